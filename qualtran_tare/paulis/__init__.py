@@ -1,0 +1,1 @@
+"""Pauli strings, their sums and their file formats. Nothing here imports Qualtran."""

@@ -1,0 +1,1 @@
+"""The classical choices behind each circuit. Nothing here imports Qualtran."""
