@@ -1,38 +1,144 @@
 """A weighted sum of Pauli strings."""
 
-from collections.abc import Iterable
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
 
-from attrs import frozen
+from attrs import field, frozen
+
+from qualtran_tare.paulis import libraries
+from qualtran_tare.paulis.entries import entry_terms
+from qualtran_tare.paulis.errors import OperatorError
+from qualtran_tare.paulis.formats.files import FilePath, read_terms, write_terms
+from qualtran_tare.paulis.order import QubitOrder
+from qualtran_tare.paulis.terms import CheckedTerms, collect
+
+if TYPE_CHECKING:
+    import cirq
+    import scipy.sparse
 
 
-@frozen
+def _checked(terms: Iterable[tuple[str, complex]]) -> tuple[tuple[str, complex], ...]:
+    return tuple(terms if isinstance(terms, CheckedTerms) else collect(entry_terms(terms))[0])
+
+
+@frozen(cache_hash=True)
 class PauliSum:
-    """A sum of Pauli strings with complex coefficients. Qubit 0 is leftmost in a label."""
+    """A sum of Pauli strings with complex coefficients. It is never zero.
 
-    terms: tuple[tuple[str, complex], ...]
+    Bad input raises `OperatorError`, a `ValueError`.
+
+    >>> PauliSum.from_terms([("XI", 0.5), ("ZZ", -1), ("XI", 0.25)]).terms
+    (('XI', (0.75+0j)), ('ZZ', (-1+0j)))
+
+    Attributes:
+        terms: (label, coefficient) pairs in input order, with equal labels merged and zeros
+            dropped. A label has one letter for each qubit, and qubit 0 is leftmost.
+    """
+
+    terms: tuple[tuple[str, complex], ...] = field(converter=_checked)
 
     @classmethod
-    def from_terms(cls, terms: Iterable[tuple[str, complex]]) -> "PauliSum":
-        merged: dict[str, complex] = {}
-        for label, coefficient in terms:
-            merged[label] = merged.get(label, 0) + complex(coefficient)
-        return cls(tuple((label, c) for label, c in merged.items() if c))
+    def from_terms(
+        cls,
+        pairs: Iterable[tuple[str, complex]] | Mapping[str, complex],
+        n_qubits: int | None = None,
+    ) -> "PauliSum":
+        """The sum of (label, coefficient) pairs.
+
+        Args:
+            pairs: Labels are dense ("XIZ", qubit 0 leftmost) or indexed ("X0 Z2").
+            n_qubits: The width, if it is more than the labels need.
+        """
+        return cls.from_operator(pairs, n_qubits=n_qubits)
 
     @classmethod
-    def read(cls, path: str | Path) -> "PauliSum":
-        rows = [line.split() for line in Path(path).read_text().splitlines() if line[:1] != "#"]
-        return cls.from_terms((label, complex(c)) for c, label in rows)
+    def from_operator(
+        cls, operator: Any, *, qubit_order: QubitOrder = None, n_qubits: int | None = None
+    ) -> "PauliSum":
+        """An operator of Cirq, OpenFermion, Qiskit or PennyLane, or a dict or list of terms.
+
+        Their qubit i is our qubit i, so a Qiskit label comes out reversed.
+
+        Args:
+            operator: The operator to convert.
+            qubit_order: The qubits or wires, from our qubit 0 on. Without it, named qubits take
+                their library's own order. For dense labels in a dict or list, "leftmost" (the
+                default) or "rightmost": where qubit 0 stands.
+            n_qubits: The width, if it is more than the operator needs.
+        """
+        if isinstance(operator, PauliSum):
+            operator = operator.terms
+        entries, order = libraries.library_entries(operator, qubit_order)
+        return cls(collect(entry_terms(entries), order, n_qubits)[0])
+
+    @classmethod
+    def read(
+        cls,
+        path: FilePath,
+        *,
+        qubit_order: QubitOrder = None,
+        n_qubits: int | None = None,
+        key: str | None = None,
+    ) -> "PauliSum":
+        """The operator in a text, CSV, JSON or HDF5 file. The content decides the format.
+
+        Args:
+            path: The file, or "-" for standard input.
+            qubit_order: Where qubit 0 stands in a dense label: "leftmost", or "rightmost" as in
+                Qiskit. The default is leftmost, unless the format is Qiskit's own. For terms
+                that name their qubits, a list of those, from our qubit 0 on.
+            n_qubits: The width, if it is more than the labels need.
+            key: The HDF5 dataset, or the key of a JSON object, that holds the operator.
+        """
+        return cls(read_terms(path, qubit_order, n_qubits, key)[0])
+
+    def write(self, path: FilePath) -> None:
+        """Save the terms as text, which `read` turns back into exactly this operator."""
+        write_terms(path, self.terms)
 
     @property
     def n_qubits(self) -> int:
+        """The length of each label."""
         return len(self.terms[0][0])
 
+    def __len__(self) -> int:
+        """The number of terms."""
+        return len(self.terms)
+
     def without_identity(self) -> "PauliSum":
-        return PauliSum.from_terms(term for term in self.terms if term[0].strip("I"))
+        """The operator without its constant term, on the same qubits."""
+        identity = "I" * self.n_qubits
+        terms = CheckedTerms(term for term in self.terms if term[0] != identity)
+        if not terms:
+            raise OperatorError(
+                f"the operator is {self.terms[0][1]} times the identity, so it is zero without "
+                "that term; keep the term"
+            )
+        return PauliSum(terms)
+
+    def to_cirq(self) -> "cirq.PauliSum":
+        """The operator in Cirq, with qubit i as `cirq.LineQubit(i)`."""
+        return libraries.to_cirq(self.terms)
+
+    def to_sparse(self) -> "scipy.sparse.csr_array":
+        """The matrix, with qubit 0 as the most significant bit."""
+        from qualtran_tare.paulis.matrices import sparse_matrix  # Imports SciPy, which is slow.
+
+        return sparse_matrix(self.terms, self.n_qubits)
 
 
 def as_pauli_sum(operator: Any) -> PauliSum:
-    """The operator as a `PauliSum`."""
-    return operator if isinstance(operator, PauliSum) else PauliSum.from_terms(operator)
+    """A user's operator, of any kind that `PauliSum.from_operator` takes, as a `PauliSum`."""
+    return operator if isinstance(operator, PauliSum) else PauliSum.from_operator(operator)
+
+
+def read_described(
+    path: FilePath,
+    *,
+    qubit_order: QubitOrder = None,
+    n_qubits: int | None = None,
+    key: str | None = None,
+) -> tuple[PauliSum, str]:
+    """`PauliSum.read`, and one line that says which format and qubit order it took."""
+    terms, description = read_terms(path, qubit_order, n_qubits, key)
+    return PauliSum(terms), description

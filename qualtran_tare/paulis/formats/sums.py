@@ -1,0 +1,272 @@
+"""Terms written as text: one to a line, split over two lines, or joined by + and -."""
+
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain, pairwise
+
+from attrs import define
+
+from qualtran_tare.paulis.errors import OperatorError, Place, error_at, shown
+from qualtran_tare.paulis.limits import MAX_NESTING, check_size
+from qualtran_tare.paulis.terms import Term
+from qualtran_tare.paulis.tokens import (
+    IDENTITY,
+    Indexed,
+    Label,
+    parse_label,
+    parse_number,
+    tokenize,
+)
+
+_NUMBERS = ("number", "complex")
+
+
+@define
+class _Part:
+    """A number, a label, or a product or bracketed sum of them."""
+
+    terms: list[Term]
+    place: Place
+    has_number: bool
+    has_label: bool
+    label_first: bool = False
+    opener: str = ""  # The kind of token that set it off from the part before: plus or sign.
+    opener_line: int = 0
+
+    @property
+    def line(self) -> int:
+        return self.place[1]
+
+
+def sum_terms(lines: Iterable[Place]) -> Iterator[Term]:
+    """The terms on these lines."""
+    for part in _completed(_Parser(lines).parts()):
+        yield from part.terms
+
+
+class _Parser:
+    """Recursive descent over the tokens, looking one token ahead."""
+
+    def __init__(self, lines: Iterable[Place]) -> None:
+        self.tokens = self._tokens(lines)
+        self.depth = 0
+        self.kind, self.text = "", ""
+        self.place: Place = ("line", 1, "")
+        self._advance()
+
+    def _tokens(self, lines: Iterable[Place]) -> Iterator[tuple[str, str]]:
+        for self.place in lines:
+            yield from tokenize(str(self.place[2]))
+            if not self.depth:
+                yield "newline", ""
+
+    def _advance(self) -> None:
+        self.kind, self.text = next(self.tokens, ("end", ""))
+
+    def _take(self, kind: str) -> bool:
+        """Pass over any tokens of this kind, and say whether there were some."""
+        found = self.kind == kind
+        while self.kind == kind:
+            self._advance()
+        return found
+
+    def parts(self) -> Iterator[_Part]:
+        """The summands, up to the end of the text or a closing bracket."""
+        self._take("newline")
+        while self.kind not in ("end", "close"):
+            opener = self.kind if self.kind in ("plus", "sign") else ""
+            line = self.place[1]
+            part = self._summand()
+            part.opener, part.opener_line = opener, line
+            if self._take("separator") and self.kind not in ("newline", "end"):
+                raise self._unexpected("one coefficient, with a decimal point, and one label")
+            if self.kind not in ("newline", "end", "close", "plus", "sign"):
+                raise self._unexpected("+, - or the end of the line")
+            yield part
+            self._take("newline")
+        if self.kind == "close" and not self.depth:
+            raise self._unexpected("a term")
+
+    def _summand(self) -> _Part:
+        sign = self._sign()
+        part = self._product()
+        if not part.has_label:
+            separated = self._take("separator")
+            if self.kind in ("label", "open"):
+                part = _times(part, self._only(self._product(), label=True))
+            elif separated and self.kind not in ("newline", "end"):
+                raise self._unexpected("one coefficient, with a decimal point, and one label")
+        elif not part.has_number and self._coefficient_follows():
+            sign *= self._sign()
+            part = _times(part, self._only(self._factor(), label=False))
+            part.label_first = True
+        return _signed(sign, part)
+
+    def _coefficient_follows(self) -> bool:
+        if self._take("separator"):
+            return self.kind not in ("newline", "end")
+        return self.kind in (*_NUMBERS, "sign") and not self.depth
+
+    def _only(self, part: _Part, label: bool) -> _Part:
+        if part.has_label != label or not (label or len(part.terms) == 1):
+            raise error_at(part.place, "expected one coefficient and one label; write 0.5 XZ")
+        return part
+
+    def _sign(self) -> int:
+        """The value of any leading signs: one, or two as in "+ -0.5" and "- -0.5"."""
+        if self.kind not in ("plus", "sign"):
+            return 1
+        negative = self.text == "-"
+        self._advance()
+        self._take("newline")
+        if negative and self.kind == "complex":
+            raise error_at(self.place, f"the minus before {self.text} is unclear; add brackets")
+        if self.kind == "sign" or (self.kind == "plus" and not negative):
+            negative ^= self.text == "-"
+            self._advance()
+        return -1 if negative else 1
+
+    def _product(self) -> _Part:
+        part = self._factor()
+        while self.kind == "times":
+            self._advance()
+            self._take("newline")
+            sign = self._sign() if self.kind == "sign" else 1
+            part = _times(part, _signed(sign, self._factor()))
+        return part
+
+    def _factor(self) -> _Part:
+        if self.kind == "open":
+            return self._bracket()
+        if self.kind not in (*_NUMBERS, "label"):
+            raise self._unexpected("a finite number or a label of I, X, Y and Z")
+        has_label = self.kind == "label"
+        try:
+            label = parse_label(self.text.strip("'\"")) if has_label else IDENTITY
+            value = 1 + 0j if has_label else parse_number(self.text)
+        except OperatorError as problem:
+            raise error_at(self.place, problem) from None
+        part = _Part([(label, value, self.place)], self.place, not has_label, has_label)
+        self._advance()
+        return part
+
+    def _bracket(self) -> _Part:
+        place = self.place
+        self.depth += 1
+        if self.depth > MAX_NESTING:
+            raise error_at(place, f"brackets are nested past the limit of {MAX_NESTING}; expand")
+        self._advance()
+        whole = _Part([], place, has_number=False, has_label=False)
+        for part in _completed(self.parts(), bracketed=True):
+            whole.has_number |= part.has_number or bool(whole.terms)
+            whole.has_label |= part.has_label
+            whole.terms += part.terms
+            check_size(1, len(whole.terms))
+        if self.kind != "close" or not whole.terms:
+            raise error_at(place, "a bracket is empty or never closed; complete it")
+        self.depth -= 1
+        self._advance()
+        return whole
+
+    def _unexpected(self, expected: str) -> OperatorError:
+        if re.search(r"\[[\d ]*\d\^", str(self.place[2])):
+            problem = "this term acts on fermions; map it first, with openfermion.jordan_wigner"
+        elif self.kind == "unclear":
+            problem = f"{shown(self.text)} has two readings; write it like 2j XZ or 1.5E-103 XZ"
+        elif self.kind == "end":
+            problem = "the text ends in the middle of a term; check that the file is complete"
+        else:
+            problem = (
+                f"expected {expected}, found {shown(self.text)}; "
+                "write a term like -0.5 XIZ or -0.5 X0 Z2, and start any other line with #"
+            )
+        return error_at(self.place, problem)
+
+
+def _signed(sign: int, part: _Part) -> _Part:
+    if sign < 0:
+        part.terms = [(label, -value, place) for label, value, place in part.terms]
+    return part
+
+
+def _times(left: _Part, right: _Part) -> _Part:
+    if len(left.terms) > 1 and len(right.terms) > 1:
+        raise error_at(right.place, "this is a product of two sums; multiply it out first")
+    terms = []
+    for a, x, left_place in left.terms:
+        for b, y, right_place in right.terms:
+            place = right_place if right.has_label else left_place
+            if x and y and not x * y:
+                raise error_at(place, f"{x} × {y} is too small for a float; rescale the operator")
+            terms.append((_joined(a, b, place), x * y, place))
+    has_number, has_label = left.has_number or right.has_number, left.has_label or right.has_label
+    return _Part(terms, left.place, has_number, has_label)
+
+
+def _joined(a: Label, b: Label, place: Place) -> Label:
+    if a is IDENTITY or b is IDENTITY:
+        return b if a is IDENTITY else a
+    if isinstance(a, str) or isinstance(b, str):
+        raise error_at(place, "a dense label is multiplied by another label; write one label")
+    return Indexed(a.letters + b.letters, a.qubits + b.qubits)
+
+
+def _completed(parts: Iterable[_Part], bracketed: bool = False) -> Iterator[_Part]:
+    """Pair lone numbers with lone labels on the next line, and check the other lone ones."""
+    pairs = pairwise(chain([None], parts, [None]))
+    label_leads: bool | None = None
+    for index, (part, after) in enumerate(pairs):
+        if part is None:
+            continue
+        if after is not None and _continues(part, after):
+            if label_leads not in (None, part.has_label):
+                raise error_at(part.place, "a label or a coefficient is missing here; add it")
+            label_leads = part.has_label
+            yield _times(part, after)
+            next(pairs)
+            continue
+        if after is not None:
+            _check_neighbours(part, after)
+        if not (part.has_number and part.has_label) and not (bracketed and after is None):
+            _check_lone(part, after, first=index == 1)
+        yield part
+
+
+def _continues(part: _Part, after: _Part) -> bool:
+    """Whether the two are a coefficient and its label, in either order, on two lines."""
+    if part.has_number == part.has_label or after.has_number == after.has_label:
+        return False
+    label = part if part.has_label else after
+    on_two_lines = after.line > part.line and part.has_label != after.has_label
+    return on_two_lines and after.opener != "plus" and not label.opener
+
+
+def _check_neighbours(part: _Part, after: _Part) -> None:
+    """Refuse a constant that may as well be part of its neighbour's coefficient."""
+    if part.has_label and after.has_label:
+        return
+    imaginary = after.terms[0][1].real == 0 != after.terms[0][1].imag
+    same_line = after.line == part.line
+    may_be_coefficient = part.label_first or not (part.has_number or part.opener)
+    if (same_line and (imaginary or after.opener == "sign")) or (
+        part.has_label and may_be_coefficient and after.opener == "plus"
+    ):
+        raise error_at(
+            after.place,
+            "a number may be a constant term or part of a coefficient; write a constant like "
+            "0.5 I, and a coefficient like -0.5 or (1+2j)",
+        )
+
+
+def _check_lone(part: _Part, after: _Part | None, first: bool) -> None:
+    """A label may lack its coefficient, or a number its label, only where it is plainly a sum."""
+    summed = first and after is not None and after.opener == "plus"
+    if part.has_label:
+        if not (part.opener or summed or (first and after is None)):
+            raise error_at(part.place, "this label has no coefficient; write one, such as 1.0")
+    # A number alone on the first line is often a count of qubits or terms.
+    elif part.opener != "plus" and not (summed and after and after.opener_line == part.line):
+        raise error_at(
+            part.place,
+            "this number has no label; write I after a constant term, or start the line with #",
+        )

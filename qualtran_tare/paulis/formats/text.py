@@ -1,0 +1,149 @@
+"""Text in any encoding: pass over the titles, then hand the rest to the reader that fits."""
+
+import codecs
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice
+from typing import IO, NamedTuple
+
+from qualtran_tare.paulis.errors import OperatorError, Place, error_at, shown
+from qualtran_tare.paulis.formats.json_data import json_terms
+from qualtran_tare.paulis.formats.qiskit_printout import qiskit_terms
+from qualtran_tare.paulis.formats.sums import sum_terms
+from qualtran_tare.paulis.formats.tables import find_table, header_roles
+from qualtran_tare.paulis.formats.titles import might_be_term
+from qualtran_tare.paulis.limits import MAX_LINE_LENGTH, MAX_TERMS, check_limit, check_size
+from qualtran_tare.paulis.terms import Term
+from qualtran_tare.paulis.tokens import plain
+
+_JSON = re.compile(r"""\s*+(\{|\[\s*+([\[{("']|$))""")
+_QISKIT = re.compile(r"\s*+SparsePauliOp\(", re.IGNORECASE)
+_EMPTY_ROW = re.compile(r"""[\s,;"\x1a]*+""")
+_ASSIGNMENT = re.compile(r"\A\s*+(H|hamiltonian)\s*+=", re.IGNORECASE)
+_SAYS_RIGHTMOST = re.compile(r"qubit 0 (is )?(the )?right-?most", re.IGNORECASE)
+_HAS_PAULI_LETTER = re.compile(r"[^#IXYZixyz]*+[IXYZixyz]")
+
+
+class Reading(NamedTuple):
+    """What a reader found. `order` is where qubit 0 stands, if the file says so."""
+
+    terms: Iterator[Term]
+    format: str
+    order: str | None = None
+
+
+class _Text:
+    """The lines of a file, which can be gone through more than once."""
+
+    def __init__(self, stream: IO[bytes]) -> None:
+        stream.seek(0)
+        # A byte of another encoding is harmless in a title, and an error in a term.
+        self.stream = io.TextIOWrapper(stream, _encoding(stream.read(4096)), errors="replace")  # type: ignore[type-var]
+
+    def lines(self, start: int = 1) -> Iterator[str]:
+        self.stream.seek(0)
+        lines = iter(lambda: self.stream.readline(MAX_LINE_LENGTH + 1), "")
+        for line in islice(lines, start - 1, None):
+            if len(line) > MAX_LINE_LENGTH:
+                check_limit(len(line), MAX_LINE_LENGTH, "or more characters a line", "wrap it")
+            yield plain(line)
+
+    def rows(self, start: int) -> Iterator[Place]:
+        """The lines that hold something, without their comments."""
+        for number, line in enumerate(self.lines(start), start):
+            content = line.partition("#")[0].rstrip()
+            if number == start:
+                content = _ASSIGNMENT.sub("", content)
+            if not _EMPTY_ROW.fullmatch(content):
+                yield "line", number, content
+
+    def rest(self, start: int) -> str:
+        """The text from this line on, with the same line numbers."""
+        text = "\n" * (start - 1)
+        for line in self.lines(start):
+            text += line
+        return text
+
+
+def _encoding(head: bytes) -> str:
+    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif head.count(0) > len(head) // 3:  # UTF-16 without its mark: every other byte is 0.
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    else:
+        encoding = "utf-8"
+    if re.search("[\x00-\x08\x0e-\x19]", head.decode(encoding, errors="replace")):
+        raise OperatorError(
+            f"the file is binary (it starts with {head[:8]!r}); "
+            "unpack it, or save it as text, CSV or JSON"
+        )
+    return encoding
+
+
+def read_text(stream: IO[bytes], key: str | None) -> Reading:
+    """The terms of a text file of any format."""
+    text = _Text(stream)
+    preamble = _preamble(text)
+    reading = _read_body(text, preamble, key)
+    titles = [place for place in preamble.lines if not str(place[2]).lstrip().startswith("#")]
+    skipped = f" (below the heading {shown([title for _, _, title in titles])})" if titles else ""
+    says_rightmost = any(_SAYS_RIGHTMOST.search(str(line)) for _, _, line in preamble.lines)
+    order = "unsure" if says_rightmost and not reading.order else reading.order
+    return Reading(reading.terms, reading.format + skipped, order)
+
+
+class _Preamble(NamedTuple):
+    lines: list[Place]  # Titles and comments.
+    start: int  # The number of the line after them,
+    first: str  # and how it begins.
+
+
+def _preamble(text: _Text) -> _Preamble:
+    lines: list[Place] = []
+    for number, line in enumerate(text.lines(), 1):
+        content = line[:2000].partition("#")[0].strip()
+        if _starts_body(content):
+            return _Preamble(lines, number, content)
+        if not _EMPTY_ROW.fullmatch(line):
+            lines.append(("line", number, line[:2000].rstrip()))
+        check_limit(number, 100_000, "lines above the first term", "remove them")
+    if lines:
+        raise error_at(lines[-1], "the file has no terms, so it is zero; write one like 0.5 XZ")
+    raise OperatorError("the file is empty; write one term a line, like 0.5 XZ")
+
+
+def _starts_body(line: str) -> bool:
+    if _JSON.match(line) or _QISKIT.match(line) or _ASSIGNMENT.match(line):
+        return True
+    if re.fullmatch(r"[\s(]*[+-]?[\s(]*", line):  # A bracket or sign that the next line continues.
+        return bool(line)
+    return might_be_term(line) and not header_roles(line)
+
+
+def _read_body(text: _Text, preamble: _Preamble, key: str | None) -> Reading:
+    start = preamble.start
+    if _JSON.match(preamble.first):
+        return Reading(*json_terms(text.rest(start), key))
+    if key is not None:
+        raise OperatorError(f"key={shown(key)} is for HDF5 and JSON, not this text; leave it out")
+    if _QISKIT.match(preamble.first):
+        return Reading(qiskit_terms(text.rest(start)), "Qiskit's SparsePauliOp", "rightmost")
+    # Counting lines is much quicker than parsing them, so too many terms are refused early.
+    with_label = filter(_HAS_PAULI_LETTER.match, text.lines(start))
+    check_size(1, sum(1 for _ in islice(with_label, MAX_TERMS + 1)))
+    first_row = next(text.rows(start), ("line", start, ""))
+    if table := find_table(_header(preamble), first_row):
+        return Reading(table.terms(text.rows(start)), table.description)
+    name = "Cirq's printout (it rounds sums)" if "(q(" in preamble.first else "text"
+    return Reading(sum_terms(text.rows(start)), name)
+
+
+def _header(preamble: _Preamble) -> Place | None:
+    """The nearest line above the terms that names columns, or else the nearest title."""
+    above = preamble.lines[::-1]
+    named = (place for place in above if header_roles(str(place[2]).lstrip("# ")))
+    titles = (place for place in above if not str(place[2]).startswith("#"))
+    return next(named, None) or next(titles, None)

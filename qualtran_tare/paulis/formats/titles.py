@@ -1,0 +1,42 @@
+"""Telling a title above the terms from a term with a mistake in it."""
+
+import re
+
+from qualtran_tare.paulis.tokens import is_label, is_number
+
+_STARTS_LIKE_A_NUMBER = re.compile(r"[\W_]*(\d|(nan|inf|infinity)j?\b)", re.IGNORECASE)
+_NAMES_A_CONSTANT = re.compile(
+    r"const|offset|shift|identity|nuc|core|\b(id|e_?0)\b|factor|scale", re.IGNORECASE
+)
+
+
+def might_be_term(line: str) -> bool:
+    """False only for a line of prose, such as "H2 in STO-3G" or "h2 bk 2"."""
+    if len(line) > 1000 or _STARTS_LIKE_A_NUMBER.match(line):
+        return True
+    fields = re.findall(r"(?:[eEdD][+-](?=\d)|[\w.])+", line)
+    numbers = [field for field in fields if is_number(field)]
+    words = [field for field in fields if not is_number(field)]
+    prose = [word for word in words if _is_prose(word)]
+    if any(is_label(word) or _is_glued_term(word) for word in words):
+        return bool(numbers) or len(prose) < 3 or any(map(_is_glued_term, words))
+    if any(_is_nearly_a_label(word) for word in words) and not prose:
+        return True
+    if not numbers:
+        return False
+    one_named_value = len(words) == 1 and not all(number.isdigit() for number in numbers)
+    return not prose or one_named_value or bool(_NAMES_A_CONSTANT.search(line))
+
+
+def _is_prose(word: str) -> bool:
+    letters = [letter for letter in word if letter.isalpha()]
+    return len(letters) > 1 and not word.isupper() and not _is_nearly_a_label(word)
+
+
+def _is_nearly_a_label(word: str) -> bool:
+    letters = [letter for letter in word.upper() if letter.isalpha()]
+    return 2 * sum(letter in "IXYZ" for letter in letters) >= max(len(letters), 1)
+
+
+def _is_glued_term(word: str) -> bool:
+    return bool(re.fullmatch(r"[IXYZ]+\d*\.\d.*|[\d.]+[IXYZ][IXYZ\d]*", word))

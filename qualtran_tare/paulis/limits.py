@@ -1,0 +1,31 @@
+"""How large an operator and its file may be. docs/input.md states the same numbers."""
+
+from qualtran_tare.paulis.errors import OperatorError
+
+MAX_QUBITS = 100_000
+MAX_TERMS = 2_000_000
+MAX_LETTERS = 400_000_000  # Qubits × terms: the bytes that the dense labels take.
+MAX_FILE_BYTES = 2**29  # Holds what `PauliSum.write` makes of the largest operator.
+MAX_LINE_LENGTH = 200_000_000
+MAX_NESTING = 50
+MAX_MATRIX_ENTRIES = 2**26
+
+
+def check_limit(count: int, limit: int, what: str, remedy: str) -> None:
+    """Refuse a count that is past its limit."""
+    if count > limit:
+        raise OperatorError(f"{count:,} {what} are past the limit of {limit:,}; {remedy}")
+
+
+def check_size(n_qubits: int, n_terms: int) -> None:
+    """Refuse an operator whose labels would be too large, before they are built."""
+    if n_qubits > MAX_QUBITS or n_terms > MAX_TERMS or n_qubits * n_terms > MAX_LETTERS:
+        check_limit(n_qubits, MAX_QUBITS, "qubits", "number the qubits from 0, without gaps")
+        check_limit(n_terms, MAX_TERMS, "or more terms", "split the operator")
+        what = f"letters ({n_qubits:,} qubits × {n_terms:,} terms)"
+        check_limit(n_qubits * n_terms, MAX_LETTERS, what, "split the operator")
+
+
+def check_bytes(size: int) -> None:
+    """Refuse a file or dataset that is too large, before it is read."""
+    check_limit(size, MAX_FILE_BYTES, "or more bytes", "split the operator")

@@ -1,0 +1,135 @@
+"""From terms as they were given to the terms of a `PauliSum`. Every input passes through here."""
+
+import cmath
+from collections import Counter
+from collections.abc import Hashable, Iterable
+from numbers import Integral
+
+from qualtran_tare.paulis.errors import OperatorError, Place, error_at, shown
+from qualtran_tare.paulis.limits import check_size
+from qualtran_tare.paulis.order import QubitOrder, checked_order, positions
+from qualtran_tare.paulis.tokens import Indexed, Label
+
+Term = tuple[Label, complex, Place]
+
+
+class CheckedTerms(tuple[tuple[str, complex], ...]):
+    """Terms that `collect` made, which need no second check."""
+
+
+def collect(
+    terms: Iterable[Term], qubit_order: QubitOrder = None, n_qubits: int | None = None
+) -> tuple[CheckedTerms, str]:
+    """Dense, merged, non-zero terms in input order, and the qubit order in words."""
+    order = checked_order(qubit_order)
+    if n_qubits is not None and not (is_index(n_qubits) and n_qubits > 0):
+        raise OperatorError(f"n_qubits={shown(n_qubits)} is not a width; pass a positive integer")
+    collector = _Collector()
+    for label, coefficient, place in terms:
+        try:
+            collector.add(label, coefficient)
+        except OperatorError as problem:
+            raise error_at(place, problem) from None
+    labels, description = collector.dense_labels(order, n_qubits)
+    return _merged(labels, collector.coefficients), description
+
+
+def is_index(value: object) -> bool:
+    """Whether the value is a whole number that can count or number qubits."""
+    return isinstance(value, Integral) and not isinstance(value, bool) and 0 <= int(value) < 2**63
+
+
+class _Collector:
+    """Checks terms as they come. It keeps them as written until the width is known."""
+
+    def __init__(self) -> None:
+        self.labels: list[Label] = []
+        self.coefficients: list[complex] = []
+        self.dense = ""  # A dense label, and one that is not the identity if there is any.
+        self.dense_acts = False
+        self.qubits: dict[Hashable, None] = {}  # Of indexed labels, in order of appearance.
+        self.width = 0
+
+    def add(self, label: Label, coefficient: complex) -> None:
+        if not cmath.isfinite(coefficient):
+            raise OperatorError(f"the coefficient {coefficient} is not finite; give a number")
+        if isinstance(label, str):
+            self._note_dense(label)
+        else:
+            self._note_indexed(label)
+        if self.dense_acts and self.qubits:
+            raise OperatorError(
+                f"the dense label {shown(self.dense)} is mixed with indexed ones; use one kind"
+            )
+        check_size(self.width, len(self.labels) + 1)
+        self.labels.append(label)
+        self.coefficients.append(coefficient)
+
+    def _note_dense(self, label: str) -> None:
+        if self.dense and len(label) != len(self.dense):
+            raise OperatorError(
+                f"{shown(label)} has {len(label)} letters but {shown(self.dense)} has "
+                f"{len(self.dense)}; pad the labels with I to one length"
+            )
+        if not self.dense_acts:
+            self.dense, self.dense_acts = label, bool(label.strip("I"))
+            self.width = max(self.width, len(label))
+
+    def _note_indexed(self, label: Indexed) -> None:
+        qubits = dict.fromkeys(label.qubits)
+        if len(qubits) < len(label.qubits):
+            [(twice, _)] = Counter(label.qubits).most_common(1)
+            raise OperatorError(f"qubit {shown(twice)} is named twice; give it one letter")
+        self.qubits.update(qubits)
+        self.width = max(self.width, len(self.qubits))
+
+    def dense_labels(self, order: QubitOrder, n_qubits: int | None) -> tuple[Iterable[str], str]:
+        """Each label with qubit 0 leftmost, and the order that was taken."""
+        listed = isinstance(order, tuple)
+        if self.dense_acts and listed:
+            raise OperatorError(
+                "a list as qubit_order is for terms that name their qubits, not for "
+                f"{shown(self.dense)}; pass 'leftmost' or 'rightmost'"
+            )
+        if self.qubits or listed:
+            position, description = positions(self.qubits, order)
+        else:
+            position, description = {}, f"qubit 0 {order or 'leftmost'}"
+        width = _width(max(len(self.dense), max(position.values(), default=0) + 1), n_qubits)
+        check_size(width, len(self.labels))
+        step = -1 if order == "rightmost" else 1
+        labels = (
+            label[::step].ljust(width, "I")
+            if isinstance(label, str)
+            else _spread(label, position, width)
+            for label in self.labels
+        )
+        return labels, description
+
+
+def _width(needed: int, n_qubits: int | None) -> int:
+    if n_qubits is not None and n_qubits < needed:
+        raise OperatorError(
+            f"the operator has {needed} qubits but n_qubits={n_qubits}; ask for at least {needed}"
+        )
+    return int(n_qubits or needed)
+
+
+def _spread(label: Indexed, position: dict[Hashable, int], width: int) -> str:
+    letters = bytearray(b"I" * width)
+    for letter, qubit in zip(label.letters.encode(), label.qubits):
+        letters[position[qubit]] = letter
+    return letters.decode()
+
+
+def _merged(labels: Iterable[str], coefficients: Iterable[complex]) -> CheckedTerms:
+    total: dict[str, complex] = {}
+    for label, coefficient in zip(labels, coefficients):
+        total[label] = value = total.get(label, 0j) + coefficient
+        if not cmath.isfinite(value):
+            raise OperatorError(f"the coefficients of {shown(label)} overflow; rescale them")
+    terms = CheckedTerms(term for term in total.items() if term[1])
+    if not terms:
+        cause = "every coefficient is 0 or cancels" if total else "it has no terms"
+        raise OperatorError(f"the operator is zero: {cause}; give at least one non-zero term")
+    return terms

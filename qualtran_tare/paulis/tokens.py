@@ -1,0 +1,144 @@
+"""The one tokenizer: how numbers, labels and the marks between them are spelled."""
+
+import cmath
+import re
+from collections.abc import Hashable, Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+from qualtran_tare.paulis.errors import OperatorError, shown
+
+
+class Indexed(NamedTuple):
+    """A label that names the qubit of each letter. A qubit is an index or any other name."""
+
+    letters: str
+    qubits: tuple[Hashable, ...]
+
+
+class CirqName(str):
+    """A qubit as Cirq prints it. These are sorted; other names keep their order of appearance."""
+
+
+Label = str | Indexed  # A str is dense: one capital letter for each qubit.
+IDENTITY = Indexed("", ())
+
+_REAL = r"(?:\d++\.?+\d*+|\.\d++)(?:[ed][+-]?\d++)?+"
+_UNIT = r"(?:j|(?-i:i)(?!\w))"  # A capital I is the identity.
+_SCALAR = rf"{_REAL}{_UNIT}?+"
+_SIGNED = rf"(?:[+-]\s*+)?(?:{_REAL}\s*+[+-]\s*+{_REAL}{_UNIT}|{_SCALAR})"
+NUMBER = rf"(?:\(\s*+{_SIGNED}\s*+\)|{_SIGNED})"
+
+_NAME = r"""\d*+|q\([-\d, ]++\)|[a-z_]\w*+|'[^']*+'|"[^"]*+"|\[[\w,' ]*+\]"""
+_FACTOR = rf"([ixyz])(?:_?(\d++)(?!\.)|\(\s*+({_NAME})\s*+\))"
+_FACTORS = rf"{_FACTOR}(?:[\s,*@]*+{_FACTOR})*+"
+_DENSE = r"[ixyz](?: [ixyz]\b)++(?![(.])|[ixyz]++(?![\w.])"
+_LABEL = rf"(?:{_FACTORS}|{_DENSE})"
+
+_KINDS = {
+    # 2iXZ may be 2i XZ or 2 IXZ; 1.5-103 is how Fortran prints 1.5E-103.
+    "unclear": rf"{_REAL}(?-i:i)\w+|\d*+\.\d++[+-]\d{{3}}(?![\d.*])",
+    "complex": rf"[+-]?{_REAL}[+-]{_REAL}{_UNIT}(?!\*)",
+    "number": rf"\(\s*+{_SIGNED}\s*+\)|{_SCALAR}",
+    "label": rf"""{_LABEL}|\[\s*+{_LABEL}?\s*+\]|''|""(?!\S)""",
+    # The sign in "XX -0.5" belongs to the number. Those in "XX - ZZ" and "XX-ZZ" join two terms.
+    "sign": r"""(?<![^\s,;:|"'(*])[+-](?=\S)""",
+    "plus": r"[+-]",
+    "times": r"[*@]",
+    "separator": r"[,;:|]",
+    "open": r"\(",
+    "close": r"\)",
+    "quote": r"""["']""",
+    "unknown": r"\w+|\S",
+}
+
+
+def _compile(pattern: str) -> re.Pattern[str]:
+    return re.compile(pattern, re.IGNORECASE | re.ASCII)
+
+
+_TOKEN = _compile("|".join(f"(?P<{kind}>{pattern})" for kind, pattern in _KINDS.items()))
+_ONE_FACTOR = _compile(_FACTOR)
+is_number = _compile(NUMBER).fullmatch
+is_label = _compile(rf"{_LABEL}|\[\s*+{_LABEL}?\s*+\]").fullmatch
+_is_clean_label = re.compile("[IXYZ]+").fullmatch
+_PYTHON_SPELLING = str.maketrans("dDi", "eej", " \t\n()")
+
+# What word processors and spreadsheets put in place of plain characters.
+_PLAIN = str.maketrans(
+    dict.fromkeys("−–‐‑﹣－", "-")
+    | dict.fromkeys("\u00a0\u2009\u202f\u3000", " ")
+    | dict.fromkeys("\ufeff\u200b", "")
+    | {"“": '"', "”": '"', "‘": "'", "’": "'", "⊗": "@"}
+)
+
+
+def plain(text: str) -> str:
+    """The text with ASCII minus signs, spaces and quotes."""
+    return text if text.isascii() else text.translate(_PLAIN)
+
+
+def tokenize(line: str) -> Iterator[tuple[str, str]]:
+    """The (kind, text) of each token. Only spaces and quotes are passed over."""
+    for match in _TOKEN.finditer(line):
+        if match.lastgroup != "quote":
+            yield str(match.lastgroup), match.group()
+
+
+def parse_number(text: str) -> complex:
+    """The value of a number such as -0.5, 1.5D-3, 2i or (1+2j)."""
+    text = plain(text).strip()
+    if not is_number(text):
+        raise OperatorError(f"{shown(text)} is not a finite number; write it like -0.5 or (1+2j)")
+    spelled = "".join(text.split()).translate(_PYTHON_SPELLING)
+    value = complex(spelled)
+    vanished = not value and re.search("[1-9]", re.sub(r"[eE][+-]?\d+", "", spelled))
+    if vanished or not cmath.isfinite(value):
+        raise OperatorError(f"{shown(text)} is outside the range of a float; rescale the operator")
+    return value
+
+
+def parse_label(text: str) -> Label:
+    """A dense label such as XIZ, or an indexed one such as X0 Z2."""
+    if _is_clean_label(text):
+        return text
+    text = plain(text).strip()
+    if text and not is_label(text):
+        raise OperatorError(
+            f"{shown(text)} is not a Pauli label; use the letters I, X, Y and Z, as in XIZ or X0 Z2"
+        )
+    if factors := _ONE_FACTOR.findall(text):
+        return _indexed(factors)
+    letters = text.strip("[] \t").replace(" ", "")
+    if letters.startswith("i") and not letters.islower():
+        raise OperatorError(
+            f"the i in {shown(text)} may be a phase or the identity; write 1j or a capital I"
+        )
+    return letters.upper() or IDENTITY
+
+
+def _indexed(factors: list[tuple[str, str, str]]) -> Indexed:
+    letters, qubits = [], []
+    for letter, index, name in factors:
+        named = _qubits(index or name)
+        if len(named) != 1 and letter not in "Ii":
+            raise OperatorError(f"{shown(f'{letter}({name})')} needs one qubit, as in {letter}(0)")
+        letters.append(letter * len(named))
+        qubits.extend(named)
+    return Indexed("".join(letters).upper(), tuple(qubits))
+
+
+@lru_cache(maxsize=2**14)
+def _qubits(name: str) -> tuple[Hashable, ...]:
+    """The qubits inside X(...). PennyLane's identity may have none, or a list."""
+    if not name:
+        return ()
+    if name[0] == "[":
+        return tuple(q for part in name[1:-1].split(",") for q in _qubits(part.strip()))
+    if name[0] in "'\"":
+        return (name[1:-1],)
+    if index := re.fullmatch(r"(?:[qQ]\()?(\d+)\)?", name):
+        if len(index[1]) > 18:
+            raise OperatorError(f"qubit {shown(name)} is past the limit; number the qubits from 0")
+        return (int(index[1]),)
+    return (CirqName(name),)
