@@ -34,7 +34,7 @@ def _label_and_coefficient(entry: Any) -> tuple[Any, Any]:
         raise OperatorError("expected a label and a coefficient, as in ('XZ', 0.5)")
     first, second = entry
     if isinstance(first, str):
-        swapped = isinstance(second, str) and is_number(plain(first).strip())
+        swapped = isinstance(second, str) and bool(is_number(plain(first).strip()))
     else:
         swapped = not isinstance(first, Mapping | tuple | list) or isinstance(second, str)
     return (second, first) if swapped else (first, second)

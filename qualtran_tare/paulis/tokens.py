@@ -36,8 +36,8 @@ _DENSE = r"[ixyz](?: [ixyz]\b)++(?![(.])|[ixyz]++(?![\w.])"
 _LABEL = rf"(?:{_FACTORS}|{_DENSE})"
 
 _KINDS = {
-    # 2iXZ may be 2i XZ or 2 IXZ; 1.5-103 is how Fortran prints 1.5E-103.
-    "unclear": rf"{_REAL}(?-i:i)\w+|\d*+\.\d++[+-]\d{{3}}(?![\d.*])",
+    # 2iXZ may be 2i XZ or 2 IXZ; 1.5-103 is how Fortran prints 1.5E-103; X-1 may be a qubit.
+    "unclear": rf"{_REAL}(?-i:i)\w+|\d*+\.\d++[+-]\d{{3}}(?![\d.*])|[xyz]-\d++(?![\w.*])",
     "complex": rf"[+-]?{_REAL}[+-]{_REAL}{_UNIT}(?!\*)",
     "number": rf"\(\s*+{_SIGNED}\s*+\)|{_SCALAR}",
     "label": rf"""{_LABEL}|\[\s*+{_LABEL}?\s*+\]|''|""(?!\S)""",
@@ -118,7 +118,8 @@ def parse_label(text: str) -> Label:
 
 
 def _indexed(factors: list[tuple[str, str, str]]) -> Indexed:
-    letters, qubits = [], []
+    letters: list[str] = []
+    qubits: list[Hashable] = []
     for letter, index, name in factors:
         named = _qubits(index or name)
         if len(named) != 1 and letter not in "Ii":

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from itertools import chain, pairwise
+from itertools import chain, islice, pairwise
 
 from attrs import define
 
@@ -44,12 +44,20 @@ def sum_terms(lines: Iterable[Place]) -> Iterator[Term]:
         yield from part.terms
 
 
+def single_term(line: Place) -> Term:
+    """The term on a line that must hold one coefficient and one label."""
+    match list(islice(_Parser([line]).parts(), 2)):
+        case [_Part(terms=[term], has_number=True, has_label=True)]:
+            return term
+    raise error_at(line, "expected one coefficient and one label; write both, as in XZ,0.5")
+
+
 class _Parser:
     """Recursive descent over the tokens, looking one token ahead."""
 
     def __init__(self, lines: Iterable[Place]) -> None:
         self.tokens = self._tokens(lines)
-        self.depth = 0
+        self.brackets: list[Place] = []  # Where each open one starts.
         self.kind, self.text = "", ""
         self.place: Place = ("line", 1, "")
         self._advance()
@@ -57,7 +65,7 @@ class _Parser:
     def _tokens(self, lines: Iterable[Place]) -> Iterator[tuple[str, str]]:
         for self.place in lines:
             yield from tokenize(str(self.place[2]))
-            if not self.depth:
+            if not self.brackets:
                 yield "newline", ""
 
     def _advance(self) -> None:
@@ -84,7 +92,7 @@ class _Parser:
                 raise self._unexpected("+, - or the end of the line")
             yield part
             self._take("newline")
-        if self.kind == "close" and not self.depth:
+        if self.kind == "close" and not self.brackets:
             raise self._unexpected("a term")
 
     def _summand(self) -> _Part:
@@ -105,7 +113,7 @@ class _Parser:
     def _coefficient_follows(self) -> bool:
         if self._take("separator"):
             return self.kind not in ("newline", "end")
-        return self.kind in (*_NUMBERS, "sign") and not self.depth
+        return self.kind in (*_NUMBERS, "sign") and not self.brackets
 
     def _only(self, part: _Part, label: bool) -> _Part:
         if part.has_label != label or not (label or len(part.terms) == 1):
@@ -152,8 +160,8 @@ class _Parser:
 
     def _bracket(self) -> _Part:
         place = self.place
-        self.depth += 1
-        if self.depth > MAX_NESTING:
+        self.brackets.append(place)
+        if len(self.brackets) > MAX_NESTING:
             raise error_at(place, f"brackets are nested past the limit of {MAX_NESTING}; expand")
         self._advance()
         whole = _Part([], place, has_number=False, has_label=False)
@@ -164,7 +172,7 @@ class _Parser:
             check_size(1, len(whole.terms))
         if self.kind != "close" or not whole.terms:
             raise error_at(place, "a bracket is empty or never closed; complete it")
-        self.depth -= 1
+        self.brackets.pop()
         self._advance()
         return whole
 
@@ -172,7 +180,7 @@ class _Parser:
         if re.search(r"\[[\d ]*\d\^", str(self.place[2])):
             problem = "this term acts on fermions; map it first, with openfermion.jordan_wigner"
         elif self.kind == "unclear":
-            problem = f"{shown(self.text)} has two readings; write it like 2j XZ or 1.5E-103 XZ"
+            problem = f"{shown(self.text)} has two readings; write it like 2j XZ or 1.5E-103 X1"
         elif self.kind == "end":
             problem = "the text ends in the middle of a term; check that the file is complete"
         else:
@@ -180,7 +188,10 @@ class _Parser:
                 f"expected {expected}, found {shown(self.text)}; "
                 "write a term like -0.5 XIZ or -0.5 X0 Z2, and start any other line with #"
             )
-        return error_at(self.place, problem)
+        error = error_at(self.place, problem)
+        if self.brackets and self.brackets[-1] is not self.place:
+            return error_at(self.brackets[-1], f"this bracket is still open at {error}")
+        return error
 
 
 def _signed(sign: int, part: _Part) -> _Part:
@@ -245,7 +256,7 @@ def _check_neighbours(part: _Part, after: _Part) -> None:
     """Refuse a constant that may as well be part of its neighbour's coefficient."""
     if part.has_label and after.has_label:
         return
-    imaginary = after.terms[0][1].real == 0 != after.terms[0][1].imag
+    imaginary = after.terms[0][1].real == 0  # 0j counts: "0.5 + 0j XX".
     same_line = after.line == part.line
     may_be_coefficient = part.label_first or not (part.has_number or part.opener)
     if (same_line and (imaginary or after.opener == "sign")) or (

@@ -8,7 +8,7 @@ from attrs import define
 
 from qualtran_tare.paulis.errors import OperatorError, Place, error_at, shown
 from qualtran_tare.paulis.formats.columns import column_role
-from qualtran_tare.paulis.formats.sums import sum_terms
+from qualtran_tare.paulis.formats.sums import single_term
 from qualtran_tare.paulis.terms import Term
 from qualtran_tare.paulis.tokens import is_label, is_number, parse_label, parse_number
 
@@ -24,8 +24,8 @@ def _cells(line: object, delimiter: str) -> list[str]:
     if '"' in text:
         try:
             cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
-        except csv.Error as problem:
-            raise OperatorError(f"{problem}; remove the quotes") from None
+        except csv.Error:  # Longer than any label: the row will be refused as a whole.
+            cells = [text]
     else:
         cells = text.split(delimiter, 1000)
     cells = [cell.strip().strip("'") for cell in cells]
@@ -39,7 +39,8 @@ def header_roles(line: str) -> list[str] | None:
     for delimiter in DELIMITERS if len(line) < 1000 else ():
         roles = [column_role(cell) or "unknown" for cell in _cells(line, delimiter)]
         numbers = sorted(role for role in roles if role not in ("label", "index"))
-        if roles.count("label") == 1 and numbers in _LAYOUTS:
+        is_title = delimiter == " " and numbers == ["imag"]  # "Imaginary terms"
+        if roles.count("label") == 1 and numbers in _LAYOUTS and not is_title:
             return roles
     return None
 
@@ -102,7 +103,7 @@ class Table:
         doubts: dict[str, Place] = {}
         for count, place in enumerate(rows):
             if len(self.roles) == 2 and not self.has_header and self._is_free_text(place):
-                yield from sum_terms([place])
+                yield single_term(place)
                 continue
             try:
                 row = self._row(place)
@@ -117,8 +118,7 @@ class Table:
 
     def _is_free_text(self, place: Place) -> bool:
         """Typed files mix tabs with spaces, and leave the commas of X0, Z2 unquoted."""
-        text = str(place[2])
-        return '"' not in text and text.strip(self.delimiter).count(self.delimiter) != 1
+        return len(_cells(place[2], self.delimiter)) != 2
 
     def _row(self, place: Place) -> dict[str, str]:
         cells = _cells(place[2], self.delimiter)
@@ -127,8 +127,9 @@ class Table:
         row = dict(zip(self.roles, cells))
         if not row["label"]:
             raise OperatorError("the label is empty; write I for the identity")
-        if any(cell for role, cell in zip(self.roles, cells) if role == "blank"):
-            raise OperatorError(f"a column that was empty has a value; {_HEADER_REMEDY}")
+        for role, cell in zip(self.roles, cells):
+            if cell and (role == "blank" or (role == "index" and not cell.isdigit())):
+                raise OperatorError(f"{shown(cell)} is in a column with no role; {_HEADER_REMEDY}")
         return row
 
     def _coefficient(self, row: dict[str, str]) -> complex:

@@ -12,14 +12,16 @@ _NAMES_A_CONSTANT = re.compile(
 
 def might_be_term(line: str) -> bool:
     """False only for a line of prose, such as "H2 in STO-3G" or "h2 bk 2"."""
-    if len(line) > 1000 or _STARTS_LIKE_A_NUMBER.match(line):
+    if len(line) > 1000 or line in ("...", "…") or _STARTS_LIKE_A_NUMBER.match(line):
         return True
     fields = re.findall(r"(?:[eEdD][+-](?=\d)|[\w.])+", line)
     numbers = [field for field in fields if is_number(field)]
     words = [field for field in fields if not is_number(field)]
     prose = [word for word in words if _is_prose(word)]
     if any(is_label(word) or _is_glued_term(word) for word in words):
-        return bool(numbers) or len(prose) < 3 or any(map(_is_glued_term, words))
+        # Only a label in mid-sentence is harmless: "Hamiltonian of the XXZ chain".
+        in_sentence = len(prose) >= 3 and _is_prose(words[0]) and _is_prose(words[-1])
+        return bool(numbers) or not in_sentence or bool(re.search(r"[*@+\d]", line))
     if any(_is_nearly_a_label(word) for word in words) and not prose:
         return True
     if not numbers:

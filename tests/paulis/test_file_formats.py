@@ -1,0 +1,245 @@
+"""Each form of file gives its right value."""
+
+import io
+import sys
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+from scipy.sparse.linalg import eigs
+
+from qualtran_tare import PauliSum
+from qualtran_tare.paulis.pauli_sum import read_described
+
+SHARED = Path(__file__).parents[3] / "shared"
+# No label is its own reverse, so a wrong qubit order shows.
+REAL = (("XIZ", 0.5), ("IYY", -1.25))
+COMPLEX = (("XIZ", -1 + 2j), ("IYY", -0.5j))
+CONSTANT = (("III", -2), ("XIZ", 0.5))
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, **options):
+        path = tmp_path / "operator"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return PauliSum.read(path, **options).terms
+
+    return read
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0.5 XIZ\n-1.25 IYY\n",
+        "XIZ 0.5\nIYY -1.25",
+        "XIZ: 0.5,\nIYY: - 1.25,",
+        "0.5\nXIZ\n-1.25\nIYY",
+        "XIZ\n0.5\n\nIYY\n-1.25",
+        "X0 Z2\n(0.5+0j)\nY1 Y2\n(-1.25+0j)",
+        "0.5 * XIZ\n\n-  1.25 * IYY",
+        "0.5 XIZ -\n1.25 IYY",
+        "0.5 XIZ - 1.25 IYY",
+        "0.5 XIZ -1.25 IYY",
+        "0.5XIZ-1.25IYY",
+        "0.5*XIZ+-1.25*IYY",
+        "- -0.5 XIZ + -1.25 IYY",
+        "H = 0.5 X0 Z2 − 1.25 Y1 Y2",
+        "0.5 X0 Z2\n-1.25 Y2 Y1",
+        "0.5 X0Z2\n-1.25 Y_1 Y_2",
+        "0.5 X0 I1 Z2\n-1.25 I0 Y1 Y2",
+        "0.5 X0, Z2\n-1.25 Y1, Y2",
+        "X0, Z2 0.5\nY1, Y2 -1.25",
+        "[X0 Z2] 0.5\n[Y1 Y2] -1.25",
+        "QubitOperator:\n(0.5+0j) [X0 Z2] +\n-1.25 [Y1 Y2]",
+        "  (0.5) [X0 Z2]\n+ (-1.25) [Y1 Y2]",
+        "0.5 X(0) @ Z(2)\n-1.25 Y(1) @ Y(2)",
+        "X(0) @ Z(2) 0.5\nY(1) @ Y(2) -1.25",
+        "(\n    0.5 * (X(0) @ Z(2))\n  + (-1.25 * Y(1)) @ Y(2)\n)",
+        "-(-0.5 XIZ + 1.25 IYY)",
+        "0.500*X(q(0))*Z(q(2))-1.250*Y(q(1))*Y(q(2))",
+        "SparsePauliOp(['ZIX', 'YYI'],\n   coeffs=[ 0.5 +0.j, -1.25+0.j])",
+        "0.5 x i z\n-1.25 i y y",
+        "0.5 xiz\n-1.25 iyy",
+        "0.5 x0 z2\n-1.25 y1 y2",
+        "  0.5 \t 'XIZ'  \n\n  -1.25   \"IYY\" # a remark",
+        "The XXZ model in a field\n# imaginary terms\n0.5 XIZ\n-1.25 IYY",
+        "5D-1 XIZ\n–.125d+1 IYY",
+        "Two spins in a field\nh2 bk 2\n-----\n\n0.5\u00a0XIZ\n-1.25 IYY",
+        "('XIZ', 0.5)\n('IYY', -1.25)",
+        "0.25 XIZ\n0 ZZZ\n-1.25 IYY\n0.25 XIZ",
+        "XIZ,0.5\nIYY,-1.25",
+        "0.5,XIZ\n-1.25,IYY",
+        "XIZ\t0.5\nIYY -1.25",
+        "0.5,X0, Z2\n-1.25,Y1, Y2",
+        '"X0, Z2",0.5\n"Y1, Y2",-1.25',
+        "Pauli string,Coefficient (Ha)\nXIZ,0.5\nIYY,-1.25",
+        "coeff\tlabel\n0.5\tXIZ\n-1.25\tIYY",
+        ",label,coefficient\n0,XIZ,0.5\n1,IYY,-1.25",
+        "sep=;\nMy operator;;\n;;\nlabel;weight;\nXIZ;0,5;\n;;\nIYY;−1,25;",
+        ";XIZ;0,5\n;IYY;-1,25",
+        "0,5\tXIZ\n-1,25\tIYY",
+        '"XIZ","0,5"\n"IYY","-1,25"',
+        '{"XIZ": 0.5, "IYY": -1.25}',
+        '{"XIZ": 0.25, "IYY": -1.25, "XIZ": 0.25}',
+        '{"x0 z2": "0.5", "[Y1 Y2]": "−1.25",}',
+        '[["XIZ", 0.5], ["IYY", -1.25]]',
+        '[\n[0.5, "XIZ"],\n[-1.25, "IYY"]]',
+        '[[{"0": "X", "2": "Z"}, 0.5], [{"2": "Y", "1": "Y"}, -1.25]]',
+        '[{"label": "XIZ", "coefficient": 0.5}, {"coeff": -1.25, "pauli": "IYY"}]',
+        '{"hamiltonian": {"XIZ": [0.5, 0], "IYY": [-1.25, 0]}, "data": {"n": {"ZZZ": [1, 0]}}}',
+        "# from Python\n[('XIZ', np.float64(0.5)), ('IYY', np.complex128(-1.25+0j))]",
+        "{'XIZ': .5, 'IYY': -1.25}",
+    ],
+)
+def test_real_forms(read, text):
+    assert read(text) == REAL
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "(-1+2j) XIZ\n-0.5j IYY",
+        "-1+2j XIZ\n0-0.5j IYY",
+        "XIZ -1+2i\nIYY -0.5i",
+        "( -1 + 2i ) XIZ\n(-0-0.5J) IYY",
+        "-(1.000-2.000j)*X(q(0))*Z(q(2))-0.500j*Y(q(1))*Y(q(2))",
+        "XIZ\t(-1+2j)\nIYY\t-0.5j",
+        "XIZ,-1 + 2i\nIYY,-0.5i",
+        "XIZ,-1,2\nIYY,0,-0.5",
+        "-1;2;XIZ\n0;-0,5;IYY",
+        "imag,label,real\n2,XIZ,-1\n-0.5,IYY,0",
+        "label\tcoeff_im\tcoeff_re\nXIZ\t2\t-1\nIYY\t-0.5\t0",
+        "# imag real label\n2 -1 XIZ\n-0.5   0 IYY",
+        '{"XIZ": [-1, 2], "IYY": {"imag": -0.5}}',
+        '[["XIZ", -1, 2], ["IYY", "-0.5j"]]',
+        '[{"label": "XIZ", "im": 2, "re": -1}, {"label": "IYY", "im": -0.5, "re": 0}]',
+        "[('XIZ', (-1+2j)), ('IYY', -0.5j)]",
+        '{"paulis": [{"label": "ZIX", "coeff": {"imag": 2, "real": -1}},'
+        ' {"coeff": {"real": 0, "imag": -0.5}, "label": "YYI"}]}',
+    ],
+)
+def test_complex_forms(read, text):
+    assert read(text) == COMPLEX
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "-2 [] +\n0.5 [X0 Z2]",
+        "-2 I\n0.5 X0, Z2",
+        "-2I + 0.5 X0 Z2",
+        "-2 + 0.5 X0 Z2",
+        "-2 + 0.5 XIZ",
+        "-2 * I([0, 1]) + 0.5 * (X(0) @ Z(2))",
+        "-2 * I() + 0.5 * (X(0) @ Z(2))",
+        "-2.000*I+0.500*X(q(0))*Z(q(2))",
+        '{"": -2, "X0 Z2": 0.5}',
+        '[[{}, -2], [{"0": "X", "2": "Z"}, 0.5]]',
+    ],
+)
+def test_identity_forms(read, text):
+    assert read(text) == CONSTANT
+
+
+def test_labels_in_a_sum_need_no_coefficient(read):
+    assert read("X0 - Z1 + 3") == (("XI", 1), ("IZ", -1), ("II", 3))
+    assert read("(\n X(0)\n + Z(1)\n)") == (("XI", 1), ("IZ", 1))
+    assert read("2 * (X(0) + -1 * Y(0)) @ Z(1)") == (("XZ", 2), ("YZ", -2))
+    assert read("-XZ") == (("XZ", -1),)
+
+
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+)
+@pytest.mark.parametrize(
+    "text", ["# r = 1 Å\n0.5 XIZ\n-1.25 IYY\n", "XIZ;0,5\nIYY;-1,25", '{"XIZ": 0.5,\n"IYY": -1.25}']
+)
+def test_encodings_and_line_ends(read, text, encoding, newline):
+    assert read(text.replace("\n", newline).encode(encoding)) == REAL
+
+
+def test_order_and_width(read):
+    assert read("0.5 ZIX\n-1.25 YYI", qubit_order="rightmost") == REAL
+    assert read("1 ZX", qubit_order="rightmost", n_qubits=3) == (("XZI", 1),)
+    assert read("1 ZX", n_qubits=3) == (("ZXI", 1),)
+    assert read("1 X0 Z1", qubit_order=[1, 5, 0]) == (("ZIX", 1),)
+    assert read("SparsePauliOp(['ZX'], coeffs=[1])", qubit_order="leftmost") == (("ZX", 1),)
+    assert read("# qubit 0 rightmost\n1 ZX", qubit_order="rightmost") == (("XZ", 1),)
+
+
+def test_named_qubits(read):
+    assert read("X('b') @ Z('a')") == (("XZ", 1),)
+    assert read("X('b') @ Z('a')", qubit_order=["a", "b"]) == (("ZX", 1),)
+    assert read("X(a10)*Z(a2)") == (("ZX", 1),)
+    assert read("X(q(1, 0))*Z(q(0, 1))", qubit_order=["q(1, 0)", "q(0, 1)"]) == (("XZ", 1),)
+
+
+def test_key_picks_from_json(read):
+    assert read('{"a": {"X": 1}, "b": {"Z": 2}}', key="b") == (("Z", 2),)
+
+
+@pytest.mark.parametrize(
+    ("text", "description"),
+    [
+        ("1 XZ", "text, qubit 0 leftmost"),
+        ("My model\n1 X0", "text (below the heading ['My model']), qubits by their indices"),
+        ("XZ;1", "table of label, coefficient, separated by semicolons, qubit 0 leftmost"),
+        ("SparsePauliOp(['ZX'], coeffs=[1])", "Qiskit's SparsePauliOp, qubit 0 rightmost"),
+        ('{"paulis": [{"label": "X", "coeff": 1}]}', "Qiskit Aqua JSON, qubit 0 rightmost"),
+        ("X('b') @ Z('a')", "text, qubits in the order ['b', 'a']"),
+    ],
+)
+def test_standard_input_and_description(monkeypatch, text, description):
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(text.encode())))
+    assert read_described("-")[1] == description
+
+
+def test_hdf5(tmp_path, monkeypatch):
+    path, text = tmp_path / "hamlib", "(0.5+0j) [X0 Z2] +\n-1.25 [Y1 Y2]"
+    with h5py.File(path, "w") as file:
+        file["ham_JW-4"] = text
+        file["group/fixed"] = np.bytes_(text)
+        file["group/listed"] = [text]
+        file["numbers"] = [1.0, 2.0]
+    for key in ("ham_JW-4", "/group/fixed", "group/listed"):
+        assert PauliSum.read(path, key=key).terms == REAL
+    for key in (None, "group", "other"):
+        with pytest.raises(ValueError, match=r"key=.*'group/fixed', 'group/listed', 'ham_JW-4'"):
+            PauliSum.read(path, key=key)
+    with pytest.raises(ValueError, match="'numbers' is not one string"):
+        PauliSum.read(path, key="numbers")
+    path.write_bytes(path.read_bytes()[:500])
+    with pytest.raises(ValueError, match="damaged"):
+        PauliSum.read(path, key="ham_JW-4")
+    monkeypatch.setitem(sys.modules, "h5py", None)
+    with pytest.raises(ValueError, match="pip install h5py"):
+        PauliSum.read(path, key="ham_JW-4")
+
+
+@pytest.mark.skipif(not (SHARED / "formats").is_dir(), reason="the published files are absent")
+@pytest.mark.parametrize(
+    ("name", "n_qubits", "n_terms", "l1", "l1_without_identity", "n_complex", "lowest"),
+    [
+        ("qulacs_h2_openfermion_str.txt", 4, 15, 2.697693, 1.885083, 0, -1.8510456784),
+        ("tangelo_h2_save_operator.data", 4, 15, 1.98391869311, 1.88508384581, 0, -1.1372704221),
+        ("symmer_h3plus_jw.json", 6, 52, 3.86985472644, 3.56265358931, 0, -1.3609986809),
+        ("qedc_vqe_4q_dict.txt", 4, 27, 1.66113, 1.40228, 0, -0.8055094050),
+        ("qedc_hamlib_bosehubbard.json", 4, 39, 69.8989794856, 49.8989794856, 0, -1.0),
+        ("classiq22_lih_signed_star.txt", 10, 276, 9.97589032849, 8.90496286212, 0, -1.1001883333),
+        ("paddle_lih_commas.txt", 12, 631, 16.4784551603, 12.3380130206, 0, -7.8820590484),
+        ("torchquantum_h2.txt", 2, 5, 2.0404593995, 0.988086153727, 0, -1.8572750302),
+        ("tc_h2_nonhermitian.txt", 4, 27, 2.87039408965, 2.01783942895, 8, -1.9276748321),
+    ],
+)
+def test_published_files(name, n_qubits, n_terms, l1, l1_without_identity, n_complex, lowest):
+    h = PauliSum.read(SHARED / "formats" / name)
+    assert (h.n_qubits, len(h)) == (n_qubits, n_terms)
+    assert sum(c.imag != 0 for _, c in h.terms) == n_complex
+    for operator, norm in ((h, l1), (h.without_identity(), l1_without_identity)):
+        assert sum(abs(c) for _, c in operator.terms) == pytest.approx(norm, abs=1e-9)
+    start = np.random.default_rng(0).normal(size=2**n_qubits)
+    [energy] = eigs(h.to_sparse(), k=1, which="SR", v0=start, return_eigenvectors=False)
+    assert energy == pytest.approx(lowest, abs=1e-9)

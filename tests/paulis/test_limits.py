@@ -1,0 +1,61 @@
+import h5py
+import pytest
+
+from qualtran_tare import PauliSum
+from qualtran_tare.paulis import limits
+from qualtran_tare.paulis.errors import OperatorError
+
+
+def test_limits_are_above_what_users_bring():
+    assert limits.MAX_QUBITS >= 10_000 and limits.MAX_TERMS >= 2_000_000
+    assert limits.MAX_LETTERS >= 400_000_000
+    longest_coefficient = len(repr(complex(-1.2345678901234567e-200, -1.2345678901234567e-200)))
+    assert limits.MAX_LETTERS + limits.MAX_TERMS * (longest_coefficient + 2) < limits.MAX_FILE_BYTES
+    assert PauliSum.from_terms({f"Z{limits.MAX_QUBITS - 1}": 1}).n_qubits == limits.MAX_QUBITS
+
+
+PAST_THE_LIMITS = {
+    "index": ("1 Z999999999", "1,000,000,000 qubits"),
+    "digits": ("1 Z" + "9" * 5000, "past the limit"),
+    "label": ("1 " + "Z" * 100_001, "100,001 qubits"),
+    "letters": ("1 Z99999\n" * 4001, "100,000 qubits × 4,001 terms"),
+    "terms": ("1 Z\n" * 2_000_001, "2,000,001 or more terms"),
+    "lists": ("[" * 100_000 + "]" * 100_000, "nested too deeply"),
+    "dicts": ('{"a":' * 100_000 + "1" + "}" * 100_000, "nested too deeply"),
+    "brackets": ("(" * 100_000 + "X0" + ")" * 100_000, "nested past the limit"),
+}
+
+
+@pytest.mark.parametrize("case", PAST_THE_LIMITS)
+def test_file_past_a_limit(tmp_path, case):
+    text, cause = PAST_THE_LIMITS[case]
+    (tmp_path / "h").write_text(text)
+    with pytest.raises(OperatorError, match=cause) as caught:
+        PauliSum.read(tmp_path / "h")
+    assert len(str(caught.value)) < 600
+
+
+def test_oversized_file(tmp_path):
+    with open(tmp_path / "h", "wb") as file:
+        file.truncate(limits.MAX_FILE_BYTES + 1)
+    with pytest.raises(OperatorError, match="bytes are past the limit"):
+        PauliSum.read(tmp_path / "h")
+
+
+def test_oversized_dataset(tmp_path, monkeypatch):
+    with h5py.File(tmp_path / "h", "w") as file:
+        file.create_dataset("fixed", shape=(), dtype=f"S{2**30}")
+        file["long"] = "1 [X0] +\n" * 20 + "1 [X0]"
+        file["short"] = "1 [X0]"
+    monkeypatch.setattr(limits, "MAX_FILE_BYTES", 100)
+    assert PauliSum.read(tmp_path / "h", key="short").terms == (("X", 1),)
+    for key, size in (("fixed", "1,073,741,824"), ("long", "186")):
+        with pytest.raises(OperatorError, match=f"{size} or more bytes"):
+            PauliSum.read(tmp_path / "h", key=key)
+
+
+def test_oversized_width_and_matrix():
+    with pytest.raises(OperatorError, match="qubits are past the limit"):
+        PauliSum.from_terms({"X": 1}, n_qubits=10**12)
+    with pytest.raises(OperatorError, match=r"2\^40 entries"):
+        PauliSum.from_terms({"X39": 1}).to_sparse()
