@@ -35,9 +35,13 @@ _FACTORS = rf"{_FACTOR}(?:[\s,*@]*+{_FACTOR})*+"
 _DENSE = r"[ixyz](?: [ixyz]\b)++(?![(.])|[ixyz]++(?![\w.])"
 _LABEL = rf"(?:{_FACTORS}|{_DENSE})"
 
+_UNCLEAR = (
+    rf"{_REAL}(?-i:i)\w+",  # 2iXZ may be 2i XZ or 2 IXZ.
+    r"\d*+\.\d++[+-]\d{3}(?![\d.*])",  # 1.5-103 is how Fortran prints 1.5E-103.
+    r"[xyz]-\d++(?![\w.*])|[xyz]\((?:-|\d*+\.)[\d.]++\)",  # X-1, X(-1): a qubit or a coefficient.
+)
 _KINDS = {
-    # 2iXZ may be 2i XZ or 2 IXZ; 1.5-103 is how Fortran prints 1.5E-103; X-1 may be a qubit.
-    "unclear": rf"{_REAL}(?-i:i)\w+|\d*+\.\d++[+-]\d{{3}}(?![\d.*])|[xyz]-\d++(?![\w.*])",
+    "unclear": "|".join(_UNCLEAR),
     "complex": rf"[+-]?{_REAL}[+-]{_REAL}{_UNIT}(?!\*)",
     "number": rf"\(\s*+{_SIGNED}\s*+\)|{_SCALAR}",
     "label": rf"""{_LABEL}|\[\s*+{_LABEL}?\s*+\]|''|""(?!\S)""",

@@ -75,6 +75,8 @@ def test_malformed_first_line_is_not_a_title(refusal, line):
         ("XX,0.5,0.1\nZZ,0.3", "line 2"),
         ("XX,0.5\nZZ,0.3,0.1", "line 2"),
         ("XX,0.5\n,0.3", "line 2"),
+        ("label,coefficient\nfirst term,0.5\nZZ,1", "line 2"),
+        ("X(-1) + Z(-2)", "two readings"),
         ("XX,0.5\nZZ,", "line 2"),
         ("XX\t0.5\nZZ", "line 2"),
         (",label,imag\n0.5,XX,1", "column with no role"),

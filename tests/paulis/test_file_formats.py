@@ -171,6 +171,7 @@ def test_order_and_width(read):
 
 
 def test_named_qubits(read):
+    assert read("X(10)") == (("I" * 10 + "X", 1),)
     assert read("X('b') @ Z('a')") == (("XZ", 1),)
     assert read("X('b') @ Z('a')", qubit_order=["a", "b"]) == (("ZX", 1),)
     assert read("X(a10)*Z(a2)") == (("ZX", 1),)

@@ -52,7 +52,7 @@ def cirq_mixed_sum(terms):
 
 def cirq_string(terms):
     [operator] = in_cirq(terms[-1:])
-    return operator, operator.matrix(), 1e-12
+    return operator, operator.matrix(cirq.LineQubit.range(N)), 1e-12
 
 
 def cirq_dense_string(terms):

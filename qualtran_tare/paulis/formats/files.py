@@ -1,5 +1,6 @@
 """Reading and writing the file of an operator."""
 
+import gc
 import io
 import os
 import sys
@@ -26,7 +27,7 @@ def read_terms(
         raise OperatorError(f"path={shown(path)}, key={shown(key)}: pass each as a string")
     name = "standard input" if path == "-" else os.fspath(path)
     try:
-        with _opened(path) as stream:
+        with _opened(path) as stream, _no_cycle_collection():
             reading = _read(stream, key)
             terms, order = collect(reading.terms, _order(reading, qubit_order), n_qubits)
     except OSError as problem:
@@ -50,6 +51,18 @@ def _opened(path: FilePath) -> Iterator[IO[bytes]]:
             check_bytes(copy.tell())
         copy.seek(0)
         yield copy
+
+
+@contextmanager
+def _no_cycle_collection() -> Iterator[None]:
+    """Terms hold no cycles, and searching millions of them for some slows large files most."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _read(stream: IO[bytes], key: str | None) -> Reading:

@@ -24,6 +24,9 @@ _PYTHON_TOKEN = re.compile(
 class _Object(tuple[tuple[str, Any], ...]):
     """A JSON object as its (key, value) pairs. A dict would lose a repeated key."""
 
+    def __repr__(self) -> str:
+        return "{" + ", ".join(f"{key!r}: {value!r}" for key, value in self[:10]) + "}"
+
 
 def json_terms(text: str, key: str | None) -> tuple[Iterator[Term], str, str | None]:
     """The terms, the format in words, and the qubit order if the format fixes it."""
@@ -63,7 +66,7 @@ def _decode(text: str) -> Any:
     return json.loads(text, object_pairs_hook=_Object, parse_float=number, parse_int=number)
 
 
-def _number_reader() -> Callable[[str], float | str]:
+def _number_reader() -> Callable[[str], float]:
     """Counts the numbers, to stop an oversized file before it fills the memory."""
     counter = count(1)
 

@@ -151,7 +151,7 @@ class Table:
                 "use one decimal mark, and no thousands separator"
             )
         self.decimal_mark = mark
-        return parse_number(_pointed(cell))
+        return parse_number(_pointed(cell) if is_number(_pointed(cell)) else cell)
 
     def _update_doubts(
         self, doubts: dict[str, Place], row: dict[str, str], count: int, place: Place

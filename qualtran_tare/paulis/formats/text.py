@@ -13,7 +13,7 @@ from qualtran_tare.paulis.formats.qiskit_printout import qiskit_terms
 from qualtran_tare.paulis.formats.sums import sum_terms
 from qualtran_tare.paulis.formats.tables import find_table, header_roles
 from qualtran_tare.paulis.formats.titles import might_be_term
-from qualtran_tare.paulis.limits import MAX_LINE_LENGTH, MAX_TERMS, check_limit, check_size
+from qualtran_tare.paulis.limits import MAX_LINE_LENGTH, check_limit, check_size
 from qualtran_tare.paulis.terms import Term
 from qualtran_tare.paulis.tokens import plain
 
@@ -22,6 +22,7 @@ _QISKIT = re.compile(r"\s*+SparsePauliOp\(", re.IGNORECASE)
 _EMPTY_ROW = re.compile(r"""[\s,;"\x1a]*+""")
 _ASSIGNMENT = re.compile(r"\A\s*+(H|hamiltonian)\s*+=", re.IGNORECASE)
 _SAYS_RIGHTMOST = re.compile(r"qubit 0 (is )?(the )?right-?most", re.IGNORECASE)
+_LABEL_THEN_SIGN = re.compile(r"(?:[IXYZ]\d*+|[])])\s*+[+-]")
 _HAS_PAULI_LETTER = re.compile(r"[^#IXYZixyz]*+[IXYZixyz]")
 
 
@@ -39,7 +40,7 @@ class _Text:
     def __init__(self, stream: IO[bytes]) -> None:
         stream.seek(0)
         # A byte of another encoding is harmless in a title, and an error in a term.
-        self.stream = io.TextIOWrapper(stream, _encoding(stream.read(4096)), errors="replace")  # type: ignore[type-var]
+        self.stream = io.TextIOWrapper(stream, _encoding(stream.read(4096)), errors="replace")
 
     def lines(self, start: int = 1) -> Iterator[str]:
         self.stream.seek(0)
@@ -131,14 +132,22 @@ def _read_body(text: _Text, preamble: _Preamble, key: str | None) -> Reading:
         raise OperatorError(f"key={shown(key)} is for HDF5 and JSON, not this text; leave it out")
     if _QISKIT.match(preamble.first):
         return Reading(qiskit_terms(text.rest(start)), "Qiskit's SparsePauliOp", "rightmost")
-    # Counting lines is much quicker than parsing them, so too many terms are refused early.
-    with_label = filter(_HAS_PAULI_LETTER.match, text.lines(start))
-    check_size(1, sum(1 for _ in islice(with_label, MAX_TERMS + 1)))
+    _check_size_early(text.lines(start), preamble.first)
     first_row = next(text.rows(start), ("line", start, ""))
     if table := find_table(_header(preamble), first_row):
         return Reading(table.terms(text.rows(start)), table.description)
     name = "Cirq's printout (it rounds sums)" if "(q(" in preamble.first else "text"
     return Reading(sum_terms(text.rows(start)), name)
+
+
+def _check_size_early(lines: Iterator[str], first: str) -> None:
+    """Counting terms is much quicker than parsing them, so an oversized file is refused soon."""
+    width = max(map(len, re.findall("[IXYZ]+", first)), default=1)
+    count = 0
+    for line in filter(_HAS_PAULI_LETTER.match, lines):
+        is_long_sum = len(line) > 10**6
+        count += sum(1 for _ in _LABEL_THEN_SIGN.finditer(line)) if is_long_sum else 1
+        check_size(width, count)
 
 
 def _header(preamble: _Preamble) -> Place | None:

@@ -5,6 +5,7 @@ import re
 from qualtran_tare.paulis.tokens import is_label, is_number
 
 _STARTS_LIKE_A_NUMBER = re.compile(r"[\W_]*(\d|(nan|inf|infinity)j?\b)", re.IGNORECASE)
+_ENDS_IN_A_NUMBER_CELL = re.compile(r"[,;|\t][\s\"(+-]*[\d.][\d.eEdDj+-]*\W*$")
 _NAMES_A_CONSTANT = re.compile(
     r"const|offset|shift|identity|nuc|core|\b(id|e_?0)\b|factor|scale", re.IGNORECASE
 )
@@ -26,8 +27,10 @@ def might_be_term(line: str) -> bool:
         return True
     if not numbers:
         return False
-    one_named_value = len(words) == 1 and not all(number.isdigit() for number in numbers)
-    return not prose or one_named_value or bool(_NAMES_A_CONSTANT.search(line))
+    # A fraction beside one word, or in a cell of its own, may be a coefficient.
+    fraction = not all(number.isdigit() for number in numbers)
+    set_apart = len(words) == 1 or bool(_ENDS_IN_A_NUMBER_CELL.search(line))
+    return not prose or (fraction and set_apart) or bool(_NAMES_A_CONSTANT.search(line))
 
 
 def _is_prose(word: str) -> bool:
