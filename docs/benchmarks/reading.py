@@ -54,8 +54,10 @@ def measure() -> str:
     terms = _random_terms(LARGE)
     rows = [f"| Format | {SMALL:,} terms | {LARGE:,} terms | Ratio |", "|---|---|---|---|"]
     for name, as_text in FORMATS.items():
-        small = _seconds(as_text(terms[:SMALL]), repeats=3)
+        # The small file is read before and after the large one, to cancel any drift in speed.
+        before = _seconds(as_text(terms[:SMALL]), repeats=4)
         large = _seconds(as_text(terms), repeats=1)
+        small = (before + _seconds(as_text(terms[:SMALL]), repeats=4)) / 2
         rows.append(f"| {name} | {small:.2f} s | {large:.1f} s | {large / small:.1f} |")
     return "\n".join(rows)
 

@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from qualtran_tare.paulis.errors import OperatorError, shown
+from qualtran_tare.paulis.limits import MAX_QUBITS
 
 
 class Indexed(NamedTuple):
@@ -23,16 +24,18 @@ class CirqName(str):
 Label = str | Indexed  # A str is dense: one capital letter for each qubit.
 IDENTITY = Indexed("", ())
 
-_REAL = r"(?:\d++\.?+\d*+|\.\d++)(?:[ed][+-]?\d++)?+"
+# Possessive repeats (++) and atomic groups (?>) keep matching linear. No group is repeated
+# possessively, because Python 3.11 gets that wrong.
+_REAL = r"(?>(?:\d++\.?+\d*+|\.\d++)(?:[ed][+-]?\d++)?)"
 _UNIT = r"(?:j|(?-i:i)(?!\w))"  # A capital I is the identity.
-_SCALAR = rf"{_REAL}{_UNIT}?+"
+_SCALAR = rf"(?>{_REAL}{_UNIT}?)"
 _SIGNED = rf"(?:[+-]\s*+)?(?:{_REAL}\s*+[+-]\s*+{_REAL}{_UNIT}|{_SCALAR})"
 NUMBER = rf"(?:\(\s*+{_SIGNED}\s*+\)|{_SIGNED})"
 
 _NAME = r"""\d*+|q\([-\d, ]++\)|[a-z_]\w*+|'[^']*+'|"[^"]*+"|\[[\w,' ]*+\]"""
 _FACTOR = rf"([ixyz])(?:_?(\d++)(?!\.)|\(\s*+({_NAME})\s*+\))"
-_FACTORS = rf"{_FACTOR}(?:[\s,*@]*+{_FACTOR})*+"
-_DENSE = r"[ixyz](?: [ixyz]\b)++(?![(.])|[ixyz]++(?![\w.])"
+_FACTORS = rf"(?>{_FACTOR}(?:\s*+[,*@]?\s*+{_FACTOR}){{0,{MAX_QUBITS}}})"
+_DENSE = rf"(?>[ixyz](?: [ixyz]\b){{1,{MAX_QUBITS}}})(?![(.])|[ixyz]++(?![\w.])"
 _LABEL = rf"(?:{_FACTORS}|{_DENSE})"
 
 _UNCLEAR = (

@@ -19,6 +19,10 @@ from qualtran_tare.paulis.tokens import (
 )
 
 _NUMBERS = ("number", "complex")
+_CONSTANT_OR_COEFFICIENT = (
+    "a number may be a constant term or part of a coefficient; write a constant like 0.5 I, "
+    "and a term like -0.5 XZ or (1+2j) XZ"
+)
 
 
 @define
@@ -96,6 +100,7 @@ class _Parser:
             raise self._unexpected("a term")
 
     def _summand(self) -> _Part:
+        signed = self.kind in ("plus", "sign")
         sign = self._sign()
         part = self._product()
         if not part.has_label:
@@ -105,6 +110,8 @@ class _Parser:
             elif separated and self.kind not in ("newline", "end"):
                 raise self._unexpected("one coefficient, with a decimal point, and one label")
         elif not part.has_number and self._coefficient_follows():
+            if signed and self.kind in ("sign", "complex"):
+                raise error_at(self.place, _CONSTANT_OR_COEFFICIENT)
             sign *= self._sign()
             part = _times(part, self._only(self._factor(), label=False))
             part.label_first = True
@@ -127,12 +134,17 @@ class _Parser:
         negative = self.text == "-"
         self._advance()
         self._take("newline")
-        if negative and self.kind == "complex":
-            raise error_at(self.place, f"the minus before {self.text} is unclear; add brackets")
         if self.kind == "sign" or (self.kind == "plus" and not negative):
             negative ^= self.text == "-"
             self._advance()
+        if negative:
+            self._refuse_bare_complex()
         return -1 if negative else 1
+
+    def _refuse_bare_complex(self) -> None:
+        """A minus or a factor before 1+2j may apply to all of it, or to the 1."""
+        if self.kind == "complex":
+            raise error_at(self.place, f"{shown(self.text)} has two readings here; add brackets")
 
     def _product(self) -> _Part:
         part = self._factor()
@@ -140,6 +152,7 @@ class _Parser:
             self._advance()
             self._take("newline")
             sign = self._sign() if self.kind == "sign" else 1
+            self._refuse_bare_complex()
             part = _times(part, _signed(sign, self._factor()))
         return part
 
@@ -254,19 +267,17 @@ def _continues(part: _Part, after: _Part) -> bool:
 
 def _check_neighbours(part: _Part, after: _Part) -> None:
     """Refuse a constant that may as well be part of its neighbour's coefficient."""
+    same_line = after.line == part.line
+    if same_line and part.label_first and not after.label_first:  # "X0 -0.5 + Z1"
+        raise error_at(after.place, _CONSTANT_OR_COEFFICIENT)
     if part.has_label and after.has_label:
         return
     imaginary = after.terms[0][1].real == 0  # 0j counts: "0.5 + 0j XX".
-    same_line = after.line == part.line
     may_be_coefficient = part.label_first or not (part.has_number or part.opener)
     if (same_line and (imaginary or after.opener == "sign")) or (
         part.has_label and may_be_coefficient and after.opener == "plus"
     ):
-        raise error_at(
-            after.place,
-            "a number may be a constant term or part of a coefficient; write a constant like "
-            "0.5 I, and a coefficient like -0.5 or (1+2j)",
-        )
+        raise error_at(after.place, _CONSTANT_OR_COEFFICIENT)
 
 
 def _check_lone(part: _Part, after: _Part | None, first: bool) -> None:
