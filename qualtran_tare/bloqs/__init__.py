@@ -1,0 +1,1 @@
+"""The bloqs: thin wiring of the plans."""

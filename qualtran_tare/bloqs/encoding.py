@@ -1,0 +1,87 @@
+"""What our block encodings share, and what Qualtran's algorithms ask of them."""
+
+from functools import cached_property
+from typing import Any
+
+from attrs import field, frozen
+from qualtran import Bloq, BloqBuilder, QAny, Register, Signature
+from qualtran.bloqs.block_encoding import BlockEncoding
+from qualtran.bloqs.reflections.prepare_identity import PrepareIdentity
+from qualtran.bloqs.state_preparation.black_box_prepare import BlackBoxPrepare
+from qualtran.serialization.resolver_dict import add_to_resolver_dict
+from qualtran.symbolics import SymbolicFloat
+
+from qualtran_tare.wiring.wired import Wired
+
+
+@frozen
+class ZeroAncilla(BlackBoxPrepare):
+    """The signal state |0⟩ on a register that keeps the name `ancilla`.
+
+    Qualtran's own `BlackBoxPrepare` renames the register, and its walk then cannot decompose.
+    Only the walk reads `selection_registers`, so that is where a wrong walk is refused.
+    """
+
+    alpha: SymbolicFloat
+    allows_walk: bool = field(converter=bool)
+
+    @property
+    def selection_registers(self) -> tuple[Register, ...]:
+        if not self.allows_walk:
+            raise ValueError(
+                "A qubitization walk needs an encoding that is its own inverse, and this one is "
+                "not. Pass self_inverse=True when you build the encoding."
+            )
+        return self.prepare.selection_registers
+
+    @property
+    def junk_registers(self) -> tuple[Register, ...]:
+        return ()
+
+    @property
+    def l1_norm_of_coeffs(self) -> SymbolicFloat:
+        return self.alpha
+
+    @property
+    def signature(self) -> Signature:
+        return Signature(self.prepare.selection_registers)
+
+    def build_composite_bloq(self, bb: BloqBuilder, **soqs: Any) -> dict[str, Any]:
+        return soqs
+
+    def build_call_graph(self, ssa: Any) -> dict[Bloq, int]:
+        return {}
+
+    def adjoint(self) -> Bloq:
+        return self
+
+
+add_to_resolver_dict(ZeroAncilla)
+
+
+class Encoding(Wired, BlockEncoding):
+    """A block encoding on `system` and `ancilla`, whose signal state is zero."""
+
+    self_inverse: bool
+
+    @property
+    def resource_bitsize(self) -> int:
+        return 0
+
+    @cached_property
+    def signature(self) -> Signature:
+        return Signature.build(system=self.system_bitsize, ancilla=self.ancilla_bitsize)
+
+    @cached_property
+    def signal_state(self) -> BlackBoxPrepare:
+        size = self.ancilla_bitsize
+        registers = () if size == 0 else (Register("ancilla", QAny(size)),)
+        return ZeroAncilla(PrepareIdentity(registers), self.alpha, self.self_inverse)
+
+    @property
+    def prepare(self) -> BlackBoxPrepare:
+        """The signal state, under the name that Qualtran's walk looks for."""
+        return self.signal_state
+
+    def adjoint(self) -> Bloq:
+        return self if self.self_inverse else super().adjoint()

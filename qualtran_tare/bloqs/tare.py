@@ -1,0 +1,293 @@
+r"""Tag-And-Restore Encoding: a block encoding of up to $2n+1$ Pauli strings on $n$ qubits."""
+
+import cmath
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import sympy
+from attrs import field, frozen
+from qualtran import BloqDocSpec, bloq_example
+from qualtran.resource_counting.generalizers import ignore_split_join
+from qualtran.symbolics import SymbolicFloat, SymbolicInt
+
+from qualtran_tare.bloqs import tare_parts
+from qualtran_tare.bloqs.encoding import Encoding
+from qualtran_tare.bloqs.restore import Restore
+from qualtran_tare.bloqs.tag import Tag
+from qualtran_tare.bloqs.u_anti import UAnti
+from qualtran_tare.bloqs.w_one_hot import OneHotW
+from qualtran_tare.paulis.pauli_sum import as_pauli_sum
+from qualtran_tare.paulis.strings import parse, set_bits
+from qualtran_tare.planning.checks import check_flag, has_symbols
+from qualtran_tare.planning.labels import bits
+from qualtran_tare.planning.prices import DEFAULT_ROTATION_EPS
+from qualtran_tare.planning.tags import syndrome
+from qualtran_tare.planning.tare import check_fits, check_hermitian, plan_tare
+from qualtran_tare.wiring import sizes
+from qualtran_tare.wiring.circuit import CX, Circuit, Control, H, Qubits
+from qualtran_tare.wiring.wired import Counts, Wired, controlled_if, hadamards, tally
+
+
+@frozen(cache_hash=True)
+class Tare(Encoding):
+    r"""Block-encodes $A = \sum_k a_k P_k$ by tagging anti-commuting strings and restoring them.
+
+    UAnti applies a sum of anti-commuting strings $R_k$. Tag and its adjoint write the label
+    $c_k$ of each into the ancillas, Restore turns $R_k$ into $P_k$ with the phase of $a_k$, and
+    $W^\dagger$ sums over the labels. Build one with `from_operator` or `from_sizes`.
+
+    ```
+    ancilla |0⟩ ──┤     ├───────────┤      ├──┤         ├──┤ W† ├── ⟨0|
+                  │ Tag │           │ Tag† │  │ Restore │
+    system      ──┤     ├─┤ UAnti ├─┤      ├──┤         ├──────────
+    ```
+
+    Args:
+        tag: The `Tag`.
+        u_anti: The `UAnti`.
+        restore: The `Restore`.
+        w: The bloq that prepares the superposition of labels.
+        alpha: The block is $A/\alpha$.
+        label_shift: A bit string. The tags write each label XOR this, and X gates correct it.
+        self_inverse: Whether to make $U^2 = I$, with one more ancilla, as a walk needs.
+
+    Registers:
+        system: The $n$ qubits that the operator acts on. Qubit 0 is the most significant.
+        ancilla: The label, after the extra qubit of a self-inverse encoding.
+
+    References:
+        Schillo, Sturm and Quay, the TARE paper. Theorems 1 and 2, and figure 2.
+    """
+
+    tag: Tag
+    u_anti: UAnti
+    restore: Restore
+    w: Wired
+    alpha: SymbolicFloat
+    label_shift: str = "0"
+    self_inverse: bool = field(default=False, converter=bool)
+
+    symbols = {"system": "A", "ancilla": "TARE"}
+
+    @classmethod
+    def from_operator(
+        cls,
+        operator: Any,
+        *,
+        labels: str | int | Sequence[int] = "binary",
+        family: str | Sequence[str] = "jordan_wigner",
+        u_anti: str = "cascade",
+        w: str = "uniform",
+        tags: str | Sequence[str] = "min_weight",
+        assignment: str = "in_order",
+        ancilla_bitsize: int | None = None,
+        self_inverse: bool = False,
+        rotation_eps: SymbolicFloat = DEFAULT_ROTATION_EPS,
+    ) -> "Tare":
+        """Encodes an operator of at most 2n+1 terms. Every default is the paper's choice.
+
+        Args:
+            operator: A `PauliSum`, or anything that `PauliSum.from_operator` takes.
+            labels: "binary", "one_hot", the most ancillas to use, or one integer for each term.
+            family: "jordan_wigner", "ternary_tree", "matched" (which reuses the operator's own
+                anti-commuting terms), or the strings R_k themselves.
+            u_anti: "cascade", or "tree": logarithmic rotation depth, and no rotation to merge
+                equal weights. With one-hot labels, W and Tag become trees too.
+            w: "uniform", or "weighted": alpha near the sum of |coefficients|, and no rotation in
+                W. With binary labels it takes up to 4 more ancillas.
+            tags: "min_weight", "closed_form", "joint" (optimised together for depth), or the
+                strings S_i themselves.
+            assignment: "in_order", or "optimized": terms go to the strings that make T_k light.
+            ancilla_bitsize: The width of your own labels, by default the least that holds them.
+            self_inverse: Make U² = I, as a qubitization walk needs. For Hermitian operators.
+            rotation_eps: The synthesis error of each rotation.
+        """
+        h, eps = as_pauli_sum(operator), sizes.as_eps(rotation_eps)
+        check_flag(self_inverse, "self_inverse")
+        if self_inverse:
+            check_hermitian(h)
+        plan = plan_tare(
+            h,
+            labels=labels,
+            family=family,
+            u_anti=u_anti,
+            w=w,
+            tags=tags,
+            assignment=assignment,
+            ancilla_bitsize=ancilla_bitsize,
+        )
+        parts = tare_parts.from_plan(plan, h.n_qubits, u_anti, eps)
+        return cls(*parts, plan.alpha, f"{plan.shift:b}", self_inverse)
+
+    @classmethod
+    def from_sizes(
+        cls,
+        m: SymbolicInt,
+        n: SymbolicInt,
+        labels: str | int = "binary",
+        rotation_eps: SymbolicFloat = DEFAULT_ROTATION_EPS,
+        *,
+        u_anti: str = "cascade",
+        w: str = "uniform",
+        self_inverse: bool = False,
+        alpha: SymbolicFloat | None = None,
+    ) -> "Tare":
+        """An encoding of m generic real terms on n qubits, with costs and no circuit.
+
+        Sizes are integers or sympy expressions; formulas hold from m = 3 up. The T count is exact
+        for one-hot labels, and bounds W's share otherwise. Cliffords and qubits are upper bounds.
+        `alpha` depends on the coefficients, and is the symbol `alpha` unless you give it.
+        """
+        check_flag(self_inverse, "self_inverse")
+        parts = tare_parts.from_sizes(m, n, labels, u_anti, w, sizes.as_eps(rotation_eps))
+        if not has_symbols(m) and not has_symbols(n):
+            check_fits(m, n)
+        return cls(*parts, sizes.as_alpha(alpha), self_inverse=self_inverse)
+
+    @property
+    def system_bitsize(self) -> SymbolicInt:
+        return self.u_anti.system_bitsize
+
+    @property
+    def ancilla_bitsize(self) -> SymbolicInt:
+        return self.restore.ancilla_bitsize + int(self.self_inverse)
+
+    @property
+    def epsilon(self) -> SymbolicFloat:
+        """A bound on ‖A − alpha·block‖."""
+        return self.alpha * self.synthesis_error
+
+    @property
+    def family(self) -> tuple[str, ...]:
+        """R_k, for each term of the operator."""
+        return self._data(self.u_anti.strings)
+
+    @property
+    def tags(self) -> tuple[str, ...]:
+        """S_i, for each ancilla, the most significant first."""
+        return self._data(self.tag.strings)
+
+    @cached_property
+    def labels(self) -> tuple[int, ...]:
+        """c_k, for each term. Matched terms share one."""
+        tags = [parse(tag) for tag in self.tags]
+        return tuple(syndrome(parse(r), tags) ^ int(self.label_shift, 2) for r in self.family)
+
+    @property
+    def restore_strings(self) -> tuple[str, ...]:
+        """T_k, for each term."""
+        return self._by_term(self.restore.strings)
+
+    @property
+    def restore_phases(self) -> tuple[complex, ...]:
+        """For each term, the z with z·T_k·R_k = (a_k/|a_k|)·P_k. A matched term's is its sign."""
+        signs = [-1 if u < 0 else 1 for u in self._data(self.u_anti.amplitudes)]
+        phases = self._by_term(self.restore.phases)
+        return tuple(sign * cmath.exp(1j * phase) for sign, phase in zip(signs, phases))
+
+    def _by_term(self, values: tuple[Any, ...] | None) -> tuple[Any, ...]:
+        by_label = dict(zip(self._data(self.restore.labels), self._data(values)))
+        return tuple(by_label[bits(label, self.restore.ancilla_bitsize)] for label in self.labels)
+
+    def _data(self, values: tuple[Any, ...] | None) -> tuple[Any, ...]:
+        if values is None:
+            raise ValueError("This Tare was built from sizes. Use from_operator to see strings.")
+        return values
+
+    def is_symbolic(self) -> bool:
+        return self.u_anti.is_symbolic()
+
+    def wire(self, c: Circuit, control: Control, system: Qubits, ancilla: Qubits = ()) -> None:
+        if self.self_inverse:
+            self._wire_self_inverse(c, control, system, ancilla[0], ancilla[1:])
+            return
+        self._write_labels(c, control, system, ancilla)
+        self._shift_labels(c, control, ancilla)
+        c.add(self.restore, ancilla, system, control=control)
+        if ancilla:
+            c.add(self.w.adjoint(), ancilla, control=control)
+
+    def _write_labels(self, c: Circuit, control: Control, system: Qubits, label: Qubits) -> None:
+        """L = Tag†·UAnti·Tag. Without UAnti the tags cancel, so they need no control."""
+        c.add(self.tag, label, system)
+        c.add(self.u_anti, system, control=control)
+        c.add(self.tag.adjoint(), label, system)
+
+    def _shift_labels(self, c: Circuit, control: Control, label: Qubits) -> None:
+        for place in set_bits(int(self.label_shift, 2)):
+            c.flip(label[-1 - place], control)
+
+    def _wire_self_inverse(
+        self, c: Circuit, control: Control, system: Qubits, switch: int, label: Qubits
+    ) -> None:
+        """K†·(X ⊗ L)·K, where K takes |0⟩ to |+⟩ and applies Restore†·W on the switch's 1."""
+        mark = c.mark()
+        c.gate(H, switch)
+        if isinstance(self.w, OneHotW):
+            # One-hot circuits do nothing to zero, so only W's seed needs the control.
+            with c.where(~switch) as off:
+                self.w.wire_seed(c, off, label)
+            c.add(self.w, label)
+            c.add(self.restore.adjoint(), label, system)
+        else:
+            if label:
+                c.add(self.w, label, control=switch)
+            c.add(self.restore.adjoint(), label, system, control=switch)
+        self._shift_labels(c, switch, label)
+        k = c.since(mark)
+        c.flip(switch, control)
+        self._write_labels(c, control, system, label)
+        c.undo(k)
+
+    def _sized_parts(self, controlled: int) -> list[Wired]:
+        ends_controlled = not isinstance(self.w, OneHotW) if self.self_inverse else controlled
+        ends = [self.restore, self.w.adjoint()] if self.restore.ancilla_bitsize != 0 else []
+        ends = [controlled_if(part, ends_controlled) for part in ends or [self.restore]]
+        middle = [self.tag, controlled_if(self.u_anti, controlled), self.tag.adjoint()]
+        return middle + ends + ([part.adjoint() for part in ends] if self.self_inverse else [])
+
+    def sized_counts(self, controlled: int) -> Counts:
+        counts = [(part, 1) for part in self._sized_parts(controlled)]
+        shift = self.restore.ancilla_bitsize
+        if not self.self_inverse:
+            return tally(*counts, (CX, shift))
+        seeds = hadamards(2 * self.w.low_bits, True) if isinstance(self.w, OneHotW) else []
+        return tally(*counts, *seeds, (CX, 2 * shift + 9))
+
+    def sized_work(self, controlled: int) -> SymbolicInt:
+        return sizes.largest(*(part.work_qubits for part in self._sized_parts(controlled)))
+
+
+@bloq_example(generalizer=ignore_split_join)
+def _tare() -> Tare:
+    tare = Tare.from_operator({"XX": 0.5, "YY": 0.3, "ZZ": -0.2})
+    return tare
+
+
+@bloq_example(generalizer=ignore_split_join)
+def _tare_one_hot() -> Tare:
+    tare_one_hot = Tare.from_operator({"ZI": 1.0, "IX": 0.5j, "XY": -0.25}, labels="one_hot")
+    return tare_one_hot
+
+
+@bloq_example(generalizer=ignore_split_join)
+def _tare_self_inverse() -> Tare:
+    tare_self_inverse = Tare.from_operator(
+        {"XI": 0.9, "ZZ": -0.2, "IX": 0.1}, u_anti="tree", w="weighted", self_inverse=True
+    )
+    return tare_self_inverse
+
+
+@bloq_example
+def _tare_symbolic() -> Tare:
+    m, n, eps = sympy.symbols("m n eps")
+    tare_symbolic = Tare.from_sizes(m=m, n=n, rotation_eps=eps)
+    return tare_symbolic
+
+
+_TARE_DOC = BloqDocSpec(
+    bloq_cls=Tare,
+    import_line="from qualtran_tare import Tare",
+    examples=(_tare, _tare_one_hot, _tare_self_inverse, _tare_symbolic),
+)

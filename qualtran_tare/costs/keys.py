@@ -1,0 +1,148 @@
+"""Cost keys for `qualtran.resource_counting.get_cost_value`."""
+
+import abc
+from collections.abc import Callable
+from typing import Any
+
+import sympy
+from attrs import frozen
+from qualtran import Bloq
+from qualtran.resource_counting import CostKey, QubitCount, get_bloq_callee_counts, get_cost_value
+from qualtran.symbolics import SymbolicInt
+
+from qualtran_tare.planning.prices import AND_PRICE, rotation_price
+from qualtran_tare.wiring.depth import longest_path
+from qualtran_tare.wiring.gates import Content, content, layers, rotation_layers
+
+
+class _Total(CostKey):
+    """A sum over the gates in a bloq's call graph."""
+
+    @abc.abstractmethod
+    def price(self, gate: Content) -> SymbolicInt: ...
+
+    def compute(self, bloq: Bloq, get_callee_cost: Callable[[Bloq], Any]) -> SymbolicInt:
+        if (gate := content(bloq)) is not None:
+            return self.price(gate)
+        callees = get_bloq_callee_counts(bloq, ignore_decomp_failure=False)
+        return _plain(sum(times * get_callee_cost(callee) for callee, times in callees))
+
+    def zero(self) -> int:
+        return 0
+
+
+@frozen
+class TCount(_Total):
+    """T gates, with 4 for each And and each rotation priced at its own `eps`.
+
+    Args:
+        rotation_model: One of Qualtran's `RotationCostModel`s, in place of the default price of
+            ⌈1.149·log₂(1/eps) + 9.2⌉.
+    """
+
+    rotation_model: Any = None
+
+    def price(self, gate: Content) -> SymbolicInt:
+        return gate.t + AND_PRICE * gate.ands + sum(map(self._rotation_price, gate.rotations))
+
+    def _rotation_price(self, eps: Any) -> SymbolicInt:
+        if self.rotation_model is None:
+            return rotation_price(eps)
+        return self.rotation_model.rotation_cost(eps).total_t_count()
+
+    def __str__(self) -> str:
+        return "T count"
+
+
+@frozen
+class RotationCount(_Total):
+    """Rotations that Clifford and T gates cannot make exactly."""
+
+    def price(self, gate: Content) -> int:
+        return len(gate.rotations)
+
+    def __str__(self) -> str:
+        return "rotations"
+
+
+@frozen
+class AndCount(_Total):
+    """Ands, Toffolis and controlled swaps: the Toffoli count that papers quote. And† is free."""
+
+    def price(self, gate: Content) -> int:
+        return gate.ands
+
+    def __str__(self) -> str:
+        return "Ands"
+
+
+@frozen
+class CliffordCount(_Total):
+    """One- and two-qubit Clifford gates, outside Ands and rotations. And† counts as one."""
+
+    def price(self, gate: Content) -> int:
+        return gate.cliffords
+
+    def __str__(self) -> str:
+        return "Clifford gates"
+
+
+@frozen
+class Depth(CostKey):
+    """Layers on the longest path through the full decomposition. It needs a circuit."""
+
+    def compute(self, bloq: Bloq, get_callee_cost: Callable[[Bloq], Any]) -> int:
+        return longest_path(bloq, layers)
+
+    def zero(self) -> int:
+        return 0
+
+    def __str__(self) -> str:
+        return "depth"
+
+
+@frozen
+class RotationDepth(CostKey):
+    """The most rotations on any path through the full decomposition. It needs a circuit."""
+
+    def compute(self, bloq: Bloq, get_callee_cost: Callable[[Bloq], Any]) -> int:
+        return longest_path(bloq, rotation_layers)
+
+    def zero(self) -> int:
+        return 0
+
+    def __str__(self) -> str:
+        return "rotation depth"
+
+
+def t_count(bloq: Bloq, rotation_model: Any = None) -> SymbolicInt:
+    """The T count of any bloq: an int, or a sympy expression. See `TCount`."""
+    total = _cost(bloq, TCount(rotation_model))
+    if not isinstance(total, sympy.Expr):
+        return total
+    # One term for each price of a rotation reads better than one for each part of the circuit.
+    prices = [atom for atom in total.atoms(sympy.ceiling) if atom.has(sympy.Float)]
+    return sympy.collect(total.expand(deep=False), prices) if prices else total
+
+
+def qubit_count(bloq: Bloq) -> SymbolicInt:
+    """The most qubits in use at once, work qubits included: Qualtran's `QubitCount`."""
+    return _cost(bloq, QubitCount())
+
+
+def depth(bloq: Bloq) -> int:
+    """The layers on the longest path through the full decomposition. See `Depth`."""
+    return _cost(bloq, Depth())
+
+
+def _cost(bloq: Bloq, key: CostKey) -> SymbolicInt:
+    if not isinstance(bloq, Bloq):
+        raise TypeError(
+            f"Costs are for bloqs, but this is a {type(bloq).__name__}. "
+            "Encode an operator first, with block_encode or Tare.from_operator."
+        )
+    return _plain(get_cost_value(bloq, key))
+
+
+def _plain(total: Any) -> SymbolicInt:
+    return total if isinstance(total, sympy.Expr) and total.free_symbols else int(total)

@@ -1,0 +1,62 @@
+"""Checks of arguments, shared so that their errors read alike."""
+
+import math
+from collections.abc import Sequence
+from numbers import Integral, Real
+from typing import Any
+
+import sympy
+
+
+def check_choice(value: Any, name: str, choices: Sequence[str], otherwise: str = "") -> None:
+    if not isinstance(value, str) or value not in choices:
+        listed = ", ".join(map(repr, choices))
+        raise ValueError(f"{name}={value!r} is not known. Use one of {listed}{otherwise}.")
+
+
+def is_integer(value: Any) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool)
+
+
+def has_symbols(value: Any) -> bool:
+    return isinstance(value, sympy.Expr) and bool(value.free_symbols)
+
+
+def check_count(value: Any, name: str, least: int = 1) -> None:
+    if not is_integer(value) or value < least:
+        raise ValueError(f"{name}={value!r} is not allowed. Give an integer of at least {least}.")
+
+
+def check_size(value: Any, name: str, least: int = 1) -> None:
+    """A count, or a sympy expression for one."""
+    if not has_symbols(value):
+        check_count(value, name, least)
+
+
+def check_positive(value: Any, name: str, below: float = math.inf) -> None:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < below:
+        wanted = "a finite number above 0" if below == math.inf else f"a number in (0, {below})"
+        raise ValueError(f"{name}={value!r} is not allowed. Give {wanted}.")
+
+
+def check_rotation_eps(value: Any) -> None:
+    if not has_symbols(value):
+        check_positive(value, "rotation_eps", below=1)
+
+
+def check_lengths(**lengths: int) -> None:
+    """Raises unless there are as many of each thing as of the others."""
+    if len(set(lengths.values())) > 1:
+        listed = ", ".join(f"{count} {name}" for name, count in lengths.items())
+        raise ValueError(f"There are {listed}. Give the same number of each.")
+
+
+def check_finite(values: Sequence[float], name: str) -> None:
+    for k, value in enumerate(values):
+        if not math.isfinite(value):
+            raise ValueError(f"{name}[{k}] is {value}. Give a finite number.")
+
+
+def check_flag(value: Any, name: str) -> None:
+    if value not in (True, False):
+        raise ValueError(f"{name}={value!r} is not allowed. Give True or False.")

@@ -1,0 +1,120 @@
+"""Turning a sequence of Pauli rotations into one-qubit rotations between few Clifford gates.
+
+Each rotation's axis is reduced to one qubit by two-qubit gates that are not undone: the later
+axes are rewritten in the new frame instead. Neighbouring Jordan-Wigner strings thus share their
+parity ladder, and the same code serves every other family.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from qualtran_tare.paulis.strings import Pauli, set_bits
+
+
+class Turn(NamedTuple):
+    """An axis in the current frame: `sign` times the Pauli `letter` on `qubit`."""
+
+    letter: str
+    qubit: int
+    sign: int
+
+
+class Stage(NamedTuple):
+    """Clifford gates that move the frame, and where they leave one layer's axes.
+
+    A gate is ("H", (qubit,)), or a letter and (control, target) for a controlled Pauli.
+    """
+
+    gates: list[tuple[str, tuple[int, ...]]]
+    turns: list[Turn]
+
+
+def isolate(layers: Sequence[Sequence[Pauli]], n: int) -> list[Stage]:
+    """One stage for each layer. The axes within a layer must commute and be independent."""
+    frame = _Frame([axis for layer in layers for axis in layer], n)
+    stages, row = [], 0
+    for layer in layers:
+        frame.gates = []
+        taken: dict[int, int] = {}
+        for _ in layer:
+            taken[frame.reduce(row, taken)] = row
+            row += 1
+        stages.append(Stage(frame.gates, [frame.turn(r, q) for q, r in taken.items()]))
+    return stages
+
+
+class _Frame:
+    """A stabilizer tableau by columns: bit r of `x[q]` belongs to axis r on qubit q."""
+
+    def __init__(self, axes: Sequence[Pauli], n: int):
+        self.x: dict[int, int] = {}
+        self.z: dict[int, int] = {}
+        self.minus = 0
+        self.gates: list[tuple[str, tuple[int, ...]]] = []
+        for row, axis in enumerate(axes):
+            for bit in set_bits(axis.x | axis.z):
+                q = n - 1 - bit
+                self.x[q] = self.x.get(q, 0) | (axis.x >> bit & 1) << row
+                self.z[q] = self.z.get(q, 0) | (axis.z >> bit & 1) << row
+        self.qubits = sorted(self.x)
+
+    def letter(self, row: int, q: int) -> str:
+        return "IXZY"[(self.x[q] >> row & 1) + 2 * (self.z[q] >> row & 1)]
+
+    def turn(self, row: int, q: int) -> Turn:
+        return Turn(self.letter(row, q), q, -1 if self.minus >> row & 1 else 1)
+
+    def reduce(self, row: int, taken: dict[int, int]) -> int:
+        """Moves an axis onto one qubit, and leaves the axes on the `taken` qubits as they are."""
+        support = [q for q in self.qubits if (self.x[q] | self.z[q]) >> row & 1]
+        free = [q for q in support if q not in taken]
+        while len(free) > 1:
+            merged = [self._merge(row, a, b) for a, b in zip(free[::2], free[1::2])]
+            free = merged + free[2 * len(merged) :]
+        (kept,) = free
+        for q in support:
+            if q in taken:
+                if self.letter(row, kept) == "Z":
+                    self._hadamard(kept)
+                    self.gates.append(("H", (kept,)))
+                self._controlled(self.letter(row, q), kept, q)
+        return kept
+
+    def _merge(self, row: int, a: int, b: int) -> int:
+        """Clears one of two qubits with one gate, and returns the other."""
+        if self.letter(row, b) != "Z":
+            self._controlled(self.letter(row, a), b, a)
+            return b
+        if self.letter(row, a) != "Z":
+            self._controlled("Z", a, b)
+            return a
+        self._controlled("X", a, b)
+        return b
+
+    def _controlled(self, letter: str, control: int, target: int) -> None:
+        self.gates.append((letter, (control, target)))
+        if letter == "X":
+            self._cnot(control, target)
+        elif letter == "Z":
+            self._hadamard(target)
+            self._cnot(control, target)
+            self._hadamard(target)
+        else:
+            self._s(target, times=3)
+            self._cnot(control, target)
+            self._s(target, times=1)
+
+    def _cnot(self, control: int, target: int) -> None:
+        x, z = self.x, self.z
+        self.minus ^= x[control] & z[target] & ~(x[target] ^ z[control])
+        x[target] ^= x[control]
+        z[control] ^= z[target]
+
+    def _hadamard(self, q: int) -> None:
+        self.minus ^= self.x[q] & self.z[q]
+        self.x[q], self.z[q] = self.z[q], self.x[q]
+
+    def _s(self, q: int, times: int) -> None:
+        for _ in range(times):
+            self.minus ^= self.x[q] & self.z[q]
+            self.z[q] ^= self.x[q]

@@ -1,0 +1,193 @@
+"""The classical part of TARE: from an operator to R_k, c_k, S_i, T_k and the amplitudes."""
+
+import cmath
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from attrs import frozen
+
+from qualtran_tare.paulis import families
+from qualtran_tare.paulis.pauli_sum import PauliSum
+from qualtran_tare.paulis.strings import IDENTITY, Pauli, check_strings, parse, product_phase
+from qualtran_tare.planning import tags as tagging
+from qualtran_tare.planning.angles import merge_layers
+from qualtran_tare.planning.assignment import family_strings, lightest_assignment, match_terms
+from qualtran_tare.planning.checks import check_choice, is_integer
+from qualtran_tare.planning.labels import LabelCode, choose_labels, own_labels
+from qualtran_tare.planning.prices import AND_PRICE, count_rotations
+
+# An imaginary part this small, relative to its coefficient, is floating-point noise.
+REAL_TOLERANCE = 1e-13
+_TYPICAL_ROTATION_PRICE = 48
+
+
+@frozen
+class TarePlan:
+    """Everything that the circuit needs.
+
+    Attributes:
+        family: R_k, for each term in the operator's order.
+        amplitudes: u_k, for each term.
+        code: The labels. Matched terms share the first; every other term has its own.
+        restores: T_k, for each label.
+        phases: φ_k in radians, for each label.
+        tag_sets: Valid choices of the S_i. The first is the one asked for; more mean "joint".
+        shift: The tags write c_k XOR this.
+    """
+
+    family: Sequence[Pauli]
+    amplitudes: Sequence[float]
+    code: LabelCode
+    restores: Sequence[Pauli]
+    phases: Sequence[float]
+    tag_sets: Sequence[Sequence[Pauli]]
+    shift: int
+    alpha: float
+
+
+def check_hermitian(h: PauliSum) -> None:
+    for label, coefficient in h.terms:
+        if abs(coefficient.imag) > REAL_TOLERANCE * abs(coefficient):
+            raise ValueError(
+                f"The operator must be Hermitian here, but the term {label} has the complex "
+                f"coefficient {coefficient}. Make it real, or encode with self_inverse=False."
+            )
+
+
+def check_fits(m: int, n: int) -> None:
+    if m > 2 * n + 1:
+        raise ValueError(
+            f"The operator has {m} terms, and one TARE takes at most 2n+1 = {2 * n + 1} on {n} "
+            "qubits. Use block_encode, which takes any number."
+        )
+
+
+def plan_tare(
+    h: PauliSum,
+    *,
+    labels: Any = "binary",
+    family: str | Sequence[str] = "jordan_wigner",
+    u_anti: str = "cascade",
+    w: str = "uniform",
+    tags: str | Sequence[str] = "min_weight",
+    assignment: str = "in_order",
+    ancilla_bitsize: int | None = None,
+) -> TarePlan:
+    """The plan for `Tare.from_operator`, which documents the options."""
+    m, n = len(h.terms), h.n_qubits
+    check_fits(m, n)
+    _check_options(labels, family, u_anti, w, tags, assignment, ancilla_bitsize)
+    strings = [parse(label) for label, _ in h.terms]
+    coefficients = [complex(c) for _, c in h.terms]
+    matched, chosen = _assign(h, strings, family, assignment)
+
+    # A slot is the terms of one label. Slots follow the family, whose neighbours share factors.
+    slots = ([matched] if matched else []) + [[k] for k in chosen if k not in matched]
+    if _is_list(labels):
+        slots.sort()
+    weights = [math.hypot(*(abs(coefficients[k]) for k in slot)) for slot in slots]
+    code = _choose_code(weights, labels, w, u_anti, ancilla_bitsize)
+
+    scaled, term_labels = [0.0] * m, [""] * m
+    restores, phases = [], []
+    for slot, label, probability in zip(slots, code.labels, code.probabilities):
+        for k in slot:
+            size = coefficients[k].real if slot is matched else abs(coefficients[k])
+            scaled[k], term_labels[k] = size / math.sqrt(probability), label
+        k = slot[0]
+        restores.append(IDENTITY if slot is matched else strings[k] ^ chosen[k])
+        turns = product_phase(restores[-1], chosen[k])
+        phases.append(0.0 if slot is matched else cmath.phase(coefficients[k] * (-1j) ** turns))
+
+    alpha = math.hypot(*scaled)
+    members = [chosen[k] for k in range(m)]
+    tag_sets, shift = _choose_tags(tags, members, term_labels, n)
+    amplitudes = [value / alpha for value in scaled]
+    return TarePlan(members, amplitudes, code, restores, phases, tag_sets, shift, alpha)
+
+
+def _is_list(option: Any) -> bool:
+    return not isinstance(option, str) and not is_integer(option)
+
+
+def _check_options(
+    labels: Any, family: Any, u_anti: str, w: str, tags: Any, assignment: str, bitsize: int | None
+) -> None:
+    check_choice(u_anti, "u_anti", ("cascade", "tree"))
+    check_choice(w, "w", ("uniform", "weighted"))
+    check_choice(assignment, "assignment", ("in_order", "optimized"))
+    if isinstance(tags, str) or not hasattr(tags, "__iter__"):
+        check_choice(tags, "tags", ("min_weight", "closed_form", "joint"), ", or a list of strings")
+    if bitsize is not None and not _is_list(labels):
+        raise ValueError(
+            f"ancilla_bitsize={bitsize!r} is the width of your own labels, but labels={labels!r} "
+            "sets its own. Give a list of labels, or limit the ancillas with labels=<count>."
+        )
+    if _is_list(labels) and w == "weighted":
+        raise ValueError(
+            "w='weighted' derives the labels from the weights, so it cannot take your own. "
+            "Use w='uniform', or labels='binary', 'one_hot' or an ancilla count."
+        )
+    if _is_list(labels) and isinstance(family, str) and family == "matched":
+        raise ValueError(
+            "family='matched' gives several terms one label, so it cannot take your own. "
+            "Use another family, or labels='binary', 'one_hot' or an ancilla count."
+        )
+    if not isinstance(tags, str) and assignment == "optimized":
+        raise ValueError(
+            "Your own tags hold for one assignment of terms to strings, and "
+            "assignment='optimized' changes it. Use assignment='in_order', or tags='joint'."
+        )
+
+
+def _assign(
+    h: PauliSum, strings: Sequence[Pauli], family: str | Sequence[str], assignment: str
+) -> tuple[list[int], dict[int, Pauli]]:
+    """The matched terms, and each term's family string, in the family's order."""
+    matched: list[int] = []
+    if isinstance(family, str) and family == "matched":
+        matched = match_terms(h.terms)
+        own = [strings[k] for k in matched]
+        pool = families.complete(own, h.n_qubits)[len(own) :] if len(own) < len(strings) else []
+    else:
+        pool = family_strings(family, len(strings), h.n_qubits)
+    rest = sorted(set(range(len(strings))) - set(matched))
+    places: Sequence[int] = range(len(rest))
+    if assignment == "optimized":
+        places = lightest_assignment([strings[k] for k in rest], pool)
+    chosen = {k: pool[place] for place, k in sorted(zip(places, rest))}
+    return matched, chosen | {k: strings[k] for k in matched}
+
+
+def _choose_code(
+    weights: Sequence[float], labels: Any, w: str, u_anti: str, bitsize: int | None
+) -> LabelCode:
+    if _is_list(labels):
+        return own_labels(labels, len(weights), bitsize)
+    code = choose_labels(weights, labels, weighted=w == "weighted")
+    if w == "uniform" or u_anti == "cascade":
+        return code
+
+    def cost(code: LabelCode) -> float:
+        amplitudes = code.amplitudes([weight / max(weights) for weight in weights])
+        rotations, _ = count_rotations(m.angle for row in merge_layers(amplitudes) for m in row)
+        t_gates = AND_PRICE * len(weights) + 2 * _TYPICAL_ROTATION_PRICE * rotations
+        return t_gates * math.hypot(*amplitudes)
+
+    # Keeping equal terms together saves rotations, at the price of a coarser code.
+    return min(code, choose_labels(weights, labels, weighted=True, keep_equal=True), key=cost)
+
+
+def _choose_tags(
+    tags: str | Sequence[str], family: Sequence[Pauli], labels: Sequence[str], n: int
+) -> tuple[list[list[Pauli]], int]:
+    if not isinstance(tags, str):
+        strings = list(tags)
+        check_strings(strings, n, "Tag")
+        found, shift = tagging.checked_tags(strings, family, labels)
+    elif tags == "closed_form":
+        found, shift = tagging.closed_form_tags(family, labels)
+    else:
+        return tagging.solved_tags(family, labels, n, joint=tags == "joint")
+    return [found], shift

@@ -1,0 +1,102 @@
+"""What each elementary gate consists of, for every cost."""
+
+import math
+from typing import NamedTuple
+
+import sympy
+from qualtran import Adjoint, Bloq, Controlled
+from qualtran.bloqs import basic_gates as gates
+from qualtran.bloqs.bookkeeping._bookkeeping_bloq import _BookkeepingBloq
+from qualtran.bloqs.mcmt import And
+from qualtran.resource_counting.classify_bloqs import bloq_is_clifford, bloq_is_state_or_effect
+from qualtran.symbolics import SymbolicFloat
+
+from qualtran_tare.planning.prices import eighth_turns
+from qualtran_tare.wiring.paulis import ControlledPauli
+from qualtran_tare.wiring.wired import Wired
+
+
+class Content(NamedTuple):
+    """The T gates, Ands, Clifford gates and layers of a gate, and the eps of each rotation."""
+
+    t: int = 0
+    ands: int = 0
+    cliffords: int = 0
+    rotations: tuple[SymbolicFloat, ...] = ()
+    layers: int = 1
+
+
+_FREE, _CLIFFORD = Content(layers=0), Content(cliffords=1)
+_AND, _UNAND = Content(ands=1, layers=11), Content(cliffords=1, layers=3)
+_FIXED = {
+    **dict.fromkeys((gates.CNOT, gates.CYGate, gates.CZ, gates.Hadamard, gates.SGate), _CLIFFORD),
+    **dict.fromkeys((gates.GlobalPhase, gates.Identity, gates.Discard), _FREE),
+    **dict.fromkeys((gates.MeasureX, gates.MeasureZ), Content()),
+    **dict.fromkeys((gates.Toffoli, gates.TwoBitCSwap), Content(ands=1, layers=14)),
+    gates.TGate: Content(t=1),
+    gates.CHadamard: Content(t=2, cliffords=5, layers=5),
+}
+_ROTATIONS = (gates.Rx, gates.Ry, gates.Rz)
+_POWERS = (gates.XPowGate, gates.YPowGate, gates.ZPowGate)
+
+
+def content(bloq: Bloq) -> Content | None:
+    """What a gate consists of, or None for a bloq that must be decomposed to tell."""
+    kind = type(bloq)
+    if kind in _FIXED:
+        return _FIXED[kind]
+    if kind is And:
+        return _UNAND if bloq.uncompute else _AND
+    if kind is ControlledPauli:
+        return Content(cliffords=len(bloq.letters))
+    if isinstance(bloq, Wired):
+        return None
+    if isinstance(bloq, _ROTATIONS):
+        return _rotation(bloq.angle, bloq.eps)
+    if isinstance(bloq, _POWERS):
+        return _rotation(bloq.exponent * math.pi, bloq.eps)
+    if isinstance(bloq, Adjoint) and not isinstance(bloq.subbloq, And):
+        return content(bloq.subbloq)
+    if isinstance(bloq, Controlled) and bloq.ctrl_spec.num_qubits == 1:
+        return _controlled(bloq.subbloq)
+    if isinstance(bloq, _BookkeepingBloq) or bloq_is_state_or_effect(bloq):
+        return _FREE
+    return _CLIFFORD if bloq_is_clifford(bloq) else None
+
+
+def _rotation(angle: SymbolicFloat, eps: SymbolicFloat, times: int = 1) -> Content:
+    turns = None
+    if not (isinstance(angle, sympy.Expr) and angle.free_symbols):
+        symbolic_eps = isinstance(eps, sympy.Expr) and eps.free_symbols
+        turns = eighth_turns(float(angle), 1.0 if symbolic_eps else float(eps))
+    if turns is None:
+        return Content(rotations=(eps,) * times)
+    return Content(t=times) if turns % 2 else Content(cliffords=times)
+
+
+def _controlled(gate: Bloq) -> Content | None:
+    """Qualtran counts each of these as one rotation, and has no decomposition for them."""
+    if isinstance(gate, _ROTATIONS):
+        halves = _rotation(gate.angle / 2, gate.eps / 2, times=2)
+        return halves._replace(cliffords=halves.cliffords + 2, layers=4)
+    if isinstance(gate, (gates.SGate, gates.TGate)):
+        angle, eps = math.pi / (2 if isinstance(gate, gates.SGate) else 4), 1e-11
+    elif isinstance(gate, _POWERS):
+        angle, eps = gate.exponent * math.pi, gate.eps
+    else:
+        return None
+    # A controlled phase is three half phases, or a whole one on the And of both qubits.
+    halves, whole = _rotation(angle / 2, eps, times=3), _rotation(angle, eps)
+    if not halves.rotations:
+        return halves._replace(cliffords=halves.cliffords + 2, layers=4)
+    return whole._replace(ands=1, cliffords=1, layers=15)
+
+
+def layers(gate: Bloq) -> int:
+    found = content(gate)
+    return 1 if found is None else found.layers
+
+
+def rotation_layers(gate: Bloq) -> int:
+    found = content(gate)
+    return 0 if found is None else len(found.rotations)
