@@ -1,9 +1,11 @@
 """Arithmetic on sizes that may be symbols, and converters for the bloqs' fields."""
 
-from collections.abc import Callable, Iterable
+import operator
+from collections.abc import Callable
 from numbers import Integral
-from typing import Any, TypeVar
+from typing import Any
 
+import numpy as np
 import sympy
 from attrs import Factory, field
 from qualtran.bloqs.basic_gates import Rz
@@ -18,8 +20,6 @@ from qualtran_tare.planning.checks import (
     has_symbols,
     is_integer,
 )
-
-_Item = TypeVar("_Item")
 
 
 def ceil_log2(size: SymbolicInt) -> SymbolicInt:
@@ -60,18 +60,23 @@ def as_eps(value: Any) -> SymbolicFloat:
     return value if has_symbols(value) else float(value)
 
 
-def tuple_of(kind: Callable[[Any], _Item]) -> Callable[[Any], Any]:
-    """A converter for a field that Qualtran's serialization returns as an array. None stays."""
-
-    def convert(values: Iterable[Any] | None) -> tuple[_Item, ...] | None:
-        if isinstance(values, str):
-            raise ValueError(f"Expected a list, but got the one string {values!r}. Put it in [ ].")
-        return None if values is None else tuple(map(kind, values))
-
-    return convert
+# Qualtran's serialization returns a tuple as an array, so these fields need converters.
 
 
-strings_field, floats_field, ints_field = tuple_of(str), tuple_of(float), tuple_of(int)
+def strings_field(values: Any) -> tuple[str, ...] | None:
+    if isinstance(values, str):
+        raise ValueError(f"Expected a list, but got the one string {values!r}. Put it in [ ].")
+    return None if values is None else tuple(map(str, values))
+
+
+def floats_field(values: Any) -> tuple[float, ...] | None:
+    if values is not None and np.iscomplexobj(values):
+        raise ValueError(f"Expected real numbers, but got {values!r}. Give phases as angles.")
+    return None if values is None else tuple(map(float, values))
+
+
+def ints_field(values: Any) -> tuple[int, ...] | None:
+    return None if values is None else tuple(map(operator.index, values))
 
 
 def length_of(strings: tuple[str, ...] | None) -> int:
