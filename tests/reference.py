@@ -37,7 +37,7 @@ def l1_norm(h):
 
 
 def random_terms(n, m, seed, kind="real"):
-    """m distinct strings, the identity among the possible, with "real", "complex" or "few" sizes."""
+    """m distinct strings, perhaps the identity too, with "real", "complex" or "few" sizes."""
     rng = np.random.default_rng(seed)
     labels = {}
     while len(labels) < m:

@@ -22,6 +22,7 @@ class ZeroAncilla(BlackBoxPrepare):
     Only the walk reads `selection_registers`, so that is where a wrong walk is refused.
     """
 
+    prepare: PrepareIdentity
     alpha: SymbolicFloat
     allows_walk: bool = field(converter=bool)
 

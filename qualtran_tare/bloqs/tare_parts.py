@@ -11,7 +11,7 @@ from qualtran_tare.bloqs.u_anti import UAnti
 from qualtran_tare.bloqs.w_binary import WLabels, WUniform, WWeighted
 from qualtran_tare.bloqs.w_one_hot import WDicke, WWeightedOneHot
 from qualtran_tare.paulis.strings import Pauli, spell
-from qualtran_tare.planning.checks import check_choice, is_integer
+from qualtran_tare.planning.checks import check_choice
 from qualtran_tare.planning.labels import EXTRA_WEIGHTED_BITS, LabelCode
 from qualtran_tare.planning.tare import TarePlan
 from qualtran_tare.wiring.depth import longest_path
@@ -63,9 +63,8 @@ def from_sizes(
         state = WDicke(blocks, eps, tree=method == "tree", low_bits=low_bits)
     elif w == "weighted":
         width = low_bits + EXTRA_WEIGHTED_BITS
-        restore = evolve(
-            restore, ancilla_bitsize=min(width, labels) if is_integer(labels) else width
-        )
+        width = width if isinstance(labels, str) else min(width, labels)
+        restore = evolve(restore, ancilla_bitsize=width)
         state = WWeighted.from_sizes(restore.ancilla_bitsize)
     else:
         state = WUniform.from_sizes(m, eps)

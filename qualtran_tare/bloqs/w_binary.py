@@ -2,6 +2,7 @@ r"""W states for labels that are not one-hot. Each maps $|0\rangle$ to $\sum_k w
 
 import math
 from functools import cached_property
+from itertools import pairwise
 
 import sympy
 from attrs import field, frozen
@@ -99,7 +100,7 @@ class WUniform(Wired):
             with c.where(control, passed) as flag:
                 c.rotate("Y", angle, low_first[place], self.rotation_eps, flag)
             passed = low_first[place]
-        for below, place in zip(places, places[1:]):
+        for below, place in pairwise(places):
             with c.where(control, ~low_first[place]) as flag:
                 for qubit in low_first[below:place]:
                     c.hadamard(qubit, flag)
@@ -260,7 +261,8 @@ class WWeighted(Wired):
 
     def sized_counts(self, controlled: int) -> Counts:
         a = self.bitsize
-        ands = sizes.ceil_div((a - 1) * (a - 2), 2) + controlled * (a - 1) if a != 0 else 0
+        comparisons = sizes.as_size(sympy.Rational(1, 2) * (a - 1) * (a - 2))
+        ands = comparisons + controlled * (a - 1) if a != 0 else 0
         return tally(*and_pairs(ands), *hadamards(a, controlled=1), (CX, 2 * a))
 
     def sized_work(self, controlled: int) -> SymbolicInt:

@@ -10,6 +10,7 @@ from qualtran import Bloq
 from qualtran.resource_counting import CostKey, QubitCount, get_bloq_callee_counts, get_cost_value
 from qualtran.symbolics import SymbolicInt
 
+from qualtran_tare.planning.checks import has_symbols
 from qualtran_tare.planning.prices import AND_PRICE, rotation_price
 from qualtran_tare.wiring.depth import longest_path
 from qualtran_tare.wiring.gates import Content, content, layers, rotation_layers
@@ -117,12 +118,7 @@ class RotationDepth(CostKey):
 
 def t_count(bloq: Bloq, rotation_model: Any = None) -> SymbolicInt:
     """The T count of any bloq: an int, or a sympy expression. See `TCount`."""
-    total = _cost(bloq, TCount(rotation_model))
-    if not isinstance(total, sympy.Expr):
-        return total
-    # One term for each price of a rotation reads better than one for each part of the circuit.
-    prices = [atom for atom in total.atoms(sympy.ceiling) if atom.has(sympy.Float)]
-    return sympy.collect(total.expand(deep=False), prices) if prices else total
+    return _cost(bloq, TCount(rotation_model))
 
 
 def qubit_count(bloq: Bloq) -> SymbolicInt:
@@ -145,4 +141,10 @@ def _cost(bloq: Bloq, key: CostKey) -> SymbolicInt:
 
 
 def _plain(total: Any) -> SymbolicInt:
-    return total if isinstance(total, sympy.Expr) and total.free_symbols else int(total)
+    """An int, or a formula with like terms gathered and one term for each price of a rotation."""
+    if not has_symbols(total):
+        return int(total)
+    masks = {call: sympy.Dummy() for call in total.atoms(sympy.Function)}
+    prices = [mask for call, mask in masks.items() if call.has(sympy.Float)]
+    gathered = sympy.collect(sympy.expand(total.xreplace(masks)), prices)
+    return gathered.xreplace({mask: call for call, mask in masks.items()})

@@ -57,10 +57,7 @@ def lightest_assignment(terms: Sequence[Pauli], family: Sequence[Pauli]) -> list
     # Ties go to the given order, in which neighbouring T_k tend to share factors.
     nudge = 1 / (len(family) ** 3 + 1)
     cost = [
-        [
-            ((p.x ^ r.x) | (p.z ^ r.z)).bit_count() + nudge * (k - j) ** 2
-            for j, r in enumerate(family)
-        ]
+        [(p ^ r).weight + nudge * (k - j) ** 2 for j, r in enumerate(family)]
         for k, p in enumerate(terms)
     ]
     return linear_sum_assignment(cost)[1].tolist()
