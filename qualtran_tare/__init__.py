@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from qualtran_tare import costs, models
+    from qualtran_tare import costs, export, models
     from qualtran_tare.bloqs.restore import Restore
     from qualtran_tare.bloqs.tag import Tag
     from qualtran_tare.bloqs.tare import Tare
@@ -27,7 +27,7 @@ _HOMES = {
     "paulis.pauli_sum": ["PauliSum"],
     "simulation": ["simulate_block"],
 }
-_MODULES = ["costs", "models"]
+_MODULES = ["costs", "export", "models"]
 
 __all__ = [
     "PauliSum",
@@ -41,6 +41,7 @@ __all__ = [
     "WWeighted",
     "WWeightedOneHot",
     "costs",
+    "export",
     "models",
     "simulate_block",
     "t_count",

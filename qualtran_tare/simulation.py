@@ -1,19 +1,16 @@
 """Simulating a small bloq's decomposition, gate by gate."""
 
 from collections.abc import Sequence
-from functools import lru_cache
 
-import cirq
 import numpy as np
 from numpy.typing import NDArray
 from qualtran import Bloq
-from qualtran._infra.gate_with_registers import get_named_qubits
 from qualtran.bloqs.bookkeeping import Allocate, Free
 from qualtran.bloqs.mcmt import And
 
 from qualtran_tare.costs import qubit_count
 from qualtran_tare.wiring.composite import by_register
-from qualtran_tare.wiring.tracing import input_size, trace_qubits
+from qualtran_tare.wiring.tracing import gate_matrix, input_size, trace_qubits
 
 MAX_BLOCK_QUBITS = 10
 MAX_QUBITS = 52
@@ -83,7 +80,7 @@ class _SparseColumns:
         elif isinstance(gate, Free):
             self._release(qubits)
         elif not isinstance(gate, Allocate):
-            self._multiply(_matrix(gate), qubits)
+            self._multiply(gate_matrix(gate), qubits)
             _check_size(gate, len(self.keys), MAX_AMPLITUDES, "amplitudes")
 
     def _release(self, qubits: Sequence[int]) -> None:
@@ -129,15 +126,3 @@ def _scatter(values: NDArray[np.int64], qubits: Sequence[int]) -> NDArray[np.int
     for place, qubit in enumerate(reversed(qubits)):
         keys |= (values >> place & 1) << qubit
     return keys
-
-
-@lru_cache(maxsize=1024)
-def _matrix(gate: Bloq) -> NDArray[np.complex128]:
-    if not gate.signature.thru_registers_only:
-        raise ValueError(f"{gate} is not unitary, so a bloq that contains it has no block.")
-    # Through Cirq, because Qualtran's first tensor contraction takes many seconds to compile.
-    registers = get_named_qubits(gate.signature)
-    qubits = [q for register in registers.values() for q in register.ravel()]
-    operation, _ = gate.as_cirq_op(cirq.SimpleQubitManager(), **registers)
-    matrix = cirq.Circuit(operation or []).unitary(qubits, qubits_that_should_be_present=qubits)
-    return np.where(np.abs(matrix) > _NOISE, matrix, 0)

@@ -4,7 +4,11 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import TypeVar
 
+import cirq
+import numpy as np
+from numpy.typing import NDArray
 from qualtran import Bloq, CompositeBloq, DecomposeNotImplementedError, DecomposeTypeError
+from qualtran._infra.gate_with_registers import get_named_qubits
 from qualtran.bloqs import basic_gates as gates
 from qualtran.bloqs.bookkeeping import Allocate, Cast, Free, Join, Partition, Split
 from qualtran.bloqs.mcmt import And
@@ -91,3 +95,16 @@ def _foreign_circuit(bloq: Bloq) -> Circuit | None:
         if bloq.signature.n_qubits() > 2:
             raise
         return None
+
+
+@lru_cache(maxsize=1024)
+def gate_matrix(gate: Bloq) -> NDArray[np.complex128]:
+    """The unitary of an elementary gate, with rounding noise set to zero."""
+    if not gate.signature.thru_registers_only:
+        raise ValueError(f"{gate} is not unitary, and neither is its bloq. Leave that step out.")
+    # Through Cirq, because Qualtran's first tensor contraction takes many seconds to compile.
+    registers = get_named_qubits(gate.signature)
+    qubits = [q for register in registers.values() for q in register.ravel()]
+    operation, _ = gate.as_cirq_op(cirq.SimpleQubitManager(), **registers)
+    matrix = cirq.Circuit(operation or []).unitary(qubits, qubits_that_should_be_present=qubits)
+    return np.where(np.abs(matrix) > 1e-15, matrix, 0)
