@@ -11,6 +11,7 @@ from qualtran_tare.costs.keys import (
     qubit_count,
     t_count,
 )
+from qualtran_tare.costs.physical import algorithm_summary
 
 __all__ = [
     "AndCount",
@@ -19,6 +20,7 @@ __all__ = [
     "RotationCount",
     "RotationDepth",
     "TCount",
+    "algorithm_summary",
     "depth",
     "qubit_count",
     "t_count",

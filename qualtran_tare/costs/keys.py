@@ -7,9 +7,10 @@ from typing import Any
 import sympy
 from attrs import frozen
 from qualtran import Bloq
-from qualtran.resource_counting import CostKey, QubitCount, get_bloq_callee_counts, get_cost_value
+from qualtran.resource_counting import CostKey, QubitCount, get_cost_value
 from qualtran.symbolics import SymbolicInt
 
+from qualtran_tare.costs.callees import callee_counts
 from qualtran_tare.planning.checks import has_symbols
 from qualtran_tare.planning.prices import AND_PRICE, rotation_price
 from qualtran_tare.wiring.depth import longest_path
@@ -25,7 +26,7 @@ class _Total(CostKey):
     def compute(self, bloq: Bloq, get_callee_cost: Callable[[Bloq], Any]) -> SymbolicInt:
         if (gate := content(bloq)) is not None:
             return self.price(gate)
-        callees = get_bloq_callee_counts(bloq, ignore_decomp_failure=False)
+        callees = callee_counts(bloq)
         return _plain(sum(times * get_callee_cost(callee) for callee, times in callees))
 
     def zero(self) -> int:
