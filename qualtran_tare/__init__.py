@@ -5,24 +5,32 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from qualtran_tare import costs, export, models
+    from qualtran_tare.bloqs.grouped import Grouped
+    from qualtran_tare.bloqs.phase_estimation import PhaseEstimation
     from qualtran_tare.bloqs.restore import Restore
     from qualtran_tare.bloqs.tag import Tag
     from qualtran_tare.bloqs.tare import Tare
     from qualtran_tare.bloqs.u_anti import UAnti
     from qualtran_tare.bloqs.w_binary import WLabels, WUniform, WWeighted
     from qualtran_tare.bloqs.w_one_hot import WDicke, WWeightedOneHot
+    from qualtran_tare.choosing import block_encode, candidates
     from qualtran_tare.costs import t_count
+    from qualtran_tare.estimation import phase_estimation
     from qualtran_tare.paulis.pauli_sum import PauliSum
     from qualtran_tare.simulation import simulate_block
 
 # Names load on first use, because importing Qualtran takes seconds and `--help` must not.
 _HOMES = {
+    "bloqs.grouped": ["Grouped"],
+    "bloqs.phase_estimation": ["PhaseEstimation"],
     "bloqs.restore": ["Restore"],
     "bloqs.tag": ["Tag"],
     "bloqs.tare": ["Tare"],
     "bloqs.u_anti": ["UAnti"],
     "bloqs.w_binary": ["WLabels", "WUniform", "WWeighted"],
     "bloqs.w_one_hot": ["WDicke", "WWeightedOneHot"],
+    "choosing": ["block_encode", "candidates"],
+    "estimation": ["phase_estimation"],
     "costs": ["t_count"],
     "paulis.pauli_sum": ["PauliSum"],
     "simulation": ["simulate_block"],
@@ -30,7 +38,9 @@ _HOMES = {
 _MODULES = ["costs", "export", "models"]
 
 __all__ = [
+    "Grouped",
     "PauliSum",
+    "PhaseEstimation",
     "Restore",
     "Tag",
     "Tare",
@@ -40,9 +50,12 @@ __all__ = [
     "WUniform",
     "WWeighted",
     "WWeightedOneHot",
+    "block_encode",
+    "candidates",
     "costs",
     "export",
     "models",
+    "phase_estimation",
     "simulate_block",
     "t_count",
 ]

@@ -1,7 +1,8 @@
 """What our block encodings share, and what Qualtran's algorithms ask of them."""
 
+from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 from attrs import field, frozen
 from qualtran import Bloq, BloqBuilder, QAny, Register, Signature
@@ -69,6 +70,11 @@ class Encoding(Wired, BlockEncoding):
     def resource_bitsize(self) -> int:
         return 0
 
+    @property
+    def superposed_qubits(self) -> int:
+        """How many qubits a basis state may spread over, so that a simulation can refuse early."""
+        return self.system_bitsize + self.ancilla_bitsize
+
     @cached_property
     def signature(self) -> Signature:
         return Signature.build(system=self.system_bitsize, ancilla=self.ancilla_bitsize)
@@ -86,3 +92,19 @@ class Encoding(Wired, BlockEncoding):
 
     def adjoint(self) -> Bloq:
         return self if self.self_inverse else super().adjoint()
+
+
+_Built = TypeVar("_Built", bound=Encoding)
+
+
+def within_budget(build: Callable[[float], _Built], epsilon: float) -> _Built:
+    """Builds for the error `epsilon`, and checks that on the circuit.
+
+    A plan counts its rotations before it knows their eps, which decides whether an angle within
+    1e-12 of a T gate is one. Where that tips the sum over, a smaller budget makes room.
+    """
+    encoding, budget = build(epsilon), epsilon
+    while encoding.epsilon > epsilon:
+        budget *= min(0.9, epsilon / encoding.epsilon)
+        encoding = build(budget)
+    return encoding

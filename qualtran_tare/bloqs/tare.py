@@ -16,7 +16,8 @@ from qualtran_tare.bloqs.encoding import Encoding
 from qualtran_tare.bloqs.restore import Restore
 from qualtran_tare.bloqs.tag import Tag
 from qualtran_tare.bloqs.u_anti import UAnti
-from qualtran_tare.bloqs.w_one_hot import OneHotW
+from qualtran_tare.bloqs.w_binary import WWeighted
+from qualtran_tare.bloqs.w_one_hot import OneHotW, WWeightedOneHot
 from qualtran_tare.paulis.pauli_sum import as_pauli_sum
 from qualtran_tare.paulis.strings import parse, set_bits
 from qualtran_tare.planning.checks import check_flag, has_symbols
@@ -157,6 +158,29 @@ class Tare(Encoding):
     def epsilon(self) -> SymbolicFloat:
         """A bound on ‖A − alpha·block‖."""
         return self.alpha * self.synthesis_error
+
+    @property
+    def superposed_qubits(self) -> SymbolicInt:
+        """Each column that `simulate_block` follows has at most 2 to this power amplitudes."""
+        return self.system_bitsize + self.ancilla_bitsize
+
+    @property
+    def construction(self) -> str:
+        """What was built, in words."""
+        restore = self.restore
+        in_blocks = "one-hot" if restore.one_hot_bits == restore.ancilla_bitsize else "block"
+        kind = "binary" if restore.one_hot_bits == 0 else in_blocks
+        weighted = isinstance(self.w, (WWeighted, WWeightedOneHot))
+        matched = restore.n_terms != self.u_anti.n_terms
+        return (
+            f"TARE, {kind} labels on {restore.ancilla_bitsize} qubits, {self.u_anti.method} UAnti, "
+            f"{'weighted' if weighted else 'uniform'} W{', matched family' * matched}"
+        )
+
+    @property
+    def dropped_terms(self) -> tuple[tuple[str, complex], ...]:
+        """None: a `Tare` encodes every term. A `Grouped` may leave some out."""
+        return ()
 
     @property
     def family(self) -> tuple[str, ...]:

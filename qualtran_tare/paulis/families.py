@@ -1,5 +1,6 @@
 """Families of mutually anti-commuting Pauli strings."""
 
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 
@@ -93,12 +94,17 @@ def grow_clique(masks: Sequence[int], seed: int, allowed: int) -> list[int]:
     return clique
 
 
-def cliques(labels: Sequence[str]) -> Iterator[list[int]]:
-    """Splits strings into anti-commuting sets; each goes into the first set that it fits."""
+def cliques(labels: Sequence[str], classes: Sequence[int] | None = None) -> Iterator[list[int]]:
+    """Splits strings into anti-commuting sets; each goes into the first set that it fits.
+
+    With `classes`, which must ascend, only strings of one class share a set.
+    """
     for start in range(0, len(labels), _CLIQUE_WINDOW):
         masks = anticommutation_masks(labels[start : start + _CLIQUE_WINDOW])
         left = (1 << len(masks)) - 1
         while left:
-            clique = grow_clique(masks, (left & -left).bit_length() - 1, left)
+            seed = (left & -left).bit_length() - 1
+            stop = len(labels) if classes is None else bisect_right(classes, classes[start + seed])
+            clique = grow_clique(masks, seed, left & (1 << min(stop - start, len(masks))) - 1)
             left -= sum(1 << k for k in clique)
             yield [start + k for k in clique]

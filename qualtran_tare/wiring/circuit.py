@@ -25,7 +25,7 @@ from qualtran.bloqs.basic_gates import (
 from qualtran.bloqs.bookkeeping import Allocate
 from qualtran.bloqs.mcmt import And
 
-from qualtran_tare.planning.prices import eighth_turns
+from qualtran_tare.planning.prices import FLOAT_NOISE, eighth_turns
 
 Qubits = Sequence[int]
 # A qubit that must be 1 for a gate to act, or None if it always acts.
@@ -222,6 +222,6 @@ class Circuit:
 
     def _snap(self, angle: float, eps: float) -> int | None:
         turns = eighth_turns(angle, eps)
-        if turns is not None:
+        if turns is not None and abs(angle - turns * math.pi / 4) > FLOAT_NOISE:
             self.snapped += abs(angle - turns * math.pi / 4)
         return turns

@@ -14,6 +14,7 @@ from qualtran.symbolics import SymbolicFloat, SymbolicInt
 from qualtran_tare.planning import labels
 from qualtran_tare.planning.checks import (
     check_choice,
+    check_ordered,
     check_positive,
     check_rotation_eps,
     check_size,
@@ -66,16 +67,25 @@ def as_eps(value: Any) -> SymbolicFloat:
 def strings_field(values: Any) -> tuple[str, ...] | None:
     if isinstance(values, str):
         raise ValueError(f"Expected a list, but got the one string {values!r}. Put it in [ ].")
-    return None if values is None else tuple(map(str, values))
+    check_ordered(values, "the strings")
+    return None if values is None else tuple(map(_as_string, values))
+
+
+def _as_string(value: Any) -> str:
+    if not isinstance(value, str):
+        raise ValueError(f"Expected a string, but got {value!r}. Write a label as bits, as '01'.")
+    return str(value)
 
 
 def floats_field(values: Any) -> tuple[float, ...] | None:
     if values is not None and np.iscomplexobj(values):
         raise ValueError(f"Expected real numbers, but got {values!r}. Give phases as angles.")
+    check_ordered(values, "the numbers")
     return None if values is None else tuple(map(float, values))
 
 
 def ints_field(values: Any) -> tuple[int, ...] | None:
+    check_ordered(values, "the numbers")
     return None if values is None else tuple(map(operator.index, values))
 
 
@@ -117,3 +127,7 @@ def as_alpha(value: Any) -> SymbolicFloat:
         return sympy.Symbol("alpha") if value is None else value
     check_positive(value, "alpha")
     return float(value)
+
+
+def complex_field(values: Any) -> tuple[complex, ...]:
+    return tuple(map(complex, values))

@@ -1,0 +1,184 @@
+"""Choosing the best encoding of an operator, for an error and a qubit budget."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache, partial
+from itertools import product
+from typing import Any, TypeVar
+
+from attrs import evolve, field, frozen
+from qualtran.resource_counting import get_cost_value
+
+from qualtran_tare.bloqs.encoding import Encoding, within_budget
+from qualtran_tare.bloqs.grouped import from_plan
+from qualtran_tare.bloqs.tare import Tare
+from qualtran_tare.costs import RotationCount, depth, qubit_count, t_count
+from qualtran_tare.paulis.pauli_sum import PauliSum, as_pauli_sum
+from qualtran_tare.planning.checks import check_choice, check_count, check_flag, check_positive
+from qualtran_tare.planning.groups import GroupPlan, Problem, plans
+from qualtran_tare.planning.labels import ceil_log2
+from qualtran_tare.planning.partitions import compared_partitions, worthwhile_prepares
+from qualtran_tare.planning.prices import rotation_eps_within
+
+OBJECTIVES = ("cost", "t_count", "depth", "qubits")
+# A whole TARE has two rotations a term, so only its depth can win once there are many.
+_TARE_FOR_COST_UP_TO = 32
+_MEASURED_DEPTHS = 3
+
+_Option = TypeVar("_Option")
+
+
+@frozen(eq=False)
+class Candidate:
+    """One way to encode an operator, with its price. `build()` returns the bloq.
+
+    Prices come from the plan. They are the circuit's own, except that the circuit may save a few
+    rotations whose angles happen to be exact. `depth` is measured, and only when it is minimised.
+    """
+
+    construction: str
+    alpha: float
+    t_count: int
+    qubits: int
+    depth: int | None
+    build: Callable[[], Encoding] = field(repr=False)
+
+    @property
+    def cost(self) -> float:
+        """T count times alpha."""
+        return self.t_count * self.alpha
+
+    def __str__(self) -> str:
+        layers = "" if self.depth is None else f", depth {self.depth:,}"
+        return (
+            f"cost {self.cost:,.6g} (T count {self.t_count:,} × alpha {self.alpha:.5g}), "
+            f"{self.qubits:,} qubits{layers}: {self.construction}"
+        )
+
+
+def block_encode(
+    operator: Any,
+    epsilon: float = 1e-3,
+    minimize: str = "cost",
+    max_qubits: int | None = None,
+    self_inverse: bool = False,
+) -> Encoding:
+    """The best block encoding of any sum of Pauli strings: a `Grouped` or a `Tare`.
+
+    Its `construction` says what was chosen, and `dropped_terms` lists any terms that were left
+    out within the error. `candidates` shows what the other choices would cost.
+
+    Args:
+        operator: A `PauliSum`, or anything that `PauliSum.from_operator` takes.
+        epsilon: A bound on ‖A − alpha·block‖. The result's own `epsilon` is no larger.
+        minimize: "cost" (T count × alpha), "t_count", "depth" or "qubits".
+        max_qubits: The most qubits in all: system, ancillas and work qubits.
+        self_inverse: Make sure that U² = I, as a qubitization walk needs.
+    """
+    h = as_pauli_sum(operator)
+    return within_budget(
+        lambda budget: candidates(h, budget, minimize, max_qubits, self_inverse)[0].build(), epsilon
+    )
+
+
+def candidates(
+    operator: Any,
+    epsilon: float = 1e-3,
+    minimize: str = "cost",
+    max_qubits: int | None = None,
+    self_inverse: bool = False,
+) -> list[Candidate]:
+    """What `block_encode` chooses from, with the same arguments, best first.
+
+    Of the ways to spend the error on one construction, only the best that fits is listed.
+    """
+    check_choice(minimize, "minimize", OBJECTIVES)
+    check_flag(self_inverse, "self_inverse")
+    problem = Problem.of(as_pauli_sum(operator), epsilon, self_inverse)
+    partitions = list(compared_partitions(problem))
+    prepares = worthwhile_prepares(problem, partitions[0], shallow=minimize == "depth")
+    options: list[GroupPlan | Candidate] = [
+        plan for partition in partitions for plan in plans(problem, partition, prepares)
+    ]
+    options += _whole_tares(problem, epsilon, shallow=minimize == "depth")
+    options = fitting(options, max_qubits, lambda option: option.qubits)
+
+    def rank(option: Any) -> tuple[float, ...]:
+        alpha = option.alpha / (problem.scale if isinstance(option, Candidate) else 1)
+        cost = option.t_count * alpha
+        first = {"cost": cost, "t_count": option.t_count, "qubits": option.qubits}.get(minimize)
+        if first is None:
+            first = option.depth if isinstance(option, Candidate) else option.rough_depth
+        # Rounded, so that rescaling the operator cannot turn a tie.
+        return *(float(f"{value:.10g}") for value in (first, cost, alpha)), option.qubits
+
+    best: dict[Any, Any] = {}
+    for option in sorted(options, key=rank):
+        best.setdefault(option.family if isinstance(option, GroupPlan) else option, option)
+    planned = [option for option in best.values() if isinstance(option, GroupPlan)]
+    if minimize == "depth":
+        planned = planned[:_MEASURED_DEPTHS]
+    whole = [option for option in best.values() if isinstance(option, Candidate)]
+    return sorted([*(_from_plan(plan, minimize == "depth") for plan in planned), *whole], key=rank)
+
+
+def fitting(
+    options: Sequence[_Option], max_qubits: int | None, qubits: Callable[[_Option], int]
+) -> list[_Option]:
+    if max_qubits is None:
+        return list(options)
+    check_count(max_qubits, "max_qubits", least=0)
+    fewest = min(map(qubits, options))
+    if fewest > max_qubits:
+        raise ValueError(
+            f"Nothing fits in max_qubits={max_qubits}, which counts the system, the ancillas and "
+            f"the work qubits. The smallest number that does is {fewest}."
+        )
+    return [option for option in options if qubits(option) <= max_qubits]
+
+
+def _from_plan(plan: GroupPlan, measure_depth: bool) -> Candidate:
+    build = cache(partial(from_plan, plan))
+    layers = depth(build()) if measure_depth else None
+    alpha = plan.alpha * plan.problem.scale
+    return Candidate(plan.construction, alpha, plan.t_count, plan.qubits, layers, build)
+
+
+def tare_within(h: PauliSum, epsilon: float, **options: Any) -> Tare:
+    """`Tare.from_operator`, with the coarsest rotations that keep its error within `epsilon`."""
+    check_positive(epsilon, "epsilon")
+    draft = Tare.from_operator(h, **options)
+    rotations = get_cost_value(draft, RotationCount())
+
+    def build(budget: float) -> Tare:
+        eps = rotation_eps_within(budget / draft.alpha, rotations)
+        parts = {name: getattr(draft, name) for name in ("u_anti", "restore", "w")}
+        return evolve(draft, **{name: _with_eps(part, eps) for name, part in parts.items()})
+
+    return within_budget(build, epsilon)
+
+
+def _with_eps(part: Any, eps: float) -> Any:
+    has_rotations = any(f.name == "rotation_eps" for f in type(part).__attrs_attrs__)
+    return evolve(part, rotation_eps=eps) if has_rotations else part
+
+
+def _whole_tares(problem: Problem, epsilon: float, shallow: bool) -> Iterator[Candidate]:
+    h = problem.operator
+    if len(h.terms) > 2 * h.n_qubits + 1 or not (shallow or len(h.terms) <= _TARE_FOR_COST_UP_TO):
+        return
+    for options in _tare_options(len(h.terms), shallow):
+        tare = tare_within(h, epsilon, u_anti="tree", self_inverse=problem.self_inverse, **options)
+        layers = depth(tare) if shallow else None
+        figures = (tare.alpha, t_count(tare), qubit_count(tare), layers)
+        yield Candidate(tare.construction, *figures, partial(lambda built: built, tare))
+
+
+def _tare_options(m: int, shallow: bool) -> Iterable[dict[str, Any]]:
+    if not shallow:
+        pairs = product(("jordan_wigner", "matched"), ("uniform", "weighted"))
+        return [{"family": family, "w": w} for family, w in pairs]
+    ancillas = {ceil_log2(m), *(min(m, -(-m >> j) + j) for j in range(ceil_log2(m) - 1))}
+    return [
+        {"family": family, "labels": count, "tags": "joint", "assignment": "optimized"}
+        for family, count in product(("jordan_wigner", "ternary_tree"), sorted(ancillas))
+    ]

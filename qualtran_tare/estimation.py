@@ -1,0 +1,76 @@
+"""Choosing the encoding and the number of bits that make phase estimation cheapest."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from qualtran_tare.bloqs.grouped import from_plan
+from qualtran_tare.bloqs.phase_estimation import PhaseEstimation
+from qualtran_tare.choosing import fitting
+from qualtran_tare.paulis.pauli_sum import as_pauli_sum
+from qualtran_tare.planning.checks import check_positive
+from qualtran_tare.planning.groups import GroupPlan, Problem, plans
+from qualtran_tare.planning.partitions import compared_partitions, worthwhile_prepares
+from qualtran_tare.planning.prices import AND_PRICE, rotation_eps_within
+from qualtran_tare.planning.tare import check_hermitian
+
+# The window and the Fourier transform run once, so their precision is almost free.
+_READOUT_SHARE = 1e-3
+# The least share of the error for which an encoding is planned; below it, one more bit is taken.
+_LEAST_ENCODING_SHARE = 1e-3
+
+
+def phase_estimation(
+    operator: Any, energy_error: float = 1.6e-3, max_qubits: int | None = None
+) -> PhaseEstimation:
+    """The whole of phase estimation for a Hamiltonian, at the lowest T count that we can find.
+
+    Args:
+        operator: A Hermitian `PauliSum`, or anything that `PauliSum.from_operator` takes. Its
+            identity term costs nothing: `energy` adds it back.
+        energy_error: A bound on the root-mean-square error of the energy of an eigenstate, with
+            the encoding's and every rotation's error included.
+        max_qubits: The most qubits in all: outcome, system, ancillas and work qubits.
+    """
+    check_positive(energy_error, "energy_error")
+    h = as_pauli_sum(operator)
+    check_hermitian(h)
+    offset = sum(c.real for label, c in h.terms if not label.strip("I"))
+    problem = Problem.of(h.without_identity(), energy_error, self_inverse=True)
+    plan, bits = min(fitting(list(_options(problem)), max_qubits, _qubits), key=_t_count)
+    readout_error = _READOUT_SHARE * problem.budget / (2 * plan.alpha + problem.budget)
+    eps = rotation_eps_within(readout_error, rotations=bits * (bits + 1) // 2)
+    estimation = PhaseEstimation(from_plan(plan), bits, offset, eps)
+    if estimation.energy_error > energy_error:
+        # As in `within_budget`: an angle close to a T gate's has tipped the sum over.
+        return phase_estimation(h, 0.9 * energy_error, max_qubits)
+    return estimation
+
+
+def _options(problem: Problem) -> Iterator[tuple[GroupPlan, int]]:
+    """Encodings with their bits. What the bits leave of the error goes to the encoding."""
+    budget = (1 - _READOUT_SHARE) * problem.budget
+    partitions = list(compared_partitions(problem))
+    prepares = worthwhile_prepares(problem, partitions[0], shallow=False)
+    for partition in partitions:
+        if any(unit.kind == "tare" for unit in partition.units):
+            continue  # Its synthesised rotations would not keep it exactly its own inverse.
+        spread = math.pi * partition.weights.sum()
+        usable = (1 - _LEAST_ENCODING_SHARE) * budget - partition.error
+        fewest = max(1, math.ceil(math.log2(spread / usable)))
+        for bits in (fewest, fewest + 1):
+            for plan in plans(problem, partition, prepares, budget - spread / 2**bits):
+                yield plan, bits
+
+
+def _t_count(option: tuple[GroupPlan, int]) -> tuple[int, int]:
+    plan, bits = option
+    step = plan.t_count + AND_PRICE * max(plan.ancillas - 2, 0)
+    return 2 ** (bits - 1) * max(step, 1), _qubits(option)
+
+
+def _qubits(option: tuple[GroupPlan, int]) -> int:
+    """The widest of the controlled encoding, the controlled reflection and the transform."""
+    plan, bits = option
+    work = max(plan.work + (plan.selection.n_units > 1), plan.ancillas - 1, int(bits > 1))
+    return bits + plan.qubits - plan.work + work

@@ -1,0 +1,164 @@
+"""Splitting an operator into units: terms, cliques and TARE groups, each one branch of a Select."""
+
+import cmath
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import combinations
+from typing import Any, NamedTuple
+
+from qualtran_tare.paulis.families import cliques
+from qualtran_tare.paulis.strings import anticommute, parse
+from qualtran_tare.planning.angles import merge_layers
+from qualtran_tare.planning.checks import is_integer
+from qualtran_tare.planning.labels import ceil_log2, power_of_two_blocks
+from qualtran_tare.planning.prices import AND_PRICE, count_rotations
+from qualtran_tare.planning.tare import check_fits
+
+Term = tuple[str, complex]
+
+_LARGEST_DEFAULT_TARE = 256
+
+
+class Unit(NamedTuple):
+    """Terms that are applied together, as `weight` times a unitary or a block of one.
+
+    Attributes:
+        kind: "term", "clique" or "tare".
+        price: The rotations, and the other T gates, of the unit under a control.
+        price_alone: The same without a control.
+        error: How far the coefficients were moved to make this unit.
+        ancillas: The label qubits of a TARE group. It takes as many work qubits.
+    """
+
+    kind: str
+    terms: tuple[Term, ...]
+    weight: float
+    price: tuple[int, int]
+    price_alone: tuple[int, int]
+    error: float = 0.0
+    ancillas: int = 0
+
+
+def term_unit(term: Term) -> Unit:
+    price = count_rotations([cmath.phase(term[1])]) if term[1].imag else (0, 0)
+    return Unit("term", (term,), abs(term[1]), price, (0, 0))
+
+
+def clique_unit(terms: Iterable[Term], equalize: bool = False) -> Unit:
+    """Anti-commuting real terms. `equalize` gives all their mean size, so T gates merge them."""
+    members = sorted(terms)
+    if len(members) == 1:
+        return term_unit(members[0])
+    values, error = [c.real for _, c in members], 0.0
+    if equalize:
+        mean = math.fsum(map(abs, values)) / len(values)
+        error = math.hypot(*(abs(value) - mean for value in values))
+        values = [math.copysign(mean, value) for value in values]
+    *lower, root = (merge.angle for layer in merge_layers(values) for merge in layer)
+    price, alone = count_rotations([*lower, root] * 2), count_rotations([*lower, *lower, 2 * root])
+    moved = tuple((label, complex(value)) for (label, _), value in zip(members, values))
+    return Unit("clique", moved, math.hypot(*values), price, alone, error)
+
+
+def tare_unit(terms: Iterable[Term], self_inverse: bool) -> Unit:
+    """A TARE with binary labels and the tree. Its price is a bound unless its size is 2^j."""
+    members = tuple(terms)
+    size, label_bits = len(members), ceil_log2(len(members))
+    if size == 1:
+        return term_unit(members[0])
+    sizes = [abs(c) for _, c in members]
+    merges = count_rotations(merge.angle for layer in merge_layers(sizes) for merge in layer)
+    phases = count_rotations(cmath.phase(c) for _, c in members)
+    w = (0, 2 * label_bits) if size.bit_count() == 1 else (4, 10 * label_bits)
+    ends = 1 + self_inverse
+    price = (
+        2 * merges[0] + ends * (phases[0] + w[0]),
+        2 * merges[1] + ends * (phases[1] + w[1] + AND_PRICE * (size - 1)),
+    )
+    weight = math.sqrt(size) * math.hypot(*sizes)
+    return Unit("tare", members, weight, price, price, ancillas=label_bits + self_inverse)
+
+
+def _chunks(items: Sequence[Any], size: int | None) -> list[Sequence[Any]]:
+    step = size or len(items)
+    return [items[start : start + step] for start in range(0, len(items), step)]
+
+
+def _heaviest_first(terms: Sequence[Term]) -> list[Term]:
+    return sorted(terms, key=lambda term: -abs(term[1]))
+
+
+def clique_units(terms: Sequence[Term], largest: int | None = None) -> list[Unit]:
+    """Cliques by sorted insertion. Complex terms stay single."""
+    real = _heaviest_first([term for term in terms if not term[1].imag])
+    found = (part for c in cliques([label for label, _ in real]) for part in _chunks(c, largest))
+    units = [clique_unit(real[k] for k in clique) for clique in found]
+    return units + [term_unit(term) for term in terms if term[1].imag]
+
+
+def equal_clique_units(
+    terms: Sequence[Term], tolerance: float, largest: int | None = None
+) -> list[Unit]:
+    """Cliques of 2^j terms whose sizes differ by at most `tolerance`. They need no rotation."""
+    real = _heaviest_first([term for term in terms if not term[1].imag])
+    classes, count, floor = [], 0, math.inf
+    for _, coefficient in real:
+        if abs(coefficient) < floor:
+            count, floor = count + 1, abs(coefficient) - tolerance
+        classes.append(count)
+    units = [
+        clique_unit((real[k] for k in block), equalize=True)
+        for clique in cliques([label for label, _ in real], classes)
+        for part in _chunks(clique, largest)
+        for block in power_of_two_blocks(list(part))
+    ]
+    return units + [term_unit(term) for term in terms if term[1].imag]
+
+
+def best_cliques_only(units: Sequence[Unit], share: float) -> list[Unit]:
+    """Keeps the cliques that lower alpha most for their size, with this share of all terms."""
+
+    def saving(unit: Unit) -> float:
+        return (sum(abs(c) for _, c in unit.terms) - unit.weight) / len(unit.terms)
+
+    kept: list[Unit] = []
+    room = share * sum(len(unit.terms) for unit in units)
+    for unit in sorted(units, key=saving, reverse=True):
+        kept += [unit] if room > 0 else map(term_unit, unit.terms)
+        room -= len(unit.terms)
+    return kept
+
+
+def tare_units(terms: Sequence[Term], size: int | None, self_inverse: bool) -> list[Unit]:
+    """TARE groups of terms of similar size, by default of 2^j terms, for which W is Hadamards."""
+    n, ordered = len(terms[0][0]), _heaviest_first(terms)
+    if size is not None:
+        check_fits(min(size, len(terms)), n)
+        return [tare_unit(chunk, self_inverse) for chunk in _chunks(ordered, size)]
+    size = min(_LARGEST_DEFAULT_TARE, 1 << (2 * n + 1).bit_length() - 1)
+    return [
+        tare_unit((chunk[k] for k in block), self_inverse)
+        for chunk in _chunks(ordered, size)
+        for block in power_of_two_blocks(list(range(len(chunk))))
+    ]
+
+
+def own_units(terms: Sequence[Term], groups: Any, self_inverse: bool) -> Iterator[Unit]:
+    """The user's groups of term indices, each as the cheapest kind of unit that it can be."""
+    lists: list[Any] = [list(group) if hasattr(group, "__iter__") else [None] for group in groups]
+    indices = [k for group in lists for k in group]
+    if not all(map(is_integer, indices)) or sorted(indices) != list(range(len(terms))):
+        raise ValueError(
+            f"groups={groups!r} does not split the terms. Give lists of indices that together "
+            f"hold each of 0 to {len(terms) - 1} once."
+        )
+    for group in filter(None, lists):
+        members = [terms[k] for k in group]
+        pairs = combinations([parse(label) for label, _ in members], 2)
+        if not any(c.imag for _, c in members) and all(anticommute(*pair) for pair in pairs):
+            yield clique_unit(members)
+        elif len({abs(c) for _, c in members}) == 1:
+            yield from map(term_unit, members)
+        else:
+            check_fits(len(members), len(members[0][0]))
+            yield tare_unit(members, self_inverse)
