@@ -4,20 +4,27 @@ import math
 from functools import cached_property
 
 import sympy
-from attrs import Factory, field, frozen
+from attrs import Factory, evolve, field, frozen
 from qualtran import BloqDocSpec, Signature, bloq_example
+from qualtran.bloqs.basic_gates import ZPowGate
 from qualtran.resource_counting.generalizers import ignore_split_join
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
 from qualtran_tare.paulis.strings import check_strings, parse
-from qualtran_tare.planning.checks import check_finite, check_lengths, check_size, has_symbols
+from qualtran_tare.planning.checks import (
+    check_finite,
+    check_implied,
+    check_lengths,
+    check_size,
+    has_symbols,
+)
 from qualtran_tare.planning.labels import check_labels
 from qualtran_tare.planning.prices import DEFAULT_ROTATION_EPS
 from qualtran_tare.planning.trie import one_hot_prefix
 from qualtran_tare.wiring import sizes
 from qualtran_tare.wiring.circuit import CX, Circuit, Control, Qubits
 from qualtran_tare.wiring.selection import select_paulis
-from qualtran_tare.wiring.wired import Counts, Wired, and_pairs, tally
+from qualtran_tare.wiring.wired import Counts, Wired, and_pairs, controlled_if, tally
 
 
 def _no_phases(self: "Restore") -> tuple[float, ...] | None:
@@ -80,6 +87,10 @@ class Restore(Wired):
             check_lengths(strings=len(self.strings), labels=len(labels), phases=len(phases))
             check_labels(labels)
             check_finite(phases, "phases")
+            check_implied("n_terms", self.n_terms, len(labels))
+            check_implied("ancilla_bitsize", self.ancilla_bitsize, len(labels[0]))
+            if self.one_hot_bits != 0:
+                check_implied("one_hot_bits", self.one_hot_bits, one_hot_prefix(labels))
 
     @classmethod
     def from_sizes(cls, m: SymbolicInt, n: SymbolicInt, labels: str | int = "binary") -> "Restore":
@@ -104,7 +115,15 @@ class Restore(Wired):
             phase = self.phases[leaf.item] - leaf.quarter_turns * math.pi / 2
             c.phase(phase, flag, self.rotation_eps)
 
+    def _with_numeric_eps(self, controlled: int) -> Wired:
+        """Where only eps is a symbol, the counts are the circuit's: phases and labels matter."""
+        return controlled_if(evolve(self, rotation_eps=DEFAULT_ROTATION_EPS), controlled)
+
     def sized_counts(self, controlled: int) -> Counts:
+        if self.strings is not None:
+            rotation = sizes.some_rotation(self.rotation_eps)
+            gates = (op.bloq for op in self._with_numeric_eps(controlled).circuit.ops)
+            return tally(*((rotation if isinstance(g, ZPowGate) else g, 1) for g in gates))
         m, n, blocks = self.n_terms, self.system_bitsize, self.one_hot_bits
         if blocks == 0:
             return tally(*and_pairs(sizes.not_negative(m - 2 + controlled)), (CX, m * (n + 2)))
@@ -113,6 +132,8 @@ class Restore(Wired):
         return tally(*and_pairs(ands), (CX, m * (n + 3) + fan_out))
 
     def sized_work(self, controlled: int) -> SymbolicInt:
+        if self.strings is not None:
+            return self._with_numeric_eps(controlled).work_qubits
         blocks, low_bits = self.one_hot_bits, self.ancilla_bitsize - self.one_hot_bits
         if blocks == 0:
             return sizes.not_negative(low_bits - 1 + controlled)

@@ -94,8 +94,10 @@ class UAnti(Wired):
 
     def wire(self, c: Circuit, control: Control, system: Qubits) -> None:
         assert self.strings is not None and self.amplitudes is not None
+        top = max(map(abs, self.amplitudes))
+        scaled = [amplitude / top for amplitude in self.amplitudes]  # The norm must not overflow.
         # In sorted order, neighbours share the longest prefix, such as a Jordan-Wigner ladder.
-        labels, amplitudes = zip(*sorted(t for t in zip(self.strings, self.amplitudes) if t[1]))
+        labels, amplitudes = zip(*sorted(t for t in zip(self.strings, scaled) if t[1]))
         if len(labels) == 1:
             apply_pauli(c, labels[0], system, control)
             c.phase(math.pi * (amplitudes[0] < 0), control, self.rotation_eps)

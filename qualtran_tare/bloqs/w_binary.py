@@ -11,7 +11,7 @@ from qualtran.resource_counting.generalizers import ignore_split_join
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
 from qualtran_tare.paulis.strings import set_bits
-from qualtran_tare.planning.checks import check_size, has_symbols
+from qualtran_tare.planning.checks import check_implied, check_size, has_symbols
 from qualtran_tare.planning.labels import check_code_lengths, check_labels
 from qualtran_tare.planning.prices import AND_PRICE, DEFAULT_ROTATION_EPS, rotation_price
 from qualtran_tare.planning.trie import build_trie
@@ -163,7 +163,10 @@ class WLabels(Wired):
     def __attrs_post_init__(self) -> None:
         check_size(self.m, "m")
         check_size(self.bitsize, "bitsize", least=0)
-        check_labels(self.labels or ())
+        if self.labels is not None:
+            check_labels(self.labels)
+            check_implied("m", self.m, len(self.labels))
+            check_implied("bitsize", self.bitsize, len(self.labels[0]))
 
     @classmethod
     def from_sizes(
@@ -238,6 +241,7 @@ class WWeighted(Wired):
         check_size(self.bitsize, "bitsize", least=0)
         if self.lengths is not None:
             check_code_lengths(self.lengths)
+            check_implied("bitsize", self.bitsize, max(self.lengths))
 
     @classmethod
     def from_sizes(cls, bitsize: SymbolicInt) -> "WWeighted":

@@ -10,7 +10,7 @@ from qualtran import BloqDocSpec, Signature, bloq_example
 from qualtran.resource_counting.generalizers import ignore_split_join
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
-from qualtran_tare.planning.checks import check_size, has_symbols
+from qualtran_tare.planning.checks import check_implied, check_size, has_symbols
 from qualtran_tare.planning.labels import check_code_lengths
 from qualtran_tare.planning.one_hot import Split, balanced_splits, chain_splits, code_splits
 from qualtran_tare.planning.prices import DEFAULT_ROTATION_EPS
@@ -167,6 +167,7 @@ class WWeightedOneHot(OneHotW):
         check_size(self.low_bits, "low_bits", least=0)
         if self.lengths is not None:
             check_code_lengths(self.lengths)
+            check_implied("m", self.m, len(self.lengths))
 
     @classmethod
     def from_sizes(cls, m: SymbolicInt) -> "WWeightedOneHot":

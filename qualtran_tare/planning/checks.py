@@ -1,7 +1,7 @@
 """Checks of arguments, shared so that their errors read alike."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence, Set
 from numbers import Integral, Real
 from typing import Any
 
@@ -49,6 +49,17 @@ def check_lengths(**lengths: int) -> None:
     if len(set(lengths.values())) > 1:
         listed = ", ".join(f"{count} {name}" for name, count in lengths.items())
         raise ValueError(f"There are {listed}. Give the same number of each.")
+
+
+def check_implied(name: str, given: Any, implied: int) -> None:
+    if given != implied:
+        raise ValueError(f"{name}={given!r}, but the data has {implied}. Leave {name} out.")
+
+
+def check_ordered(values: Any, name: str) -> None:
+    """A dict would give its keys, and a set of strings another order in each run."""
+    if isinstance(values, (Mapping, Set)):
+        raise ValueError(f"The order of {name} matters, but got {values!r}. Give a list.")
 
 
 def check_finite(values: Sequence[float], name: str) -> None:

@@ -117,7 +117,7 @@ def own_labels(labels: Any, m: int, bitsize: int | None) -> LabelCode:
             f"ancilla_bitsize={bitsize!r} cannot hold the label {max(values)}. "
             f"Give an integer of at least {needed}."
         )
-    spelled = tuple(bits(value, needed if bitsize is None else bitsize) for value in values)
+    spelled = tuple(bits(int(value), int(bitsize or needed)) for value in values)
     check_labels(spelled)
     one_hot = len(spelled[0]) == m and all(label.count("1") == 1 for label in spelled)
     return LabelCode(spelled, (1 / m,) * m, one_hot=one_hot)

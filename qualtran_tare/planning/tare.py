@@ -13,7 +13,7 @@ from qualtran_tare.paulis.strings import IDENTITY, Pauli, check_strings, parse, 
 from qualtran_tare.planning import tags as tagging
 from qualtran_tare.planning.angles import merge_layers
 from qualtran_tare.planning.assignment import family_strings, lightest_assignment, match_terms
-from qualtran_tare.planning.checks import check_choice, is_integer
+from qualtran_tare.planning.checks import check_choice, check_ordered, is_integer
 from qualtran_tare.planning.labels import LabelCode, choose_labels, own_labels
 from qualtran_tare.planning.prices import AND_PRICE, count_rotations
 
@@ -101,6 +101,10 @@ def plan_tare(
         phases.append(0.0 if slot is matched else cmath.phase(coefficients[k] * (-1j) ** turns))
 
     alpha = math.hypot(*scaled)
+    if math.isinf(alpha):
+        raise ValueError(
+            f"alpha overflows, with coefficients up to {max(weights):.3g}. Scale the operator down."
+        )
     members = [chosen[k] for k in range(m)]
     tag_sets, shift = _choose_tags(tags, members, term_labels, n)
     amplitudes = [value / alpha for value in scaled]
@@ -114,6 +118,8 @@ def _is_list(option: Any) -> bool:
 def _check_options(
     labels: Any, family: Any, u_anti: str, w: str, tags: Any, assignment: str, bitsize: int | None
 ) -> None:
+    for name, option in (("labels", labels), ("family", family), ("tags", tags)):
+        check_ordered(option, name)
     check_choice(u_anti, "u_anti", ("cascade", "tree"))
     check_choice(w, "w", ("uniform", "weighted"))
     check_choice(assignment, "assignment", ("in_order", "optimized"))
