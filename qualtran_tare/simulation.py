@@ -11,6 +11,7 @@ from qualtran.bloqs.mcmt import And
 from qualtran_tare.costs import qubit_count
 from qualtran_tare.wiring.composite import by_register
 from qualtran_tare.wiring.tracing import gate_matrix, input_size, trace_qubits
+from qualtran_tare.wiring.wired import Inverse, WithControls
 
 MAX_BLOCK_QUBITS = 10
 MAX_QUBITS = 52
@@ -35,6 +36,16 @@ def simulate_block(
     Raises:
         ValueError: If the bloq is too large, or a work qubit does not come back clean.
     """
+    if not isinstance(bloq, Bloq):
+        raise TypeError(
+            f"Only bloqs have a block, but this is a {type(bloq).__name__}. "
+            "Encode an operator first, with block_encode or Tare.from_operator."
+        )
+    zeroed = [zeroed] if isinstance(zeroed, str) else list(zeroed)
+    names = [register.name for register in bloq.signature]
+    # An encoding lacks `ancilla` or `resource` where that register would be empty.
+    if unknown := [name for name in zeroed if name not in (*names, "ancilla", "resource")]:
+        raise ValueError(f"{bloq} has no register {unknown[0]!r}. Choose from {names}.")
     if not bloq.signature.thru_registers_only:
         raise ValueError(f"{bloq} creates or discards registers. Give a unitary bloq.")
     n_inputs = input_size(bloq)
@@ -42,7 +53,10 @@ def simulate_block(
     kept = [q for register, qubits in registers if register.name not in zeroed for q in qubits]
     _check_size(bloq, len(kept), MAX_BLOCK_QUBITS, "qubits in its block")
     _check_size(bloq, qubit_count(bloq), MAX_QUBITS, "qubits")
-    if (spread := getattr(bloq, "superposed_qubits", None)) is not None:
+    inner = bloq
+    while isinstance(inner, (Inverse, WithControls)):
+        inner = inner.subbloq
+    if (spread := getattr(inner, "superposed_qubits", None)) is not None:
         _check_size(bloq, 2 ** (len(kept) + spread), MAX_AMPLITUDES, "amplitudes")
     state = _SparseColumns(kept)
     outputs = trace_qubits(bloq, state.apply)

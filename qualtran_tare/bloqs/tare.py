@@ -160,11 +160,6 @@ class Tare(Encoding):
         return self.alpha * self.synthesis_error
 
     @property
-    def superposed_qubits(self) -> SymbolicInt:
-        """Each column that `simulate_block` follows has at most 2 to this power amplitudes."""
-        return self.system_bitsize + self.ancilla_bitsize
-
-    @property
     def construction(self) -> str:
         """What was built, in words."""
         restore = self.restore

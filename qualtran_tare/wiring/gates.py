@@ -36,6 +36,11 @@ _FIXED = {
     gates.TGate: Content(t=1),
     gates.CHadamard: Content(t=2, cliffords=5, layers=5),
 }
+_CONTROLLED = {
+    **dict.fromkeys((gates.XGate, gates.YGate, gates.ZGate), gates.CNOT),
+    **dict.fromkeys((gates.CNOT, gates.CYGate, gates.CZ, gates.TwoBitSwap), gates.Toffoli),
+    gates.Hadamard: gates.CHadamard,
+}
 _ROTATIONS = (gates.Rx, gates.Ry, gates.Rz)
 _POWERS = (gates.XPowGate, gates.YPowGate, gates.ZPowGate)
 
@@ -75,7 +80,9 @@ def _rotation(angle: SymbolicFloat, eps: SymbolicFloat, times: int = 1) -> Conte
 
 
 def _controlled(gate: Bloq) -> Content | None:
-    """Qualtran counts each of these as one rotation, and has no decomposition for them."""
+    """Qualtran has no decomposition for these, and counts each rotation among them as one."""
+    if type(gate) in _CONTROLLED:
+        return _FIXED[_CONTROLLED[type(gate)]]
     if isinstance(gate, _ROTATIONS):
         halves = _rotation(gate.angle / 2, gate.eps / 2, times=2)
         return halves._replace(cliffords=halves.cliffords + 2, layers=4)

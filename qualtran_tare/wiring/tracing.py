@@ -15,6 +15,7 @@ from qualtran.bloqs.mcmt import And
 
 from qualtran_tare.wiring.circuit import Circuit
 from qualtran_tare.wiring.composite import from_composite
+from qualtran_tare.wiring.gates import content
 from qualtran_tare.wiring.wired import Wired
 
 Token = TypeVar("Token")
@@ -88,11 +89,11 @@ def output_size(gate: Bloq) -> int:
 
 @lru_cache(maxsize=256)
 def _foreign_circuit(bloq: Bloq) -> Circuit | None:
-    """The circuit of a bloq that is not ours, or None for a one- or two-qubit gate."""
+    """The circuit of a bloq that is not ours, or None for a gate that has none."""
     try:
         return from_composite(bloq if isinstance(bloq, CompositeBloq) else bloq.decompose_bloq())
     except (DecomposeTypeError, DecomposeNotImplementedError):
-        if bloq.signature.n_qubits() > 2:
+        if bloq.signature.n_qubits() > 2 and content(bloq) is None:
             raise
         return None
 
