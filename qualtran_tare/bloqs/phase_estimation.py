@@ -66,7 +66,7 @@ class SineWindow(Wired):
 
     @cached_property
     def signature(self) -> Signature:
-        return Signature.build(time=self.bitsize)
+        return Signature.build_from_dtypes(time=QUInt(self.bitsize))
 
     def wire(self, c: Circuit, control: Control, time: Qubits) -> None:
         # For the low bits u, the top bit needs sin(πu/N)|0⟩ + cos(πu/N)|1⟩.
@@ -91,7 +91,7 @@ class InverseFourier(Wired):
 
     @cached_property
     def signature(self) -> Signature:
-        return Signature.build(time=self.bitsize)
+        return Signature.build_from_dtypes(time=QUInt(self.bitsize))
 
     def wire(self, c: Circuit, control: Control, time: Qubits) -> None:
         for i in reversed(range(self.bitsize)):
