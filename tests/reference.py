@@ -80,3 +80,7 @@ def decomposed_counts(bloq):
     for binst in bloq.decompose_bloq().bloq_instances:
         total.update(decomposed_counts(binst.bloq))
     return total
+
+
+def assert_close(actual, expected):
+    np.testing.assert_allclose(actual, expected, rtol=0, atol=1e-9)
