@@ -1,10 +1,14 @@
-"""The callees of a bloq, with the precision that Qualtran's signal processing forgets."""
+"""The callees of a bloq, with the repairs that Qualtran's signal processing needs."""
 
 from typing import Any
 
 from attrs import evolve
 from qualtran import Bloq
 from qualtran.bloqs.basic_gates import SU2RotationGate
+from qualtran.bloqs.hamiltonian_simulation.hamiltonian_simulation_by_gqsp import (
+    HamiltonianSimulationByGQSP,
+)
+from qualtran.bloqs.qsp.generalized_qsp import GeneralizedQSP
 from qualtran.resource_counting import get_bloq_callee_counts
 from qualtran.symbolics import SymbolicFloat, SymbolicInt, slen
 
@@ -16,6 +20,15 @@ def callee_counts(bloq: Bloq) -> list[tuple[Bloq, SymbolicInt]]:
         return callees
     eps = _eps_in_decomposition(_unwrapped(bloq))
     return callees if eps is None else [(_with_eps(c, eps), times) for c, times in callees]
+
+
+def widest_part(bloq: Bloq) -> Bloq:
+    """A bloq on as many qubits. A time evolution would find all its angles to count its own."""
+    if isinstance(bloq, HamiltonianSimulationByGQSP):
+        walk = bloq.walk_operator
+        if not walk.prepare.junk_registers:
+            return walk.controlled()
+    return bloq
 
 
 def _unwrapped(bloq: Any) -> Bloq:
@@ -37,9 +50,6 @@ def _with_eps(bloq: Any, eps: SymbolicFloat) -> Bloq:
 
 def _eps_in_decomposition(bloq: Bloq) -> SymbolicFloat | None:
     """Found without the angles, which take long at a high degree."""
-    from qualtran.bloqs.hamiltonian_simulation import hamiltonian_simulation_by_gqsp as evolution
-    from qualtran.bloqs.qsp.generalized_qsp import GeneralizedQSP
-
-    if isinstance(bloq, evolution.HamiltonianSimulationByGQSP):
+    if isinstance(bloq, HamiltonianSimulationByGQSP):
         return bloq.precision / 2 / (2 * bloq.degree + 2)
     return bloq.precision / (slen(bloq.P) + 1) if isinstance(bloq, GeneralizedQSP) else None

@@ -10,7 +10,7 @@ from qualtran import Bloq
 from qualtran.resource_counting import CostKey, QubitCount, get_cost_value
 from qualtran.symbolics import SymbolicInt
 
-from qualtran_tare.costs.callees import callee_counts
+from qualtran_tare.costs.callees import callee_counts, widest_part
 from qualtran_tare.planning.checks import has_symbols
 from qualtran_tare.planning.prices import AND_PRICE, rotation_price
 from qualtran_tare.wiring.depth import longest_path
@@ -124,7 +124,7 @@ def t_count(bloq: Bloq, rotation_model: Any = None) -> SymbolicInt:
 
 def qubit_count(bloq: Bloq) -> SymbolicInt:
     """The most qubits in use at once, work qubits included: Qualtran's `QubitCount`."""
-    return _cost(bloq, QubitCount())
+    return _cost(widest_part(bloq), QubitCount())
 
 
 def depth(bloq: Bloq) -> int:
