@@ -1,0 +1,58 @@
+import pytest
+import sympy
+from qualtran.bloqs.basic_gates import Rz
+from qualtran.bloqs.hamiltonian_simulation.hamiltonian_simulation_by_gqsp import (
+    HamiltonianSimulationByGQSP,
+)
+from qualtran.bloqs.qubitization import QubitizationWalkOperator
+from qualtran.surface_code import (
+    AlgorithmSummary,
+    BeverlandEtAlRotationCost,
+    PhysicalCostModel,
+    SevenDigitsOfPrecisionConstantCost,
+)
+
+from qualtran_tare import Tare, costs, models, t_count
+from tests.reference import decomposed_counts
+
+MODELS = [PhysicalCostModel.make_gidney_fowler(17), PhysicalCostModel.make_beverland_et_al(17)]
+
+
+def test_gates_are_those_of_the_decomposition():
+    bloq = Tare.from_operator(models.ising(5), rotation_eps=1e-7)
+    summary, counted = costs.algorithm_summary(bloq), decomposed_counts(bloq)
+    gates = summary.n_logical_gates
+    assert (gates.t + 4 * gates.and_bloq, gates.and_bloq) == (counted["t"], counted["ands"])
+    assert (gates.rotation, gates.measurement) == (0, counted["ands"])
+    assert summary.n_algo_qubits == costs.qubit_count(bloq)
+
+
+def test_rotation_models():
+    rotation = Rz(0.3, eps=2**-20)
+    assert costs.algorithm_summary(rotation).n_logical_gates.t == 33
+    assert costs.algorithm_summary(rotation, BeverlandEtAlRotationCost).n_logical_gates.t == 16
+    gates = costs.algorithm_summary(rotation, SevenDigitsOfPrecisionConstantCost).n_logical_gates
+    assert (gates.t, gates.toffoli) == (0, 5)
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_run_time_follows_the_precision(model):
+    coarse, fine = (Tare.from_sizes(199, 100, rotation_eps=eps) for eps in (1e-4, 1e-12))
+    stock = [model.n_cycles(AlgorithmSummary.from_bloq(bloq)) for bloq in (coarse, fine)]
+    ours = [model.n_cycles(costs.algorithm_summary(bloq)) for bloq in (coarse, fine)]
+    assert stock[0] == stock[1] < ours[0] < ours[1]
+    assert model.n_phys_qubits(costs.algorithm_summary(fine)) > 100 * 2 * 17**2
+
+
+@pytest.mark.parametrize("rotation_model", [None, BeverlandEtAlRotationCost])
+def test_a_whole_time_evolution(rotation_model):
+    walk = QubitizationWalkOperator(Tare.from_operator(models.ising(5), self_inverse=True))
+    bloq = HamiltonianSimulationByGQSP(walk, t=1000, precision=1e-6)
+    summary = costs.algorithm_summary(bloq, rotation_model)
+    assert summary.n_logical_gates.total_t_count() == t_count(bloq, rotation_model)
+    assert MODELS[0].duration_hr(summary) > 0
+
+
+def test_symbols_are_refused():
+    with pytest.raises(ValueError, match="Physical costs need numbers"):
+        costs.algorithm_summary(Tare.from_sizes(5, sympy.Symbol("n")))

@@ -1,0 +1,244 @@
+import io
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import cirq
+import pytest
+from qref import SchemaV1
+
+import qualtran_tare
+from qualtran_tare import PauliSum, Tare, costs, export, models
+from qualtran_tare.cli import main
+from tests.reference import SHARED, needs_shared
+
+TERMS = {"XI": 0.5, "ZZ": -0.8, "IY": 0.3}
+ROOT = Path(__file__).resolve().parents[1]
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """Runs a command line in a folder that holds h.txt, for its status, output and notes."""
+    monkeypatch.chdir(tmp_path)
+    PauliSum.from_terms(TERMS).write("h.txt")
+
+    def run(line):
+        try:
+            status = main(line.split())
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return run
+
+
+def figures(bloq):
+    sizes = {"alpha": bloq.alpha, "epsilon": bloq.epsilon, "qubits": costs.qubit_count(bloq)}
+    return sizes | {"t_count": costs.t_count(bloq), "depth": costs.depth(bloq)}
+
+
+def assert_reports(result, bloq):
+    status, out, err = result
+    assert status == 0, err
+    assert json.loads(out).items() >= figures(bloq).items()
+    assert json.loads(out)["construction"] == bloq.construction
+
+
+def test_cost_in_words(run):
+    status, out, err = run("cost h.txt --method tare --verify")
+    rows = {name: value.strip() for name, value in (x.split("  ", 1) for x in out.splitlines())}
+    bloq = Tare.from_operator(TERMS)
+    assert (status, err) == (0, "")
+    assert (rows["system qubits (n)"], rows["terms (m)"]) == ("2", "3")
+    assert (rows["T count"], rows["alpha"]) == (str(costs.t_count(bloq)), repr(bloq.alpha))
+    assert "leftmost" in rows["input"]
+    assert rows["construction"] == bloq.construction
+    assert float(rows["simulated error"]) < 1e-14
+
+
+@pytest.mark.parametrize(
+    ("flags", "options"),
+    [
+        ("", {}),
+        ("--epsilon 1e-8 --self-inverse", {"epsilon": 1e-8, "self_inverse": True}),
+        ("--minimize depth --max-qubits 6", {"minimize": "depth", "max_qubits": 6}),
+    ],
+)
+def test_the_default_is_block_encode(run, flags, options):
+    result = run(f"cost h.txt --json {flags}")
+    assert_reports(result, qualtran_tare.block_encode(TERMS, **options))
+    assert json.loads(result[1]).items() >= {"n_qubits": 2, "n_terms": 3}.items()
+    assert "leftmost" in result[2]
+
+
+@pytest.mark.parametrize(
+    ("flags", "options"),
+    [
+        ("--labels one_hot --self-inverse", {"labels": "one_hot", "self_inverse": True}),
+        ("--labels 3 --rotation-eps 1e-4", {"labels": 3, "rotation_eps": 1e-4}),
+        ("--labels 1,4,2 --ancilla-bitsize 4", {"labels": [1, 4, 2], "ancilla_bitsize": 4}),
+        ("--family XI,YI,ZZ --tags joint", {"family": ["XI", "YI", "ZZ"], "tags": "joint"}),
+        ("--family matched --u-anti tree", {"family": "matched", "u_anti": "tree"}),
+        ("--w weighted --assignment optimized", {"w": "weighted", "assignment": "optimized"}),
+        ("--tags " + ",".join(Tare.from_operator(TERMS).tags), {}),
+    ],
+)
+def test_the_options_of_tare(run, flags, options):
+    result = run(f"cost h.txt --json --method tare {flags}")
+    assert_reports(result, Tare.from_operator(TERMS, **options))
+
+
+def test_lists_of_one(run):
+    Path("one.txt").write_text("2 XY")
+    result = run("cost one.txt --json --method tare --labels 0, --family ZZ")
+    assert_reports(result, Tare.from_operator({"XY": 2}, labels=[0], family=["ZZ"]))
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "terms"),
+    [
+        ("0.5 XZ\n1 YI", "--qubit-order rightmost --n-qubits 3", {"ZXI": 0.5, "IYI": 1}),
+        ("0.5 X0 Z1\n1 Y1", "--qubit-order 1,0", {"ZX": 0.5, "YI": 1}),
+        ("0.5*X(q(0, 1))*Z(q(0, 0))", "--qubit-order=q(0,\N{NBSP}1),q(0,\N{NBSP}0)", {"XZ": 0.5}),
+        ('{"a": {"XZ": 1}, "b": {"YY": 2, "ZI": 1}}', "--key b", {"YY": 2, "ZI": 1}),
+    ],
+)
+def test_input_flags_and_standard_input(monkeypatch, capsys, text, flags, terms):
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(text.encode())))
+    words = [word.replace("\N{NBSP}", " ") for word in flags.split(" ")]
+    assert main(["export", "-", "--method", "tare", "--format", "qasm3", *words]) == 0
+    assert capsys.readouterr().out == export.to_qasm(Tare.from_operator(terms))
+
+
+def test_dropped_terms_are_named(run):
+    PauliSum.from_terms(TERMS | {"YY": 1e-9}).write("small.txt")
+    _, out, err = run("cost small.txt --json --verify")
+    report = json.loads(out)
+    assert report["dropped_terms"] == [["YY", 1e-9, 0]]
+    assert 0.99e-9 <= report["verified_error"] <= report["epsilon"] <= 1e-3
+    for text in (err, run("cost small.txt")[1], run("export small.txt --format qasm2")[2]):
+        assert "1, of total size 1e-09, within epsilon: YY" in text
+
+
+def test_a_failed_check_fails_the_command(run, monkeypatch):
+    monkeypatch.setattr(
+        Tare, "from_operator", lambda h, build=Tare.from_operator, **_: build({"XX": 1})
+    )
+    status, _, err = run("cost h.txt --method tare --verify")
+    assert status == 1
+    assert "exceeds epsilon" in err
+
+
+def test_export_formats(run):
+    bloq = qualtran_tare.block_encode(TERMS)
+    for version in (2, 3):
+        status, out, err = run(f"export h.txt --format qasm{version}")
+        assert (status, out) == (0, export.to_qasm(bloq, version))
+        assert repr(bloq.alpha) in err
+        assert ("only in a comment" in err) == (version == 2)
+    circuit = cirq.read_json(json_text=run("export h.txt --format cirq-json")[1])
+    assert circuit == export.to_cirq(bloq)
+    schema = SchemaV1.model_validate_json(run("export h.txt --format qref --output -")[1])
+    assert schema == export.to_qref(bloq)
+
+
+def test_output_replaces_the_file_behind_a_link_and_keeps_its_mode(run):
+    Path("real").write_text("old")
+    Path("real").chmod(0o640)
+    Path("link").symlink_to("real")
+    assert run("export h.txt --format qasm3 --method tare --output link")[:2] == (0, "")
+    assert Path("real").read_text() == export.to_qasm(Tare.from_operator(TERMS))
+    assert (Path("link").is_symlink(), Path("real").stat().st_mode & 0o777) == (True, 0o640)
+    assert sorted(os.listdir()) == ["h.txt", "link", "real"]
+
+
+@pytest.mark.parametrize(
+    ("problem", "status", "words"),
+    [(OSError(28, "No space left"), 1, "No space left"), (KeyboardInterrupt(), 130, "")],
+)
+def test_a_failed_export_leaves_the_file_as_it_was(run, monkeypatch, problem, status, words):
+    def fail(*_):
+        raise problem
+
+    Path("out").write_text("old")
+    assert run("export missing.txt --format qasm3 --output out")[0] == 1
+    monkeypatch.setattr(os, "fsync", fail)
+    result = run("export h.txt --format qasm3 --method tare --output out")
+    assert result[0] == status
+    assert words in result[2]
+    assert ("error" in result[2]) == bool(words)
+    assert (Path("out").read_text(), sorted(os.listdir())) == ("old", ["h.txt", "out"])
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("cost n_qubits=4.txt", "error: n_qubits=4.txt: No such file"),
+        ("cost bad.txt", "line 2 ('0.5 n_qubits=XQ')"),
+        ("cost h.txt --n-qubits 1", "--n-qubits 1; ask for at least 2"),
+        ("cost h.txt --qubit-order up", "--qubit-order up is not an order"),
+        ("cost h.txt --key a", "--key a is for HDF5 and JSON"),
+        ("cost two.json", "with --key, among the keys"),
+        ("cost h.txt --epsilon nan", "--epsilon nan is not allowed"),
+        ("cost h.txt --max-qubits 2", "--max-qubits"),
+        ("cost h.txt --labels one_hot --w uniform", "--method auto does not take --labels, --w"),
+        ("export h.txt --format qref --method tare --epsilon 0", "does not take --epsilon"),
+        ("cost h.txt --method tare --labels unary", "--labels unary is not known"),
+        ("cost h.txt --method tare --labels 0,1,x", "--labels[2] x is not allowed"),
+        ("cost h.txt --method tare --ancilla-bitsize 3", "--ancilla-bitsize 3 is the width"),
+        ("cost h.txt --method tare --rotation-eps 2", "--rotation-eps 2.0 is not allowed"),
+        ("cost complex.txt --method tare --self-inverse", "with no --self-inverse"),
+        ("cost h2.txt --method tare", "Use --method auto"),
+        ("cost h.txt --method tare --n-qubits 11 --verify", "too large to simulate"),
+        ("export h.txt --format qasm3 --output h.txt", "is the input file"),
+        ("export h.txt --format qasm3 --output .", "is a folder"),
+        ("export h.txt --format qasm3 --output no/out", "folder that does not exist"),
+        ("export h.txt", "required: --format"),
+        ("cost h.txt --eps 1", "unrecognized arguments"),
+        ("", "required: command"),
+    ],
+)
+def test_errors(run, line, words):
+    Path("bad.txt").write_text("1 XX\n0.5 n_qubits=XQ\n")
+    Path("complex.txt").write_text("1j XX\n")
+    Path("two.json").write_text('{"a": {"X": 1}, "b": {"Y": 1}}')
+    models.load("h2").write("h2.txt")
+    status, out, err = run(line)
+    assert (status != 0, out) == (True, "")
+    assert words in err
+
+
+def test_progress_shows_on_a_terminal_and_is_erased(run, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    _, out, err = run("cost h.txt --method tare")
+    assert "\rEncoding..." in err
+    assert err.split("\r")[-2].isspace()
+    assert "\r" not in out
+
+
+@needs_shared
+def test_the_benchmark_files(run):
+    folder = SHARED / "hamiltonians"
+    assert json.loads(run(f"cost {folder}/ising_100.txt --json")[1])["n_terms"] == 199
+    report = json.loads(run(f"cost {folder}/h2_tapered.txt --json --verify --method tare")[1])
+    assert report["verified_error"] < 1e-12
+
+
+def test_help_does_not_import_qualtran():
+    command = [sys.executable, "-X", "importtime", "-m", "qualtran_tare", "cost", "--help"]
+    result = subprocess.run(command, capture_output=True, text=True, check=True, cwd=ROOT)
+    imported = {line.split("|")[-1].strip() for line in result.stderr.splitlines()}
+    assert "qualtran_tare.cli" in imported
+    assert not imported & {"qualtran", "cirq", "numpy"}
+    assert "--max-qubits" in result.stdout
+
+
+def test_a_closed_pipe_is_quiet(run):
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [sys.executable, "-m", "qualtran_tare", "cost", os.path.abspath("h.txt")]
+    result = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, cwd=ROOT)
+    os.close(writer)
+    assert (result.returncode, result.stderr) == (141, b"")
