@@ -139,6 +139,9 @@ class Tare(Encoding):
         Sizes are integers or sympy expressions; formulas hold from m = 3 up. The T count is exact
         for one-hot labels, and bounds W's share otherwise. Cliffords and qubits are upper bounds.
         `alpha` depends on the coefficients, and is the symbol `alpha` unless you give it.
+
+        With `family="matched"`, the m terms have only s labels, and the bounds for m can fail.
+        Those for s hold for the qubits, and for the T count with 2(m − s) more rotations.
         """
         check_flag(self_inverse, "self_inverse")
         parts = tare_parts.from_sizes(m, n, labels, u_anti, w, sizes.as_eps(rotation_eps))

@@ -98,6 +98,18 @@ def test_the_bounds_hold(options):
         assert sized.ancilla_bitsize >= real.ancilla_bitsize
 
 
+@pytest.mark.parametrize("options", OPTIONS, ids=name)
+def test_the_bounds_for_matched_terms_hold(options):
+    for n, m in [(1, 1), (1, 3), (2, 4), (4, 8), (6, 13), (8, 17)]:
+        terms = random_terms(n, m, seed=OPTIONS.index(options))
+        real = Tare.from_operator(terms, family="matched", **options)
+        s = len(set(real.labels))
+        sized = Tare.from_sizes(s, n, **options)
+        for bound, form in [(sized, real), (sized.controlled(), real.controlled())]:
+            assert t_count(form) <= t_count(bound) + 2 * (m - s) * 48
+            assert costs.qubit_count(form) <= costs.qubit_count(bound)
+
+
 @pytest.mark.parametrize("eps", [1e-10, 0.5])
 def test_the_bounds_of_w_uniform_hold(eps):
     for m in [*range(1, 70), 257, 273, 1023, 1041, 2**15 + 2**14 + 1, 2**20 + 15]:
