@@ -168,8 +168,7 @@ def test_symbolic_costs_take_the_value_for_numbers(name):
     symbolic = consumer(Tare.from_sizes(m, n, "one_hot", eps, self_inverse=True, alpha=3.0))
     sized = consumer(Tare.from_sizes(9, 5, "one_hot", 1e-8, self_inverse=True, alpha=3.0))
     assert t_count(symbolic).free_symbols == {m, eps}
-    # Qualtran's formula for a reflection may be one And off its count for a number.
-    assert t_count(symbolic).subs({m: 9, eps: 1e-8}) == pytest.approx(t_count(sized), rel=0.005)
+    assert t_count(symbolic).subs({m: 9, eps: 1e-8}) == t_count(sized)
     assert costs.qubit_count(symbolic).free_symbols == {m, n}
 
 

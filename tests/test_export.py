@@ -15,8 +15,8 @@ from qualtran.bloqs.mcmt import And
 from qualtran.bloqs.qubitization import QubitizationWalkOperator
 from qualtran.cirq_interop import CirqGateAsBloq
 
-from qualtran_tare import Tare, costs, export, models, simulate_block, t_count
-from tests.encodings import ENCODERS, TERMS, coarse
+from qualtran_tare import Grouped, Tare, costs, export, models, simulate_block, t_count
+from tests.encodings import ENCODERS, TERMS
 from tests.reference import controlled_matrix, matrix
 
 COMPLEX = {"XY": 0.5j, "ZZ": -0.8, "II": 0.3 + 0.1j, "YI": -0.2}
@@ -68,10 +68,13 @@ def test_one_term_keeps_its_phase_and_idle_qubits(terms, kind):
 
 @pytest.mark.parametrize("prepare", ["rotations", "alias", "one_hot"])
 def test_every_prepare(prepare):
-    bloq = coarse(prepare)
+    terms = {"X": 0.5, "Z": -0.3, "Y": 0.2}
+    bloq = Grouped.from_operator(terms, 0.15, groups="terms", prepare=prepare)
     assert in_qiskit(bloq, "qasm2").num_qubits == costs.qubit_count(bloq)
-    if costs.qubit_count(bloq) <= 16:
-        assert_equal(block(bloq, "cirq", 2), simulate_block(bloq))
+    for kind in FORMATS:
+        exported = block(bloq, kind, 1)
+        assert_equal(exported, simulate_block(bloq))
+        assert np.linalg.norm(bloq.alpha * exported - matrix(terms), 2) <= bloq.epsilon
 
 
 @pytest.mark.parametrize("kind", FORMATS)
