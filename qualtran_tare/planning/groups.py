@@ -98,8 +98,8 @@ class Partition:
 
     @cached_property
     def table(self) -> Ints:
-        """For each unit: rotations, other T gates, ancillas."""
-        return np.array([(*unit.price, unit.ancillas) for unit in self.units])
+        """For each unit: rotations, other T gates, ancillas, work qubits."""
+        return np.array([(*unit.price, unit.ancillas, unit.work) for unit in self.units])
 
     @cached_property
     def error(self) -> float:
@@ -125,7 +125,7 @@ class Selection(NamedTuple):
         levels = rounding.levels
         weights = np.concatenate([partition.weights[groups].sum(axis=1) for groups in levels])
         low_bits = np.concatenate([np.full(len(groups), j) for j, groups in enumerate(levels)])
-        inner = np.concatenate([partition.table[groups, 2].max(axis=1) for groups in levels])
+        inner = np.concatenate([partition.table[groups, 3].max(axis=1) for groups in levels])
         kept = np.concatenate([groups.ravel() for groups in levels])
         rotations, t_gates = partition.table[kept, :2].sum(axis=0).tolist()
         if len(kept) == 1:
@@ -134,7 +134,14 @@ class Selection(NamedTuple):
         order = np.argsort(weights, kind="stable")
         by_group = (weights[order], low_bits[order], inner[order])
         return cls(
-            partition, rounding, order, *by_group, int(inner.max()), len(kept), rotations, t_gates
+            partition,
+            rounding,
+            order,
+            *by_group,
+            int(partition.table[kept, 2].max()),
+            len(kept),
+            rotations,
+            t_gates,
         )
 
     def groups(self) -> list[list[Unit]]:

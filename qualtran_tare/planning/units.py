@@ -27,7 +27,8 @@ class Unit(NamedTuple):
         price: The rotations, and the other T gates, of the unit under a control.
         price_alone: The same without a control.
         error: How far the coefficients were moved to make this unit.
-        ancillas: The label qubits of a TARE group. It takes as many work qubits.
+        ancillas: The ancillas of a TARE group.
+        work: Its work qubits, under a control.
     """
 
     kind: str
@@ -37,6 +38,7 @@ class Unit(NamedTuple):
     price_alone: tuple[int, int]
     error: float = 0.0
     ancillas: int = 0
+    work: int = 0
 
 
 def term_unit(term: Term) -> Unit:
@@ -76,7 +78,7 @@ def tare_unit(terms: Iterable[Term], self_inverse: bool) -> Unit:
         2 * merges[1] + ends * (phases[1] + w[1] + AND_PRICE * (size - 1)),
     )
     weight = math.sqrt(size) * math.hypot(*sizes)
-    return Unit("tare", members, weight, price, price, ancillas=label_bits + self_inverse)
+    return Unit("tare", members, weight, price, price, 0.0, label_bits + self_inverse, label_bits)
 
 
 def _chunks(items: Sequence[Any], size: int | None) -> list[Sequence[Any]]:

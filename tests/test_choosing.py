@@ -1,0 +1,180 @@
+import csv
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from qualtran_tare import PauliSum, block_encode, candidates, models, simulate_block, t_count
+from qualtran_tare.costs import depth, qubit_count
+from tests.reference import (
+    SHARED,
+    controlled_matrix,
+    decomposed_counts,
+    l1_norm,
+    matrix,
+    needs_shared,
+    random_terms,
+)
+
+OBJECTIVES = ["cost", "t_count", "depth", "qubits"]
+
+
+def error_of(encoding, terms):
+    return np.linalg.norm(encoding.alpha * simulate_block(encoding) - matrix(terms), 2)
+
+
+@settings(max_examples=40, derandomize=True, database=None, deadline=None)
+@given(
+    st.integers(0, 10**6),
+    st.integers(1, 14),
+    st.sampled_from(["real", "few", "complex"]),
+    st.sampled_from(OBJECTIVES),
+    st.floats(-8, 0.5),
+)
+def test_the_choice_is_right_within_its_error_and_qubits(seed, m, kind, minimize, log_epsilon):
+    terms, epsilon = random_terms(3, m, seed, kind), 10**log_epsilon
+    self_inverse = kind != "complex" and seed % 2 == 0
+    encoding = block_encode(terms, epsilon, minimize, max_qubits=14, self_inverse=self_inverse)
+    counts = decomposed_counts(encoding)
+    assert error_of(encoding, terms) + encoding.alpha * counts["error"] <= encoding.epsilon + 1e-12
+    assert encoding.epsilon <= epsilon
+    assert t_count(encoding) == counts["t"]
+    assert qubit_count(encoding) <= 14
+    assert encoding.self_inverse >= self_inverse
+
+
+@pytest.mark.parametrize("kind", ["real", "few", "complex"])
+@pytest.mark.parametrize("self_inverse", [False, True])
+def test_every_candidate_costs_what_its_plan_says(kind, self_inverse):
+    terms = random_terms(5, 45, seed=4, kind="real" if self_inverse else kind)
+    listed = candidates(terms, self_inverse=self_inverse)
+    assert [c.cost for c in listed] == pytest.approx(sorted(c.cost for c in listed))
+    assert len(listed) > 8
+    for candidate in listed:
+        built = candidate.build()
+        assert (built.alpha, built.construction) == (candidate.alpha, candidate.construction)
+        assert (t_count(built), qubit_count(built)) == (candidate.t_count, candidate.qubits)
+        assert built.epsilon <= 1e-3
+    assert block_encode(terms, self_inverse=self_inverse) == listed[0].build()
+
+
+@pytest.mark.parametrize("h", [models.ising(12), models.load("h4")], ids=["ising", "h4"])
+def test_each_objective_wins_its_own_measure(h):
+    measures = {
+        "cost": lambda b: t_count(b) * b.alpha,
+        "t_count": t_count,
+        "depth": depth,
+        "qubits": qubit_count,
+    }
+    encodings = {name: block_encode(h, minimize=name) for name in measures}
+    for name, measure in measures.items():
+        assert measure(encodings[name]) == min(map(measure, encodings.values()))
+    assert depth(encodings["depth"]) < depth(encodings["cost"]) / 2
+
+
+def test_the_error_gives_the_fewest_qubits_that_fit():
+    h = models.load("h4")
+    fewest = qubit_count(block_encode(h, minimize="qubits"))
+    assert qubit_count(block_encode(h, max_qubits=fewest)) == fewest
+    with pytest.raises(ValueError, match=f"max_qubits={fewest - 1}.* does is {fewest}\\."):
+        block_encode(h, max_qubits=fewest - 1)
+
+
+@pytest.mark.parametrize(
+    ("terms", "alpha", "block"),
+    [
+        ({"Y": -2}, 2, [[0, 1j], [-1j, 0]]),
+        ({"I": -3}, 3, [[-1, 0], [0, -1]]),
+        ({"Z": 0.5j}, 0.5, [[1j, 0], [0, -1j]]),
+    ],
+)
+@pytest.mark.parametrize("minimize", OBJECTIVES)
+def test_a_single_term_needs_no_ancilla(terms, alpha, block, minimize):
+    encoding = block_encode(terms, minimize=minimize)
+    assert (encoding.alpha, encoding.ancilla_bitsize, t_count(encoding)) == (alpha, 0, 0)
+    assert np.allclose(simulate_block(encoding), block)
+
+
+def test_signs_order_and_control_are_kept():
+    encoding = block_encode({"XX": 0.5, "YY": 0.3, "ZZ": -0.2})
+    eigenvalues = np.linalg.eigvalsh(encoding.alpha * simulate_block(encoding))
+    assert eigenvalues == pytest.approx([-0.6, -0.4, 0, 1], abs=1e-9)
+    encoding = block_encode({"ZI": 1, "IX": 0.5})
+    expected = [[1, 0.5, 0, 0], [0.5, 1, 0, 0], [0, 0, -1, 0.5], [0, 0, 0.5, -1]]
+    assert np.allclose(encoding.alpha * simulate_block(encoding), expected)
+    encoding = block_encode({"I": -0.75, "Z": 0.25})
+    expected = controlled_matrix(np.diag([-0.5, -1]) / encoding.alpha)
+    assert np.allclose(simulate_block(encoding.controlled()), expected)
+
+
+@pytest.mark.parametrize("scale", [1e-200, 3e-7, 1e200])
+@pytest.mark.parametrize("name", ["h2_tapered", "h4"])
+def test_rescaling_the_operator_and_epsilon_gives_the_same_circuit(name, scale):
+    h = models.load(name)
+    plain, scaled = (
+        block_encode(h),
+        block_encode([(p, c * scale) for p, c in h.terms], 1e-3 * scale),
+    )
+    assert (scaled.construction, t_count(scaled)) == (plain.construction, t_count(plain))
+    assert scaled.alpha / scale == pytest.approx(plain.alpha)
+    assert scaled.epsilon / scale == pytest.approx(plain.epsilon)
+
+
+def test_coefficients_400_orders_of_magnitude_apart():
+    terms = {"XI": 1e200, "ZI": 1e-200, "YI": -1e-200, "IZ": 3e199}
+    for candidate in candidates(terms, 1e197):
+        block = simulate_block(candidate.build()) * (candidate.alpha / 1e200)
+        assert np.allclose(block, matrix({"XI": 1, "IZ": 0.3}))
+
+
+def test_every_process_builds_the_same_bloq():
+    script = "import qualtran_tare as q; print(repr(q.block_encode(q.models.load('h4'))))"
+    env = os.environ | {"PYTHONHASHSEED": "7"}
+    other = subprocess.run([sys.executable, "-c", script], env=env, capture_output=True, text=True)
+    assert other.stdout.strip() == repr(block_encode(models.load("h4")))
+
+
+def test_a_chain_of_a_thousand_qubits():
+    h = models.ising(1000)
+    encoding = block_encode(h)
+    assert encoding.system_bitsize == 1000
+    assert 4 * len(h) < t_count(encoding) < 6 * len(h)
+
+
+@needs_shared
+@pytest.mark.parametrize("self_inverse", [False, True])
+def test_costs_meet_their_targets(self_inverse):
+    lines = (SHARED / "hamiltonians/targets.csv").read_text().splitlines()
+    for row in csv.DictReader(line for line in lines if not line.startswith("#")):
+        h = PauliSum.read(SHARED / f"hamiltonians/{row['name']}.txt").without_identity()
+        for cap, column in ((h.n_qubits + 32, "target_few_qubits"), (None, "target_any_qubits")):
+            encoding = block_encode(h, max_qubits=cap, self_inverse=self_inverse)
+            assert t_count(encoding) * encoding.alpha / l1_norm(h) <= int(row[column]), row["name"]
+            assert cap is None or qubit_count(encoding) <= cap
+            assert encoding.epsilon <= 1e-3
+
+
+@pytest.mark.parametrize("cap", [44, None])
+def test_a_molecule_counts_as_it_decomposes(cap):
+    encoding = block_encode(models.load("lih"), max_qubits=cap)
+    assert t_count(encoding) == decomposed_counts(encoding)["t"]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"minimize": "gates"}, "minimize='gates' is not known"),
+        ({"epsilon": -1}, "epsilon=-1 is not allowed"),
+        ({"epsilon": float("nan")}, "epsilon=nan is not allowed"),
+        ({"epsilon": "0.1"}, "epsilon='0.1' is not allowed"),
+        ({"max_qubits": 2.5}, "max_qubits=2.5 is not allowed"),
+        ({"self_inverse": True}, "term ZZ has the complex"),
+    ],
+)
+def test_bad_options_are_named(options, message):
+    with pytest.raises(ValueError, match=message):
+        block_encode({"XI": 1, "ZZ": 0.5j}, **options)
