@@ -1,0 +1,1 @@
+"""What the library shows to people: comparisons, report pages and bloq documentation."""

@@ -1,0 +1,171 @@
+"""Qualtran's own alias-sampled LCU, as a baseline at an honest error."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+import cirq
+import numpy as np
+from attrs import evolve, field, frozen
+from numpy.typing import NDArray
+from qualtran import Bloq, BloqBuilder, BQUInt, CompositeBloq, Register
+from qualtran.bloqs.basic_gates import CNOT, CZ, CYGate, Rz, ZGate
+from qualtran.bloqs.block_encoding import LCUBlockEncoding
+from qualtran.bloqs.multiplexers.select_pauli_lcu import SelectPauliLCU
+from qualtran.bloqs.state_preparation import (
+    PrepareUniformSuperposition,
+    StatePreparationAliasSampling,
+)
+from qualtran.linalg.lcu_util import preprocess_probabilities_for_reversible_sampling
+from qualtran.resource_counting import QubitCount
+
+from qualtran_tare.costs import t_count
+from qualtran_tare.paulis.pauli_sum import PauliSum, as_pauli_sum
+from qualtran_tare.planning.checks import check_positive
+from qualtran_tare.planning.prices import rotation_eps_within
+
+# Qualtran rounds in floating point, so its table gains nothing from more bits than these.
+_MOST_BITS = 52
+
+
+@frozen
+class _Uniform(PrepareUniformSuperposition):
+    """The stock rotations are fixed at eps = 1e-11, which would overcharge the baseline."""
+
+    eps: float = field(kw_only=True)
+
+    def decompose_bloq(self) -> CompositeBloq:
+        return _at_precision(super().decompose_bloq(), self.eps)
+
+
+@frozen
+class _Prepare(StatePreparationAliasSampling):
+    """Passes `eps` down to the uniform superposition."""
+
+    eps: float
+
+    def decompose_bloq(self) -> CompositeBloq:
+        return _at_precision(super().decompose_bloq(), self.eps)
+
+    def build_call_graph(self, ssa: Any) -> dict[Bloq, int]:
+        return {_with_eps(b, self.eps): n for b, n in super().build_call_graph(ssa).items()}
+
+
+class _Select(SelectPauliLCU):
+    """The stock circuit, counted without decomposing it, which takes seconds a thousand terms."""
+
+    def nth_operation_callgraph(self, **index: int) -> set[tuple[Bloq, int]]:
+        string = self.select_unitaries[index["selection"]]
+        gates = {1: CNOT(), 2: CYGate(), 3: CZ()}
+        counts = Counter(gates[letter] for letter in string.pauli_mask.tolist() if letter)
+        return {*counts.items(), *[(ZGate(), 1)] * (string.coefficient == -1)}
+
+    def my_static_costs(self, cost_key: Any) -> Any:
+        if isinstance(cost_key, QubitCount) and self.control_val is None:
+            return self.signature.n_qubits() + self.selection_bitsize - 1
+        return NotImplemented
+
+
+@frozen
+class StockAliasLCU(LCUBlockEncoding):
+    """Qualtran's `LCUBlockEncoding`, gate for gate, with its true error in place of zero."""
+
+    error: float = field(kw_only=True)
+
+    @property
+    def epsilon(self) -> float:
+        """A bound on ‖A − alpha·block‖."""
+        return self.error
+
+    @property
+    def construction(self) -> str:
+        """What was built, in words."""
+        return f"Qualtran's LCUBlockEncoding, {self.prepare.mu} keep bits"
+
+
+def stock_alias_lcu(operator: Any, epsilon: float = 1e-3) -> StockAliasLCU:
+    """`SelectPauliLCU` and `StatePreparationAliasSampling`, on the fewest bits that meet epsilon.
+
+    It takes one bit more where that saves T gates: the rotations get what rounding leaves of
+    `epsilon`, and Qualtran's lookup skips runs of equal entries.
+
+    Raises:
+        ValueError: For a single term, a complex coefficient, or an epsilon out of their reach.
+    """
+    check_positive(epsilon, "epsilon")
+    h = as_pauli_sum(operator)
+    _check_supported(h)
+    options = list(islice(_meeting(h, epsilon), 2))
+    if not options:
+        raise ValueError(
+            f"Qualtran's alias sampling rounds in floating point, and cannot reach "
+            f"epsilon={epsilon!r}. Give a larger epsilon."
+        )
+    prepare, error = min(options, key=lambda option: t_count(option[0]))
+    return StockAliasLCU(_select(h), prepare, error=error)
+
+
+def _meeting(h: PauliSum, epsilon: float) -> Iterator[tuple[_Prepare, float]]:
+    """Each PREPARE that keeps the encoding within epsilon, with its error, fewest bits first."""
+    sizes = np.array([abs(coefficient) for _, coefficient in h.terms])
+    m, alpha = len(h), math.fsum(sizes)
+    index = Register("selection", BQUInt((m - 1).bit_length(), m))
+    rotations = 0 if m.bit_count() == 1 else 4
+    for alt, keep, mu in _tables(sizes):
+        rounding = float(np.abs(alpha * _sampled(alt, keep, mu) - sizes).sum())
+        if rounding < epsilon:
+            eps = rotation_eps_within((epsilon - rounding) / alpha, rotations)
+            yield _Prepare(index, alt, keep, mu, alpha, eps), rounding + alpha * rotations * eps
+
+
+def _check_supported(h: PauliSum) -> None:
+    if len(h) == 1:
+        raise ValueError(
+            "Qualtran's alias sampling needs two terms or more, and the operator has one. "
+            "Use block_encode."
+        )
+    for label, coefficient in h.terms:
+        if coefficient.imag:
+            raise ValueError(
+                f"Qualtran's SelectPauliLCU keeps only a coefficient's sign, but {label} has the "
+                f"complex coefficient {coefficient}. Use block_encode."
+            )
+
+
+def _tables(sizes: NDArray[np.float64]) -> Iterator[tuple[Any, Any, int]]:
+    """Qualtran's alias tables, on ever more keep bits."""
+    for mu in range(1, _MOST_BITS - len(sizes).bit_length() + 1):
+        alt, keep, _ = preprocess_probabilities_for_reversible_sampling(
+            sizes.tolist(), sub_bit_precision=mu
+        )
+        yield np.array(alt), np.array(keep), mu
+
+
+def _sampled(alt: NDArray[np.int64], keep: NDArray[np.int64], mu: int) -> NDArray[np.float64]:
+    """The probability that a table really gives each term."""
+    counts = keep + np.bincount(alt, weights=2**mu - keep, minlength=len(keep))
+    return counts / (len(keep) * 2**mu)
+
+
+def _select(h: PauliSum) -> SelectPauliLCU:
+    strings = [
+        cirq.DensePauliString(label, coefficient=math.copysign(1, coefficient.real))
+        for label, coefficient in h.terms
+    ]
+    return _Select((len(h) - 1).bit_length(), h.n_qubits, strings)
+
+
+def _with_eps(bloq: Bloq, eps: float) -> Bloq:
+    if isinstance(bloq, PrepareUniformSuperposition):
+        return _Uniform(bloq.n, eps=eps)
+    return evolve(bloq, eps=eps) if isinstance(bloq, Rz) else bloq
+
+
+def _at_precision(circuit: CompositeBloq, eps: float) -> CompositeBloq:
+    bb, _ = BloqBuilder.from_signature(circuit.signature)
+    renamed: list[Any] = []
+    for step, inputs, outputs in circuit.iter_bloqsoqs():
+        renamed += zip(outputs, bb.add_t(_with_eps(step.bloq, eps), **bb.map_soqs(inputs, renamed)))
+    return bb.finalize(**bb.map_soqs(circuit.final_soqs(), renamed))
