@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from qualtran_tare import costs, export, models
+    from qualtran_tare import bloq_docs, costs, export, models
     from qualtran_tare.bloqs.grouped import Grouped
     from qualtran_tare.bloqs.phase_estimation import PhaseEstimation
     from qualtran_tare.bloqs.restore import Restore
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from qualtran_tare.costs import t_count
     from qualtran_tare.estimation import phase_estimation
     from qualtran_tare.paulis.pauli_sum import PauliSum
+    from qualtran_tare.reporting.comparison import compare
     from qualtran_tare.simulation import simulate_block
 
 # Names load on first use, because importing Qualtran takes seconds and `--help` must not.
@@ -33,9 +34,10 @@ _HOMES = {
     "estimation": ["phase_estimation"],
     "costs": ["t_count"],
     "paulis.pauli_sum": ["PauliSum"],
+    "reporting.comparison": ["compare"],
     "simulation": ["simulate_block"],
 }
-_MODULES = ["costs", "export", "models"]
+_MODULES = ["bloq_docs", "costs", "export", "models"]
 
 __all__ = [
     "Grouped",
@@ -51,7 +53,9 @@ __all__ = [
     "WWeighted",
     "WWeightedOneHot",
     "block_encode",
+    "bloq_docs",
     "candidates",
+    "compare",
     "costs",
     "export",
     "models",

@@ -108,7 +108,13 @@ class Grouped(Encoding):
         def build(budget: float) -> "Grouped":
             problem = Problem.of(h, budget, self_inverse)
             options = plans(problem, chosen_partition(problem, groups, group_size), [prepare])
-            return from_plan(min(options, key=lambda plan: plan.t_count * plan.alpha))
+            best = min(options, key=lambda plan: plan.t_count * plan.alpha, default=None)
+            if best is None:
+                raise ValueError(
+                    f"Alias sampling cannot reach epsilon={epsilon!r} for this operator. "
+                    "Give a larger epsilon, or prepare='rotations'."
+                )
+            return from_plan(best)
 
         return within_budget(build, epsilon)
 
@@ -226,25 +232,22 @@ def from_plan(plan: GroupPlan) -> Grouped:
 
 @bloq_example(generalizer=ignore_split_join)
 def _grouped() -> Grouped:
-    grouped = Grouped.from_operator(
-        {"XI": 0.5, "IX": -0.5, "ZZ": 0.3, "YY": 0.3, "XX": 0.3, "ZI": -0.3, "IZ": 0.1}
-    )
+    operator = {"XI": 0.5, "IX": -0.5, "ZZ": 0.3, "YY": 0.3, "XX": 0.3, "ZI": -0.3, "IZ": 0.1}
+    grouped = Grouped.from_operator(operator)
     return grouped
 
 
 @bloq_example(generalizer=ignore_split_join)
 def _grouped_mixture() -> Grouped:
-    grouped_mixture = Grouped.from_operator(
-        {"XI": 0.5, "ZI": -0.4, "ZZ": 0.3, "YY": 0.2j, "IX": 0.1}, groups=[[0, 1], [2, 3], [4]]
-    )
+    operator = {"XI": 0.5, "ZI": -0.4, "ZZ": 0.3, "YY": 0.2j, "IX": 0.1}
+    grouped_mixture = Grouped.from_operator(operator, groups=[[0, 1], [2, 3], [4]])
     return grouped_mixture
 
 
 @bloq_example(generalizer=ignore_split_join)
 def _grouped_alias() -> Grouped:
-    grouped_alias = Grouped.from_operator(
-        {"XI": 0.5, "ZZ": -0.3, "IY": 0.2}, epsilon=0.1, groups="terms", prepare="alias"
-    )
+    operator = {"XI": 0.5, "ZZ": -0.3, "IY": 0.2}
+    grouped_alias = Grouped.from_operator(operator, epsilon=0.1, groups="terms", prepare="alias")
     return grouped_alias
 
 

@@ -283,21 +283,22 @@ class Tare(Encoding):
 
 @bloq_example(generalizer=ignore_split_join)
 def _tare() -> Tare:
-    tare = Tare.from_operator({"XX": 0.5, "YY": 0.3, "ZZ": -0.2})
+    operator = {"XX": 0.5, "YY": 0.3, "ZZ": -0.2}
+    tare = Tare.from_operator(operator)
     return tare
 
 
 @bloq_example(generalizer=ignore_split_join)
 def _tare_one_hot() -> Tare:
-    tare_one_hot = Tare.from_operator({"ZI": 1.0, "IX": 0.5j, "XY": -0.25}, labels="one_hot")
+    operator = {"ZI": 1.0, "IX": 0.5j, "XY": -0.25}
+    tare_one_hot = Tare.from_operator(operator, labels="one_hot")
     return tare_one_hot
 
 
 @bloq_example(generalizer=ignore_split_join)
 def _tare_self_inverse() -> Tare:
-    tare_self_inverse = Tare.from_operator(
-        {"XI": 0.9, "ZZ": -0.2, "IX": 0.1}, u_anti="tree", w="weighted", self_inverse=True
-    )
+    operator = {"XI": 0.9, "ZZ": -0.2, "IX": 0.1}
+    tare_self_inverse = Tare.from_operator(operator, u_anti="tree", w="weighted", self_inverse=True)
     return tare_self_inverse
 
 

@@ -9,13 +9,13 @@ import os
 import sys
 from collections.abc import Sequence
 
-from qualtran_tare.cli import cost, export
+from qualtran_tare.cli import compare, cost, export, report
 from qualtran_tare.cli.flags import in_flag_words
 from qualtran_tare.cli.terminal import note
 
 __all__ = ["main"]
 
-_COMMANDS = {"cost": cost, "export": export}
+_COMMANDS = {"cost": cost, "compare": compare, "report": report, "export": export}
 # What a shell reports for a program that these signals end.
 _INTERRUPTED, _PIPE_CLOSED = 130, 141
 

@@ -1,5 +1,6 @@
 """From the flags to an operator and its encoding."""
 
+import os
 from argparse import Namespace
 from typing import TYPE_CHECKING, Any
 
@@ -18,9 +19,18 @@ def read(args: Namespace) -> tuple["PauliSum", str]:
 
     options = flags.given(args, ("qubit_order", "n_qubits", "key"))
     if args.file == "-":  # No progress line over what the user may be typing.
-        return read_described(args.file, **options)
-    with progress("Reading"):
-        return read_described(args.file, **options)
+        h, reading = read_described(args.file, **options)
+    else:
+        with progress("Reading"):
+            h, reading = read_described(args.file, **options)
+    if args.without_identity:
+        return h.without_identity(), f"{reading}; any identity term left out"
+    return h, reading
+
+
+def name(args: Namespace) -> str:
+    """The file without its folder, which does not belong in a page that is passed on."""
+    return "standard input" if args.file == "-" else os.path.basename(args.file)
 
 
 def encode(h: "PauliSum", args: Namespace) -> Any:

@@ -27,6 +27,7 @@ def add_input(parser: ArgumentParser) -> None:
     )
     add("--n-qubits", type=int, metavar="N", help="the width, if more than the labels need")
     add("--key", help="the HDF5 dataset or JSON key that holds the operator")
+    add("--without-identity", action="store_true", help="leave out the constant term")
 
 
 def add_encoding(parser: ArgumentParser) -> None:

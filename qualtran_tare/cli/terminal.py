@@ -1,14 +1,14 @@
 """Where the command's words go: data to standard output or a file, the rest to standard error."""
 
 import os
-import shutil
 import sys
 import threading
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from tempfile import TemporaryDirectory
+
+from qualtran_tare.atomic import replace_file
 
 _CHUNK = 4096
 
@@ -76,20 +76,8 @@ def write(text: str, path: str | None = None) -> None:
         if os.path.exists(path) and not os.path.isfile(path):  # A pipe or a device must stay one.
             Path(path).write_text(text, encoding="utf-8")
         else:
-            _replace(Path(path).resolve(), text)
+            replace_file(Path(path).resolve(), text)
     except BrokenPipeError:
         raise
     except OSError as problem:
         raise OSError(f"--output {path!r}: {problem.strerror}. Give another place.") from problem
-
-
-def _replace(target: Path, text: str) -> None:
-    with TemporaryDirectory(dir=target.parent, prefix=".qualtran-tare-") as folder:
-        draft = Path(folder, target.name)
-        with open(draft, "w", encoding="utf-8", newline="\n") as file:
-            file.write(text)
-            file.flush()
-            os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
-        os.replace(draft, target)

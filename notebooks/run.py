@@ -1,0 +1,70 @@
+"""Execute notebooks, and fail on an error, a warning, a missing result or an oversized file."""
+
+import argparse
+import os
+import sys
+import time
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import nbformat
+from nbclient import NotebookClient
+from nbclient.exceptions import CellExecutionError
+
+FOLDER = Path(__file__).resolve().parent
+MOST_BYTES = 300_000
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("notebooks", nargs="*", type=Path, help="default: all in this folder")
+    parser.add_argument("--refresh", action="store_true", help="also save the new outputs")
+    args = parser.parse_args()
+    # With another backend, plots would not reach the notebook.
+    os.environ.pop("MPLBACKEND", None)
+    search = [str(FOLDER.parent), os.environ.get("PYTHONPATH", "")]
+    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, search))
+    everything = sorted([*FOLDER.glob("*.ipynb"), *FOLDER.glob("bloqs/*.ipynb")])
+    failed = False
+    for path in args.notebooks or everything:
+        start = time.monotonic()
+        faults = check(path, args.refresh)
+        print(f"{'FAIL' if faults else 'ok':<5}{time.monotonic() - start:4.0f} s  {path.name}")
+        print("".join(f"{fault}\n" for fault in faults), end="", flush=True)
+        failed |= bool(faults)
+    return int(failed)
+
+
+def check(path: Path, refresh: bool) -> list[str]:
+    try:
+        executed = execute(path)
+    except CellExecutionError as error:
+        return [str(error)]
+    outputs = [output for cell in code_cells(executed) for output in cell.outputs]
+    faults = [f"It warns: {output.text}" for output in outputs if output.get("name") == "stderr"]
+    if refresh and not faults:
+        nbformat.write(executed, path)
+    if any(cell.execution_count is None for cell in code_cells(nbformat.read(path, 4))):
+        faults.append("It is saved without its results. Run this with --refresh.")
+    if path.stat().st_size > MOST_BYTES:
+        faults.append(f"It has more than {MOST_BYTES:,} bytes. Make its plots smaller.")
+    return faults
+
+
+def execute(path: Path) -> Any:
+    """Runs in an empty folder, and keeps no timings or versions, which differ between runs."""
+    notebook = nbformat.read(path, 4)
+    with TemporaryDirectory() as folder:
+        client = NotebookClient(notebook, timeout=600, record_timing=False, coalesce_streams=True)
+        client.execute(cwd=folder, extra_arguments=["--log-level=ERROR"])
+    notebook.metadata.language_info = {"name": "python"}
+    return notebook
+
+
+def code_cells(notebook: Any) -> list[Any]:
+    return [cell for cell in notebook.cells if cell.cell_type == "code" and cell.source.strip()]
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,75 @@
+"""Which files the specs give, and whether those on disk are up to date."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from types import ModuleType
+
+from qualtran import BloqDocSpec
+
+from qualtran_tare.atomic import replace_file
+from qualtran_tare.bloq_docs import notebook, report_card
+
+Sources = Iterable[BloqDocSpec | ModuleType]
+
+_CARD = "report_card.md"
+
+
+def write(specs: Sources, folder: str | os.PathLike[str]) -> list[Path]:
+    """Writes a notebook for each module, and `report_card.md`. Returns the files that changed.
+
+    Cells that you added by hand stay, and so do the outputs of cells that did not change.
+
+    Args:
+        specs: `BloqDocSpec`s, or modules that hold them.
+        folder: Where the files go. It is created if need be.
+    """
+    changes = _changes(specs, Path(folder))
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    for path, text in changes.items():
+        replace_file(path.resolve(), text)
+    return list(changes)
+
+
+def stale(specs: Sources, folder: str | os.PathLike[str]) -> list[Path]:
+    """The files that `write` would change, and generated notebooks that no spec accounts for."""
+    found = _specs(specs)
+    current = _by_notebook(found)
+    others = [path for path in sorted(Path(folder).glob("*.ipynb")) if path.name not in current]
+    return [*_changes(found, Path(folder)), *filter(notebook.is_generated, others)]
+
+
+def _changes(sources: Sources, folder: Path) -> dict[Path, str]:
+    specs, changes = _specs(sources), {}
+    for name, members in _by_notebook(specs).items():
+        if (text := notebook.updated(folder / name, members)) is not None:
+            changes[folder / name] = text
+    if (text := report_card.updated(folder / _CARD, specs)) is not None:
+        changes[folder / _CARD] = text
+    return changes
+
+
+def _specs(sources: Sources) -> list[BloqDocSpec]:
+    specs: list[BloqDocSpec] = []
+    for source in sources if isinstance(sources, Iterable) else [sources]:
+        members = vars(source).values() if isinstance(source, ModuleType) else [source]
+        found = [member for member in members if isinstance(member, BloqDocSpec)]
+        if not found:
+            shown = source.__name__ if isinstance(source, ModuleType) else sources
+            raise ValueError(f"{shown!r} has no BloqDocSpec. Give specs, or modules with them.")
+        specs += found
+    if not specs:
+        raise ValueError("There is nothing to document. Give at least one BloqDocSpec.")
+    return list({id(spec): spec for spec in specs}.values())
+
+
+def _by_notebook(specs: list[BloqDocSpec]) -> dict[str, list[BloqDocSpec]]:
+    """A notebook takes its module's last name, or the whole name where two would clash."""
+    modules: dict[str, list[BloqDocSpec]] = {}
+    for spec in specs:
+        modules.setdefault(spec.bloq_cls.__module__, []).append(spec)
+    names = [module.rpartition(".")[2] for module in modules]
+    return {
+        f"{name if names.count(name) == 1 else module}.ipynb": members
+        for name, (module, members) in zip(names, modules.items())
+    }

@@ -1,0 +1,126 @@
+"""The notebook of one module, in the form of Qualtran's own."""
+
+import hashlib
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from nbformat import v4
+from qualtran import BloqDocSpec
+
+from qualtran_tare.bloq_docs import examples
+from qualtran_tare.bloq_docs.docstrings import as_markdown
+
+_TAG = "cq.autogen"
+_KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
+_SHOWING = "from qualtran_tare import bloq_docs"
+
+
+def updated(path: Path, specs: Sequence[BloqDocSpec]) -> str | None:
+    """The notebook's new text, or None if the file is up to date. Outputs do not count."""
+    old = _read(path) if path.exists() else v4.new_notebook(metadata={"kernelspec": _KERNEL})
+    cells = _merged(list(_cells(specs)), old.cells)
+    if cells == old.cells:
+        return None
+    old.cells, old.nbformat_minor = cells, max(old.nbformat_minor, 5)
+    for k, cell in enumerate(cells):
+        cell.setdefault("id", _id(f"{k} {cell.source}"))
+    return f"{nbformat.writes(old)}\n"
+
+
+def is_generated(path: Path) -> bool:
+    return any(_TAG in cell.metadata for cell in _read(path).cells)
+
+
+def _read(path: Path) -> Any:
+    try:
+        return nbformat.reads(path.read_text(encoding="utf-8"), as_version=4)
+    except (ValueError, AttributeError, nbformat.ValidationError) as problem:
+        raise ValueError(f"{path} is not a readable notebook. Repair or delete it.") from problem
+
+
+def _merged(generated: list[Any], old: list[Any]) -> list[Any]:
+    """Each cell written by hand stays behind the last generated cell before it that remains."""
+    fresh = {cell.metadata[_TAG]: cell for cell in generated}
+    following: dict[str | None, list[Any]] = {tag: [] for tag in (None, *fresh)}
+    anchor = None
+    for cell in old:
+        tag = cell.metadata.get(_TAG)
+        if tag is None:
+            following[anchor].append(cell)
+        elif tag in fresh:
+            anchor = tag
+            if (cell.cell_type, cell.source) == (fresh[tag].cell_type, fresh[tag].source):
+                fresh[tag] = cell
+    return following[None] + [c for tag, cell in fresh.items() for c in (cell, *following[tag])]
+
+
+def _cells(specs: Sequence[BloqDocSpec]) -> Iterator[Any]:
+    module = sys.modules[specs[0].bloq_cls.__module__]
+    names = [spec.bloq_cls.__name__ for spec in specs]
+    for name in names:
+        if names.count(name) > 1:
+            raise ValueError(f"{name} has several BloqDocSpecs. Put its examples into one.")
+    yield _text("title_cell", f"# {', '.join(names)}\n\n{as_markdown(module.__doc__)}")
+    needed = [line for spec in specs for e in _shown(spec) for line in examples.imports(e, spec)]
+    yield _code("top_imports", _import_block([*needed, _SHOWING]))
+    for spec in specs:
+        yield from _spec_cells(spec)
+
+
+def _shown(spec: BloqDocSpec) -> list[Any]:
+    extra = [spec.call_graph_example] if spec.call_graph_example else []
+    return list({example.name: example for example in (*spec.examples, *extra)}.values())
+
+
+def _spec_cells(spec: BloqDocSpec) -> Iterator[Any]:
+    name, shown = spec.bloq_cls.__name__, _shown(spec)
+    yield _text(f"{name}.bloq_doc.md", f"## `{name}`\n\n{as_markdown(spec.bloq_cls.__doc__)}")
+    yield _code(f"{name}.bloq_doc.py", spec.import_line)
+    if not shown:
+        return
+    yield _text(f"{name}.example_instances.md", "### Example Instances")
+    for example in shown:
+        if example.docstring:
+            yield _text(f"{name}.{example.name}.md", as_markdown(example.docstring))
+        yield _code(f"{name}.{example.name}", examples.body(example))
+    yield _text(f"{name}.graphical_signature.md", "#### Graphical Signature")
+    labelled = "".join(f"    {example.name}={example.name},\n" for example in shown)
+    yield _code(f"{name}.graphical_signature.py", _call("bloq_docs.show_bloqs", labelled))
+    if spec.call_graph_example:
+        yield _text(f"{name}.call_graph.md", "### Call Graph")
+        call = f"bloq_docs.show_call_graph({spec.call_graph_example.name})"
+        yield _code(f"{name}.call_graph.py", call)
+
+
+def _call(function: str, lines: str) -> str:
+    """Laid out as a formatter would: on one line, with the arguments on one, or one to a line."""
+    joined = " ".join(lines.split()).removesuffix(",")
+    for layout in (f"{function}({joined})", f"{function}(\n    {joined}\n)"):
+        if max(map(len, layout.splitlines())) <= 100:
+            return layout
+    return f"{function}(\n{lines})"
+
+
+def _import_block(lines: Iterable[str]) -> str:
+    """The standard library, other packages, and this one."""
+    groups: list[list[str]] = [[], [], []]
+    for line in sorted(set(lines), key=lambda line: (line.startswith("from"), line)):
+        package = line.split()[1].partition(".")[0]
+        groups[(package not in sys.stdlib_module_names) + (package == "qualtran_tare")].append(line)
+    return "\n\n".join("\n".join(group) for group in groups if group)
+
+
+def _text(tag: str, source: str) -> Any:
+    return v4.new_markdown_cell(source.strip(), id=_id(tag), metadata={_TAG: tag})
+
+
+def _code(tag: str, source: str) -> Any:
+    return v4.new_code_cell(source, id=_id(tag), metadata={_TAG: tag})
+
+
+def _id(tag: str) -> str:
+    """nbformat would draw a random one."""
+    return hashlib.sha256(tag.encode()).hexdigest()[:8]

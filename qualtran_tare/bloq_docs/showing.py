@@ -1,0 +1,41 @@
+"""Qualtran's drawings as plain outputs. Its widgets show nothing without a running kernel."""
+
+from collections import Counter
+from html import escape
+
+from IPython.display import HTML, SVG, Markdown, display
+from qualtran import Bloq
+from qualtran.drawing import PrettyGraphDrawer
+from qualtran.resource_counting import get_bloq_callee_counts
+from qualtran.resource_counting.generalizers import generalize_rotation_angle, ignore_split_join
+
+from qualtran_tare.reporting import graphviz
+
+
+def show_bloqs(**bloqs: Bloq) -> None:
+    """Shows the registers of each bloq under its keyword, in a notebook. It needs Graphviz."""
+    for label, bloq in bloqs.items():
+        svg = graphviz.to_svg(PrettyGraphDrawer(bloq).get_graph().to_string())
+        display(HTML(f"<code>{escape(label)}</code>"), SVG(svg))
+
+
+def show_call_graph(bloq: Bloq) -> None:
+    """Shows one level of a bloq's call graph and its totals, in a notebook. It needs Graphviz.
+
+    Splits and joins are left out, and callees of the same name share a node.
+    """
+    totals: Counter[str] = Counter()
+    for callee, times in get_bloq_callee_counts(bloq, [ignore_split_join, _any_angle]):
+        totals[str(callee)] += times
+    lines = ["digraph calls { rankdir=LR; nodesep=0.1; node [shape=box, height=0.3, fontsize=11]"]
+    lines.append(f"top [label=<{escape(str(bloq))}>]")
+    for k, (name, times) in enumerate(sorted(totals.items())):
+        lines.append(f"{k} [label=<{escape(name)}>]")
+        lines.append(f"top -> {k} [label=<{escape(str(times))}>, fontsize=11]")
+    listed = "".join(f"- `{name}`: `{times}`\n" for name, times in sorted(totals.items()))
+    display(SVG(graphviz.to_svg("\n".join([*lines, "}"]))), Markdown(f"#### Totals\n\n{listed}"))
+
+
+def _any_angle(bloq: Bloq) -> Bloq | None:
+    """Qualtran's generalizer also turns S† into S and T† into T, which would mislead here."""
+    return generalize_rotation_angle(bloq) if hasattr(bloq, "angle") else bloq

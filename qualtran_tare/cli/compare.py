@@ -1,0 +1,26 @@
+"""Compare the paper's TARE, our best encodings and three LCUs, for one operator."""
+
+from argparse import ArgumentParser, Namespace
+
+from qualtran_tare.cli import encoding, flags
+from qualtran_tare.cli.terminal import aligned, check_output, note, progress, write
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    flags.add_input(parser)
+    add = parser.add_argument
+    add("--epsilon", type=float, help="the bound on ||A - alpha*block|| (default 1e-3)")
+    add("--format", choices=["text", "csv", "json"], default="text", help="(default text)")
+    add("--output", metavar="PATH", help="a file, in place of standard output")
+
+
+def run(args: Namespace) -> None:
+    check_output(args.output, args.file)
+    h, reading = encoding.read(args)
+    with progress("Building seven circuits"):
+        from qualtran_tare import compare
+
+        table = compare(h, **flags.given(args, ["epsilon"]), name=encoding.name(args))
+    note(aligned({"input": reading}))
+    texts = {"text": lambda: f"{table}\n", "csv": table.to_csv, "json": table.to_json}
+    write(texts[args.format](), args.output)

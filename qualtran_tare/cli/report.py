@@ -1,0 +1,40 @@
+"""Write one HTML page on an operator: its encoding, costs, comparison, call graph and circuit."""
+
+from argparse import ArgumentParser, Namespace
+
+from qualtran_tare.cli import encoding, flags
+from qualtran_tare.cli.terminal import aligned, check_output, note, progress, write
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    flags.add_input(parser)
+    flags.add_encoding(parser)
+    parser.add_argument("--output", metavar="PATH", help="a file, in place of standard output")
+
+
+def run(args: Namespace) -> None:
+    flags.check_method(args)
+    check_output(args.output, args.file)
+    h, reading = encoding.read(args)
+    bloq = encoding.encode(h, args)
+    choices = encoding.choices(reading, bloq)
+    with progress("Comparing and drawing"):
+        from qualtran_tare import compare
+        from qualtran_tare.reporting import graphviz, page
+
+        table = compare(h, **flags.given(args, ["epsilon"]), name=encoding.name(args))
+        text = page.report_page(bloq, choices | {"options": _options(args)}, table)
+    note(aligned(choices))
+    if not graphviz.available():
+        note(f"The page has no call graph. {graphviz.MISSING}")
+    write(text, args.output)
+
+
+def _options(args: Namespace) -> str:
+    """The flags that chose the encoding, so that a reader can build it again."""
+    given = flags.given(args, ["method", *flags.METHOD_KEYWORDS[args.method]])
+    words = [
+        f"{flags.flag(key)} {','.join(map(str, value)) if isinstance(value, list) else value}"
+        for key, value in given.items()
+    ]
+    return " ".join(words + ["--self-inverse"] * args.self_inverse)

@@ -1,0 +1,121 @@
+"""One HTML page about an operator and its encoding, which needs no other file."""
+
+import io
+import warnings
+from html import escape
+from importlib.metadata import PackageNotFoundError, version
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+from qualtran.resource_counting import get_cost_value
+
+from qualtran_tare import costs
+from qualtran_tare.reporting import graphviz, plots
+from qualtran_tare.reporting.call_graph import call_graph_dot
+from qualtran_tare.reporting.circuit_diagram import circuit_figure
+from qualtran_tare.reporting.comparison import SPARE_QUBITS, Comparison
+from qualtran_tare.reporting.tables import as_html, printable
+
+_STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; max-width: 62em; margin: 2em auto; padding: 0 1em;
+  color: #1b1b1b; background: white; overflow-wrap: break-word }
+h2 { margin-top: 1.6em; border-bottom: 1px solid #ccc }
+div, figure { overflow-x: auto; margin: 1em 0 }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums }
+caption { text-align: left; color: #555; padding-bottom: 0.4em }
+th, td { padding: 0.25em 0.7em; border-bottom: 1px solid #ddd; vertical-align: top }
+td:first-child, th { white-space: nowrap }
+dl { display: grid; grid-template-columns: max-content minmax(0, 1fr); gap: 0.2em 1.2em }
+dt { color: #555 } dd { margin: 0 } p:has(small) { margin: 0.3em 0 }
+svg { max-width: 100%; height: auto }
+footer { margin-top: 3em; color: #555; font-size: 13px }
+"""
+_PRICES = (
+    "An And costs 4 T gates, and a rotation ⌈1.149·log₂(1/eps) + 9.2⌉ at its own precision. "
+    "Qubits include work qubits. Algorithms call an encoding a number of times proportional to "
+    "alpha, so cost is the figure to compare."
+)
+_CREDIT = (
+    f"“Few qubits” is at most n + {SPARE_QUBITS}. Equal-weight groups, cliques and cheaper alias "
+    "sampling are not TARE's own gains: only a construction that names TARE uses it."
+)
+_PAPER = (
+    "TARE is from Niclas Schillo, Andreas Sturm and Rüdiger Quay, “TARE: Block Encoding Linear "
+    "Combinations of Pauli Strings Without Ancilla State Preparation”."
+)
+
+
+def report_page(bloq: Any, choices: dict[str, str], comparison: Comparison) -> str:
+    """The page for an encoding, with what was decided for the user in `choices`."""
+    title = _text(f"Block encoding of {comparison.name or 'an operator'}")
+    listed = "".join(f"<dt>{_text(k)}</dt><dd>{_text(v)}</dd>" for k, v in choices.items())
+    versions = " and ".join(map(_release, ("qualtran-tare", "qualtran")))
+    page = f"""<!DOCTYPE html>
+<html lang="en"><head><meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>{title}</title><style>{_STYLE}</style></head>
+<body><h1>{title}</h1>
+<h2>The choice</h2><dl>{listed}</dl>
+<h2>Costs</h2>{_costs(bloq)}<p>{_PRICES}</p>
+<h2>Comparison</h2>{comparison._repr_html_()}<p>{_CREDIT}</p>{_plot(comparison)}
+<h2>Call graph</h2>{_call_graph(bloq)}
+<h2>Circuit</h2><p>The top level. A wire stands for the number of qubits in brackets, and joined
+boxes are one step. Work qubits that stay inside a step are not drawn.</p>
+{_inline(circuit_figure(bloq), "circuit")}
+<footer>Made with {_text(versions)}. {_PAPER}</footer></body></html>
+"""
+    # In ASCII the page survives a redirection in any locale.
+    return page.encode("ascii", "xmlcharrefreplace").decode()
+
+
+def _release(package: str) -> str:
+    try:
+        return f"{package} {version(package)}"
+    except PackageNotFoundError:
+        return f"{package} (run from its source)"
+
+
+def _text(text: str) -> str:
+    return escape(printable(text))
+
+
+def _costs(bloq: Any) -> str:
+    alpha, gates = float(bloq.alpha), costs.t_count(bloq)
+    figures = {
+        "alpha": alpha,
+        "error bound": float(bloq.epsilon),
+        "T count": gates,
+        "cost": gates * alpha,
+        "Ands": get_cost_value(bloq, costs.AndCount()),
+        "rotations": get_cost_value(bloq, costs.RotationCount()),
+        "qubits": costs.qubit_count(bloq),
+        "depth": costs.depth(bloq),
+    }
+    return as_html("One call of the encoding", list(figures), [list(figures.values())])
+
+
+def _plot(comparison: Comparison) -> str:
+    figure = Figure(figsize=plots.SIZE, layout="constrained")
+    comparison.plot(figure.subplots())
+    return _inline(figure, "plot")
+
+
+def _call_graph(bloq: Any) -> str:
+    if not graphviz.available():
+        return f"<p>{_text(graphviz.MISSING)}</p>"
+    return (
+        "<p>Calls and T gates are totals over the whole circuit. Clifford gates are left out.</p>"
+        f"<figure>{graphviz.to_svg(call_graph_dot(bloq))}</figure>"
+    )
+
+
+def _inline(figure: Figure, name: str) -> str:
+    """An SVG element with real text, and the same bytes in every run."""
+    text, settings = io.StringIO(), {"svg.fonttype": "none", "svg.hashsalt": name}
+    with matplotlib.rc_context(settings), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # The browser brings its own fonts.
+        unsigned = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+        figure.savefig(text, format="svg", metadata=unsigned)
+    svg = text.getvalue()
+    return f"<figure>{svg[svg.index('<svg') :]}</figure>"
