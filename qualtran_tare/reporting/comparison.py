@@ -20,8 +20,12 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 SPARE_QUBITS = 32
-# Qualtran decomposes its own SELECT and lookup at about a second for each 5,000 gates.
+# Qualtran decomposes its own SELECT and lookup slowly: this many gates take most of a minute.
 _MOST_STOCK_GATES = 100_000
+_SLOW_DEPTH = (
+    "Its depth is left out, because Qualtran is slow to decompose this many gates. "
+    "costs.depth(row.bloq) measures it."
+)
 _HEADINGS = ("method", "alpha", "T count", "cost", "qubits", "depth", "construction")
 
 
@@ -173,15 +177,9 @@ def _row(method: str, build: Callable[..., Any], h: PauliSum, epsilon: float) ->
         cost=gates * alpha,
         qubits=qubit_count(bloq),
         depth=None if too_slow else depth(bloq),
-        note=_SLOW_DEPTH if too_slow else dropped_note(bloq),
+        note=_SLOW_DEPTH if too_slow else _dropped_note(bloq),
         bloq=bloq,
     )
-
-
-_SLOW_DEPTH = (
-    "Its depth is left out, because Qualtran is slow to decompose this many gates. "
-    "costs.depth(row.bloq) measures it."
-)
 
 
 def _stock_gates(h: PauliSum, bloq: StockAliasLCU) -> int:
@@ -190,7 +188,7 @@ def _stock_gates(h: PauliSum, bloq: StockAliasLCU) -> int:
     return letters + len(h) * (bloq.prepare.mu + bloq.ancilla_bitsize + 9)
 
 
-def dropped_note(bloq: Any) -> str | None:
+def _dropped_note(bloq: Any) -> str | None:
     if not (dropped := getattr(bloq, "dropped_terms", ())):
         return None
     size = sum(abs(coefficient) for _, coefficient in dropped)

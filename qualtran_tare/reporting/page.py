@@ -112,7 +112,8 @@ def _call_graph(bloq: Any) -> str:
 
 def _inline(figure: Figure, name: str) -> str:
     """An SVG element with real text, and the same bytes in every run."""
-    text, settings = io.StringIO(), {"svg.fonttype": "none", "svg.hashsalt": name}
+    text = io.StringIO()
+    settings: Any = {"svg.fonttype": "none", "svg.hashsalt": name}
     with matplotlib.rc_context(settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # The browser brings its own fonts.
         unsigned = dict.fromkeys(("Creator", "Date", "Format", "Type"))

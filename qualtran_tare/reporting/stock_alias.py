@@ -1,5 +1,8 @@
 """Qualtran's own alias-sampled LCU, as a baseline at an honest error."""
 
+# Qualtran has no type information, so mypy does not see the fields that we inherit.
+# mypy: disable-error-code="call-arg, misc"
+
 import math
 from collections import Counter
 from collections.abc import Iterator
