@@ -22,7 +22,8 @@ from qualtran_tare.planning.prices import rotation_eps_within
 OBJECTIVES = ("cost", "t_count", "depth", "qubits")
 # A whole TARE has two rotations a term, so only its depth can win once there are many.
 _TARE_FOR_COST_UP_TO = 32
-_MEASURED_DEPTHS = 3
+# Depth is measured on circuits, the likeliest first, until they hold this many terms in all.
+_TERMS_FOR_DEPTHS, _FEWEST_DEPTHS = 20_000, 3
 
 _Option = TypeVar("_Option")
 
@@ -94,31 +95,33 @@ def candidates(
     check_choice(minimize, "minimize", OBJECTIVES)
     check_flag(self_inverse, "self_inverse")
     problem = Problem.of(as_pauli_sum(operator), epsilon, self_inverse)
-    partitions = list(compared_partitions(problem))
-    prepares = worthwhile_prepares(problem, partitions[0], shallow=minimize == "depth")
+    partitions, shallow = list(compared_partitions(problem)), minimize == "depth"
+    prepares = worthwhile_prepares(problem, partitions[0], shallow)
     options: list[GroupPlan | Candidate] = [
         plan for partition in partitions for plan in plans(problem, partition, prepares)
     ]
-    options += _whole_tares(problem, epsilon, shallow=minimize == "depth")
+    options += _whole_tares(problem, epsilon, shallow)
     options = fitting(options, max_qubits, lambda option: option.qubits)
 
-    def rank(option: Any) -> tuple[float, ...]:
-        alpha = option.alpha / (problem.scale if isinstance(option, Candidate) else 1)
-        cost = option.t_count * alpha
-        first = {"cost": cost, "t_count": option.t_count, "qubits": option.qubits}.get(minimize)
-        if first is None:
-            first = option.depth if isinstance(option, Candidate) else option.rough_depth
-        # Rounded, so that rescaling the operator cannot turn a tie.
-        return *(float(f"{value:.10g}") for value in (first, cost, alpha)), option.qubits
+    ranked = partial(sorted, key=partial(_rank, minimize, problem.scale))
+    best: dict[Any, GroupPlan] = {}
+    for plan in ranked(option for option in options if isinstance(option, GroupPlan)):
+        columns = plan.layout.column_bits if plan.layout and not shallow else 0
+        best.setdefault((plan.selection.partition, plan.prepare, columns), plan)
+    most = max(_FEWEST_DEPTHS, _TERMS_FOR_DEPTHS // len(problem.terms)) if shallow else None
+    grouped = [_from_plan(plan, shallow) for plan in list(best.values())[:most]]
+    return ranked(grouped + [option for option in options if isinstance(option, Candidate)])
 
-    best: dict[Any, Any] = {}
-    for option in sorted(options, key=rank):
-        best.setdefault(option.family if isinstance(option, GroupPlan) else option, option)
-    planned = [option for option in best.values() if isinstance(option, GroupPlan)]
-    if minimize == "depth":
-        planned = planned[:_MEASURED_DEPTHS]
-    whole = [option for option in best.values() if isinstance(option, Candidate)]
-    return sorted([*(_from_plan(plan, minimize == "depth") for plan in planned), *whole], key=rank)
+
+def _rank(minimize: str, scale: float, option: GroupPlan | Candidate) -> tuple[float, ...]:
+    if isinstance(option, Candidate):
+        alpha, layers = option.alpha / scale, float(option.depth or 0)
+    else:
+        alpha, layers = option.alpha, option.rough_depth if minimize == "depth" else 0
+    cost = option.t_count * alpha
+    figures = {"cost": cost, "t_count": option.t_count, "depth": layers, "qubits": option.qubits}
+    # Rounded, so that rescaling the operator cannot turn a tie.
+    return tuple(float(f"{x:.10g}") for x in (figures[minimize], cost, alpha, option.qubits))
 
 
 def fitting(

@@ -76,6 +76,12 @@ def test_each_objective_wins_its_own_measure(h):
     assert depth(encodings["depth"]) < depth(encodings["cost"]) / 2
 
 
+def test_a_qubit_limit_never_finds_a_shallower_circuit():
+    h = models.star(30)
+    depths = [depth(block_encode(h, minimize="depth", max_qubits=cap)) for cap in (None, 60, 35)]
+    assert depths == sorted(depths)
+
+
 def test_the_error_gives_the_fewest_qubits_that_fit():
     h = models.load("h4")
     fewest = qubit_count(block_encode(h, minimize="qubits"))

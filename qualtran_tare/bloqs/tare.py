@@ -18,6 +18,7 @@ from qualtran_tare.bloqs.tag import Tag
 from qualtran_tare.bloqs.u_anti import UAnti
 from qualtran_tare.bloqs.w_binary import WWeighted
 from qualtran_tare.bloqs.w_one_hot import OneHotW, WWeightedOneHot
+from qualtran_tare.paulis.families import family_name
 from qualtran_tare.paulis.pauli_sum import as_pauli_sum
 from qualtran_tare.paulis.strings import parse, set_bits
 from qualtran_tare.planning.checks import check_flag, has_symbols
@@ -169,11 +170,16 @@ class Tare(Encoding):
         in_blocks = "one-hot" if restore.one_hot_bits == restore.ancilla_bitsize else "block"
         kind = "binary" if restore.one_hot_bits == 0 else in_blocks
         weighted = isinstance(self.w, (WWeighted, WWeightedOneHot))
-        matched = restore.n_terms != self.u_anti.n_terms
-        return (
-            f"TARE, {kind} labels on {restore.ancilla_bitsize} qubits, {self.u_anti.method} UAnti, "
-            f"{'weighted' if weighted else 'uniform'} W{', matched family' * matched}"
-        )
+        parts = [
+            f"{kind} labels on {restore.ancilla_bitsize} qubits",
+            f"{self.u_anti.method} UAnti",
+        ]
+        parts.append("weighted W" if weighted else "uniform W")
+        if restore.n_terms != self.u_anti.n_terms:
+            parts.append("matched family")
+        elif self.u_anti.strings is not None:
+            parts.append(f"{family_name(self.u_anti.strings)} family")
+        return ", ".join(["TARE", *parts])
 
     @property
     def dropped_terms(self) -> tuple[tuple[str, complex], ...]:

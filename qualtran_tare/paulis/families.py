@@ -38,6 +38,13 @@ def ternary_tree(n: int) -> list[Pauli]:
     return list(paths(IDENTITY, 0, n))
 
 
+def family_name(labels: Sequence[str]) -> str:
+    members, n = set(map(parse, labels)), len(labels[0])
+    if members <= set(jordan_wigner(n)):
+        return "Jordan-Wigner"
+    return "ternary-tree" if members <= set(ternary_tree(n)) else "custom"
+
+
 def complete(members: Sequence[Pauli], n: int) -> list[Pauli]:
     """Extends independent anti-commuting strings to a family of 2n+1.
 

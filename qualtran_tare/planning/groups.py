@@ -33,6 +33,7 @@ from qualtran_tare.planning.units import Term, Unit
 PREPARES = ("rotations", "alias", "one_hot")
 SMALLEST_RELATIVE_EPSILON = 1e-13
 _MOST_COLUMN_BITS = 4
+_MOST_ALIAS_BITS = 62
 # Beyond this many groups, an angle that happens to be exact changes the price too little to look.
 _EXACT_ANGLES_UP_TO = 64
 _MARGIN = 1 - 1e-9
@@ -100,6 +101,10 @@ class Partition:
     def table(self) -> Ints:
         """For each unit: rotations, other T gates, ancillas, work qubits."""
         return np.array([(*unit.price, unit.ancillas, unit.work) for unit in self.units])
+
+    @cached_property
+    def kinds(self) -> Counter[str]:
+        return Counter(unit.kind for unit in self.units)
 
     @cached_property
     def error(self) -> float:
@@ -189,14 +194,8 @@ class GroupPlan:
         return self.problem.operator.n_qubits + self.ancillas + self.work
 
     @property
-    def family(self) -> tuple[object, ...]:
-        """What plans share if they differ only in how they spend the error."""
-        columns = self.layout.column_bits if self.layout else 0
-        return self.selection.partition, self.prepare, columns
-
-    @property
     def rough_depth(self) -> float:
-        """Good enough to pick the few plans whose depth is worth measuring."""
+        """Good enough to order the plans whose depth is to be measured."""
         selection, count = self.selection, len(self.selection.weights)
         letters = self.problem.letters
         inside_units = 8 * (len(self.problem.terms) - len(selection.partition.units))
@@ -209,8 +208,8 @@ class GroupPlan:
     @property
     def construction(self) -> str:
         selection = self.selection
-        kept = np.concatenate([groups.ravel() for groups in selection.rounding.levels])
-        kinds = Counter(selection.partition.units[u].kind for u in kept.tolist())
+        dropped = (selection.partition.units[u].kind for u in selection.rounding.dropped)
+        kinds = selection.partition.kinds - Counter(dropped)
         names = {"tare": "TARE group", "clique": "clique", "term": "term"}
         units = " and ".join(_counted(kinds[k], name) for k, name in names.items() if kinds[k])
         if len(selection.weights) < selection.n_units:
@@ -243,9 +242,8 @@ def plans(
             yield _by_one_hot(problem, selection, left)
         if "alias" in prepares and rounding.n_groups > 1:
             for column_bits in range(min(_MOST_COLUMN_BITS + 1, ceil_log2(rounding.n_groups))):
-                yield _by_alias(
-                    problem, selection, left, AliasLayout(rounding.n_groups, column_bits)
-                )
+                layout = AliasLayout(rounding.n_groups, column_bits)
+                yield from _by_alias(problem, selection, left, layout)
 
 
 def _priced(
@@ -288,27 +286,33 @@ def _by_one_hot(problem: Problem, selection: Selection, budget: float) -> GroupP
 
 def _by_alias(
     problem: Problem, selection: Selection, budget: float, layout: AliasLayout
-) -> GroupPlan:
+) -> Iterator[GroupPlan]:
+    """The plan, unless its table would overflow 64-bit integers."""
     alpha, index_bits = selection.weights.sum(), layout.index_bits
     # A bit of precision costs one And here, but one T gate in each rotation.
     allowed = budget / (1 + selection.rotations / AND_PRICE)
-    keep_bits, moved = _keep_bits(selection.weights / alpha, layout, allowed / alpha)
+    precision = _keep_bits(selection.weights / alpha, layout, allowed / alpha)
+    if precision is None:
+        return
+    keep_bits, moved = precision
     word, columns = index_bits + keep_bits, 2**layout.column_bits
     ands = 2 * max(layout.rows - 2, 0) + word * columns
     price = _priced(problem, selection, budget, 0, AND_PRICE * ands, moved * alpha)
     work = 2 * word * columns + selection.work(layout.group_labels(), index_bits)
-    return GroupPlan(problem, selection, "alias", index_bits, work, *price, layout, keep_bits)
+    yield GroupPlan(problem, selection, "alias", index_bits, work, *price, layout, keep_bits)
 
 
-def _keep_bits(probabilities: Floats, layout: AliasLayout, allowed: float) -> tuple[int, float]:
+def _keep_bits(
+    probabilities: Floats, layout: AliasLayout, allowed: float
+) -> tuple[int, float] | None:
     """The fewest bits that move the probabilities by less than `allowed`, and by how much."""
     # Rounding moves a generic probability by a quarter of a step, but a few may be exact sooner.
     generic = math.floor(math.log2(len(probabilities) / (4 * allowed * layout.total_count(0))))
-    keep_bits = 1 if len(probabilities) <= _EXACT_ANGLES_UP_TO else max(1, generic)
-    while True:
+    fewest = 1 if len(probabilities) <= _EXACT_ANGLES_UP_TO else max(1, generic)
+    for keep_bits in range(fewest, _MOST_ALIAS_BITS - layout.index_bits):
         total = layout.total_count(keep_bits)
         counts = rounded_counts(probabilities, total)
         moved = float(np.abs(counts / total - probabilities).sum())
-        if moved < allowed and counts[-1] >= counts.max() - 1:
+        if moved < allowed and counts[0] > 0:
             return keep_bits, moved
-        keep_bits += 1
+    return None

@@ -42,7 +42,7 @@ def compared_partitions(problem: Problem) -> Iterator[Partition]:
     singles = chosen_partition(problem, "equal")
     yield singles
     all_cliques = chosen_partition(problem, "cliques")
-    some_cliques = (units.best_cliques_only(all_cliques.units, share) for share in _CLIQUE_SHARES)
+    some_cliques = units.best_cliques_only(all_cliques.units, _CLIQUE_SHARES)
     seen = {(len(singles.units), singles.weights.sum())}
     for partition in (
         chosen_partition(problem, "equal_cliques"),

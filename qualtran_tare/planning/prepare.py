@@ -90,14 +90,17 @@ class AliasLayout(NamedTuple):
 
 
 def rounded_counts(probabilities: Floats, total: int) -> Ints:
-    """The nearest positive integers with this sum, for ascending probabilities."""
+    """Ascending integers with this sum, near the ascending probabilities.
+
+    All are positive, unless `total` is far too small.
+    """
     exact = probabilities * total
     counts = np.maximum(np.floor(exact), 1).astype(np.int64)
     missing = total - int(counts.sum())
-    if missing > 0:
-        counts[np.argsort(counts - exact, kind="stable")[:missing]] += 1
+    if 0 < missing <= len(counts):
+        counts[np.argpartition(counts - exact, missing - 1)[:missing]] += 1
     counts[-1] += total - counts.sum()
-    return counts
+    return np.sort(counts, kind="stable")
 
 
 def alias_table(layout: AliasLayout, counts: Ints, keep_bits: int) -> tuple[list[int], list[int]]:

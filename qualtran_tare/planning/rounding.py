@@ -1,5 +1,6 @@
 """Spending error to gather units into groups of 2^j equal weights, and to drop the lightest."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
 # Each share of the budget gets the roundest plan that stays within it.
-_BUDGET_SHARES = (0.03, 0.15, 0.3, 0.5, 0.7, 0.85, 0.97)
+_BUDGET_SHARES = (1e-6, 0.03, 0.15, 0.3, 0.5, 0.7, 0.85, 0.97)
 _THRESHOLD_STEP = 1.25
 # Dropping a unit saves its And as well as its share of a PREPARE entry, worth about four Ands.
 _ANDS_PER_ENTRY = 4
@@ -42,18 +43,14 @@ def ungrouped(count: int) -> Rounding:
 
 def roundings(weights: Floats, budget: float, largest: int | None = None) -> list[Rounding]:
     """A few ways to group the units, from the exact one to one that takes most of the budget."""
-    chosen = [ungrouped(len(weights))]
-    shares = [0.0, *_BUDGET_SHARES]
-    best = chosen[0]
-    for step, rounding in enumerate(_coarser(weights, budget, largest)):
-        while shares and (rounding.error > shares[0] * budget and (step or shares[0])):
-            if best.n_groups < chosen[-1].n_groups:
-                chosen.append(best)
-            shares.pop(0)
-        if not shares or rounding.error > _BUDGET_SHARES[-1] * budget:
+    by_share = {-1: ungrouped(len(weights))}
+    for rounding in _coarser(weights, budget, largest):
+        share = bisect_left(_BUDGET_SHARES, rounding.error / budget)
+        if share == len(_BUDGET_SHARES):
             break
-        best = rounding if rounding.n_groups < best.n_groups else best
-    return [*chosen, best] if best.n_groups < chosen[-1].n_groups else chosen
+        if rounding.n_groups < min(kept.n_groups for kept in by_share.values()):
+            by_share[share] = rounding
+    return list(by_share.values())
 
 
 def _coarser(weights: Floats, budget: float, largest: int | None) -> Iterator[Rounding]:

@@ -2,8 +2,10 @@
 
 import cmath
 import math
+from bisect import bisect_left
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import combinations
+from itertools import accumulate, combinations
 from typing import Any, NamedTuple
 
 from qualtran_tare.paulis.families import cliques
@@ -57,7 +59,13 @@ def clique_unit(terms: Iterable[Term], equalize: bool = False) -> Unit:
         error = math.hypot(*(abs(value) - mean for value in values))
         values = [math.copysign(mean, value) for value in values]
     *lower, root = (merge.angle for layer in merge_layers(values) for merge in layer)
-    price, alone = count_rotations([*lower, root] * 2), count_rotations([*lower, *lower, 2 * root])
+    below, top, joined = (
+        count_rotations(lower),
+        count_rotations([root]),
+        count_rotations([2 * root]),
+    )
+    price = 2 * (below[0] + top[0]), 2 * (below[1] + top[1])
+    alone = 2 * below[0] + joined[0], 2 * below[1] + joined[1]
     moved = tuple((label, complex(value)) for (label, _), value in zip(members, values))
     return Unit("clique", moved, math.hypot(*values), price, alone, error)
 
@@ -70,7 +78,7 @@ def tare_unit(terms: Iterable[Term], self_inverse: bool) -> Unit:
         return term_unit(members[0])
     sizes = [abs(c) for _, c in members]
     merges = count_rotations(merge.angle for layer in merge_layers(sizes) for merge in layer)
-    phases = count_rotations(cmath.phase(c) for _, c in members)
+    phases = count_rotations(cmath.phase(c) for _, c in members if c.imag)
     w = (0, 2 * label_bits) if size.bit_count() == 1 else (4, 10 * label_bits)
     ends = 1 + self_inverse
     price = (
@@ -108,27 +116,32 @@ def equal_clique_units(
         if abs(coefficient) < floor:
             count, floor = count + 1, abs(coefficient) - tolerance
         classes.append(count)
+    # Most terms of an unstructured operator have no equal, and need no search.
+    class_sizes = Counter(classes)
+    lonely = [term for term, k in zip(real, classes) if class_sizes[k] == 1]
+    real = [term for term, k in zip(real, classes) if class_sizes[k] > 1]
+    classes = [k for k in classes if class_sizes[k] > 1]
     units = [
         clique_unit((real[k] for k in block), equalize=True)
         for clique in cliques([label for label, _ in real], classes)
         for part in _chunks(clique, largest)
         for block in power_of_two_blocks(list(part))
     ]
-    return units + [term_unit(term) for term in terms if term[1].imag]
+    return units + [term_unit(term) for term in [*lonely, *(t for t in terms if t[1].imag)]]
 
 
-def best_cliques_only(units: Sequence[Unit], share: float) -> list[Unit]:
-    """Keeps the cliques that lower alpha most for their size, with this share of all terms."""
+def best_cliques_only(units: Sequence[Unit], shares: Sequence[float]) -> Iterator[list[Unit]]:
+    """For each share of all terms, keeps the cliques that lower alpha most for their size."""
 
     def saving(unit: Unit) -> float:
         return (sum(abs(c) for _, c in unit.terms) - unit.weight) / len(unit.terms)
 
-    kept: list[Unit] = []
-    room = share * sum(len(unit.terms) for unit in units)
-    for unit in sorted(units, key=saving, reverse=True):
-        kept += [unit] if room > 0 else map(term_unit, unit.terms)
-        room -= len(unit.terms)
-    return kept
+    ranked = sorted(units, key=saving, reverse=True)
+    singles = [term_unit(term) for unit in ranked for term in unit.terms]
+    ends = list(accumulate(len(unit.terms) for unit in ranked))
+    for share in shares:
+        last = bisect_left(ends, share * len(singles))
+        yield ranked[: last + 1] + singles[ends[last] :]
 
 
 def tare_units(terms: Sequence[Term], size: int | None, self_inverse: bool) -> list[Unit]:

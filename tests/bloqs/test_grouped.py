@@ -98,6 +98,11 @@ def test_light_terms_are_dropped_only_within_the_budget_and_listed():
     assert Grouped.from_operator(terms, 1e-3, groups="terms").dropped_terms == ()
 
 
+def test_alias_sampling_keeps_tiny_terms_beside_equal_heavy_ones():
+    terms = {"XI": 1.0, "IZ": 1.0, "YY": 1e-30, "ZZ": 2e-30, "XX": 3e-30, "ZY": 4e-30}
+    check(Grouped.from_operator(terms, 0.05, groups="terms", prepare="alias"), terms, 0.05)
+
+
 def test_nearly_equal_weights_share_a_group():
     terms = {"XI": 1.0, "IZ": -1.00001, "YY": 0.99999, "ZZ": 1.00002}
     encoding = Grouped.from_operator(terms, 1e-3)

@@ -52,7 +52,7 @@ def test_alias_sampling_gives_each_group_exactly_its_count(seed, count, column_b
     layout = AliasLayout(count, min(column_bits, (count - 1).bit_length() - 1))
     total = layout.total_count(keep_bits=6)
     counts = rounded_counts(ascending_probabilities(seed, count), total)
-    if counts[-1] < counts.max() - 1:
+    if counts[0] < 1:
         return  # Too few bits for these weights: a plan would take more.
     label_bits = run_classically(PrepareAlias(counts, 6, layout.column_bits))[: layout.index_bits]
     labels = sum(bit << place for place, bit in enumerate(reversed(label_bits)))
