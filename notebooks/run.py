@@ -57,7 +57,9 @@ def execute(path: Path) -> Any:
     notebook = nbformat.read(path, 4)
     with TemporaryDirectory() as folder:
         client = NotebookClient(notebook, timeout=600, record_timing=False, coalesce_streams=True)
-        client.execute(cwd=folder, extra_arguments=["--log-level=ERROR"])
+        if os.name == "posix":  # Files in the private folder, in place of open ports.
+            client.config.KernelManager.update({"transport": "ipc", "ip": f"{folder}/kernel"})
+        client.execute(cwd=folder)
     notebook.metadata.language_info = {"name": "python"}
     return notebook
 

@@ -126,7 +126,7 @@ class Comparison:
         for row in self.rows:
             if row.note:
                 methods.setdefault(row.note, []).append(row.method)
-        notes = [f"{' and '.join(names)}: {note}" for note, names in methods.items()]
+        notes = [f"{'; '.join(names)}: {note}" for note, names in methods.items()]
         if any(not label.strip("I") for label, _ in self.operator.terms):
             notes.append("The identity term is included. It adds to every alpha.")
         return notes
