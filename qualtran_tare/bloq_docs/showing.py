@@ -7,7 +7,7 @@ from IPython.display import HTML, SVG, Markdown, display
 from qualtran import Bloq
 from qualtran.drawing import PrettyGraphDrawer
 from qualtran.resource_counting import get_bloq_callee_counts
-from qualtran.resource_counting.generalizers import generalize_rotation_angle, ignore_split_join
+from qualtran.resource_counting.generalizers import ignore_split_join
 
 from qualtran_tare.reporting import graphviz
 
@@ -15,7 +15,10 @@ from qualtran_tare.reporting import graphviz
 def show_bloqs(**bloqs: Bloq) -> None:
     """Shows the registers of each bloq under its keyword, in a notebook. It needs Graphviz."""
     for label, bloq in bloqs.items():
-        svg = graphviz.to_svg(PrettyGraphDrawer(bloq).get_graph().to_string())
+        graph = PrettyGraphDrawer(bloq).get_graph()
+        for wire in graph.get_edges():
+            wire.set("labelfloat", "false")  # Or a symbolic size is printed across the box.
+        svg = graphviz.to_svg(graph.to_string())
         display(HTML(f"<code>{escape(label)}</code>"), SVG(svg))
 
 
@@ -25,8 +28,8 @@ def show_call_graph(bloq: Bloq) -> None:
     Splits and joins are left out, and callees of the same name share a node.
     """
     totals: Counter[str] = Counter()
-    for callee, times in get_bloq_callee_counts(bloq, [ignore_split_join, _any_angle]):
-        totals[str(callee)] += times
+    for callee, times in get_bloq_callee_counts(bloq, ignore_split_join):
+        totals[_name(callee)] += times
     lines = ["digraph calls { rankdir=LR; nodesep=0.1; node [shape=box, height=0.3, fontsize=11]"]
     lines.append(f"top [label=<{escape(str(bloq))}>]")
     for k, (name, times) in enumerate(sorted(totals.items())):
@@ -36,6 +39,7 @@ def show_call_graph(bloq: Bloq) -> None:
     display(SVG(graphviz.to_svg("\n".join([*lines, "}"]))), Markdown(f"#### Totals\n\n{listed}"))
 
 
-def _any_angle(bloq: Bloq) -> Bloq | None:
-    """Qualtran's generalizer also turns S† into S and T† into T, which would mislead here."""
-    return generalize_rotation_angle(bloq) if hasattr(bloq, "angle") else bloq
+def _name(bloq: Bloq) -> str:
+    """A rotation goes by its kind, whatever its angle."""
+    turns = hasattr(bloq, "angle") or hasattr(bloq, "exponent")
+    return type(bloq).__name__ if turns else str(bloq)

@@ -1,6 +1,6 @@
 """The top level of an encoding's circuit, with one wire for all the qubits that travel together."""
 
-from itertools import groupby
+from itertools import accumulate, groupby, pairwise
 from typing import NamedTuple
 
 from matplotlib.figure import Figure
@@ -26,18 +26,20 @@ class _Wire(NamedTuple):
 def circuit_figure(bloq: Wired) -> Figure:
     steps = _steps(bloq)
     wires = _wires(bloq, steps)
-    pitch = 0.45 + 0.09 * max((len(step.name) for step in steps), default=0)
-    figure = Figure(figsize=(1.6 + pitch * max(len(steps), 1), 0.2 + 0.55 * len(wires)))
+    # Horizontal positions are in inches, and each step is as wide as its name.
+    edges = [0, *accumulate(0.32 + 0.075 * len(step.name) for step in steps)]
+    centers = [(left + right) / 2 for left, right in pairwise(edges)]
+    length = max(edges[-1], 1)
+    figure = Figure(figsize=(1.3 + length, 0.2 + 0.55 * len(wires)))
     ax = figure.add_axes((0, 0, 1, 1))
-    ax.set(xlim=(-0.5 - 1.5 / pitch, len(steps) - 0.4), ylim=(len(wires) - 0.4, -0.6))
+    ax.set(xlim=(-1.25, length + 0.05), ylim=(len(wires) - 0.4, -0.6))
     ax.axis("off")
     for y, wire in enumerate(wires):
-        is_work = wire.register == "work"
-        ends = (wire.steps[0], wire.steps[-1]) if is_work else (-0.5, len(steps) - 0.5)
-        ax.plot(ends, (y, y), color="black", linewidth=1)
-        ax.text(-0.5 - 0.1 / pitch, y, f"{wire.register} ({wire.size:,})", ha="right", va="center")
-    for x, step in enumerate(steps):
-        rows = [y for y, wire in enumerate(wires) if x in wire.steps]
+        ends = [centers[k] for k in wire.steps] if wire.register == "work" else [0, length]
+        ax.plot(ends, [y] * len(ends), color="black", linewidth=1)
+        ax.text(-0.1, y, f"{wire.register} ({wire.size:,})", ha="right", va="center")
+    for k, (x, step) in enumerate(zip(centers, steps)):
+        rows = [y for y, wire in enumerate(wires) if k in wire.steps]
         ax.plot([x] * len(rows), rows, color="black", linewidth=1)
         for y in rows:
             ax.text(x, y, step.name, ha="center", va="center", bbox=_BOX)
