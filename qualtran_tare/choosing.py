@@ -5,7 +5,7 @@ from functools import cache, partial
 from itertools import product
 from typing import Any, TypeVar
 
-from attrs import evolve, field, frozen
+from attrs import evolve, field, fields_dict, frozen
 from qualtran.resource_counting import get_cost_value
 
 from qualtran_tare.bloqs.encoding import Encoding, within_budget
@@ -13,11 +13,12 @@ from qualtran_tare.bloqs.grouped import from_plan
 from qualtran_tare.bloqs.tare import Tare
 from qualtran_tare.costs import RotationCount, depth, qubit_count, t_count
 from qualtran_tare.paulis.pauli_sum import PauliSum, as_pauli_sum
-from qualtran_tare.planning.checks import check_choice, check_count, check_flag, check_positive
-from qualtran_tare.planning.groups import GroupPlan, Problem, plans
+from qualtran_tare.planning.checks import check_choice, check_count, check_flag
+from qualtran_tare.planning.groups import GroupPlan, plans
 from qualtran_tare.planning.labels import ceil_log2
 from qualtran_tare.planning.partitions import compared_partitions, worthwhile_prepares
 from qualtran_tare.planning.prices import rotation_eps_within
+from qualtran_tare.planning.problem import Problem, check_epsilon
 
 OBJECTIVES = ("cost", "t_count", "depth", "qubits")
 # A whole TARE has two rotations a term, so only its depth can win once there are many.
@@ -148,7 +149,7 @@ def _from_plan(plan: GroupPlan, measure_depth: bool) -> Candidate:
 
 def tare_within(h: PauliSum, epsilon: float, **options: Any) -> Tare:
     """`Tare.from_operator`, with the coarsest rotations that keep its error within `epsilon`."""
-    check_positive(epsilon, "epsilon")
+    check_epsilon(h, epsilon)
     draft = Tare.from_operator(h, **options)
     rotations = get_cost_value(draft, RotationCount())
 
@@ -161,7 +162,7 @@ def tare_within(h: PauliSum, epsilon: float, **options: Any) -> Tare:
 
 
 def _with_eps(part: Any, eps: float) -> Any:
-    has_rotations = any(f.name == "rotation_eps" for f in type(part).__attrs_attrs__)
+    has_rotations = "rotation_eps" in fields_dict(type(part))
     return evolve(part, rotation_eps=eps) if has_rotations else part
 
 

@@ -9,9 +9,10 @@ from qualtran_tare.bloqs.phase_estimation import PhaseEstimation
 from qualtran_tare.choosing import fitting
 from qualtran_tare.paulis.pauli_sum import as_pauli_sum
 from qualtran_tare.planning.checks import check_positive
-from qualtran_tare.planning.groups import GroupPlan, Problem, plans
+from qualtran_tare.planning.groups import GroupPlan, plans
 from qualtran_tare.planning.partitions import compared_partitions, worthwhile_prepares
 from qualtran_tare.planning.prices import AND_PRICE, rotation_eps_within
+from qualtran_tare.planning.problem import Problem
 from qualtran_tare.planning.tare import check_hermitian
 
 # The window and the Fourier transform run once, so their precision is almost free.

@@ -14,12 +14,14 @@ from qualtran_tare.bloqs.encoding import Encoding, within_budget
 from qualtran_tare.bloqs.select import Select
 from qualtran_tare.paulis.pauli_sum import as_pauli_sum
 from qualtran_tare.planning.checks import check_choice, check_flag
-from qualtran_tare.planning.groups import PREPARES, GroupPlan, Problem, plans
+from qualtran_tare.planning.groups import PREPARES, GroupPlan, plans
 from qualtran_tare.planning.partitions import chosen_partition
 from qualtran_tare.planning.prices import DEFAULT_ROTATION_EPS
+from qualtran_tare.planning.problem import Problem
 from qualtran_tare.wiring import sizes
 from qualtran_tare.wiring.circuit import Circuit, Control, H, Qubits
-from qualtran_tare.wiring.wired import Counts, Wired, controlled_if, tally
+from qualtran_tare.wiring.counts import Counts, controlled_if, tally
+from qualtran_tare.wiring.wired import Wired
 
 
 @frozen(cache_hash=True, kw_only=True)

@@ -17,7 +17,8 @@ from qualtran_tare.planning.prepare import AliasLayout, alias_table, balanced_la
 from qualtran_tare.planning.prices import DEFAULT_ROTATION_EPS
 from qualtran_tare.wiring import sizes
 from qualtran_tare.wiring.circuit import CX, Circuit, Control, H, Qubits, X
-from qualtran_tare.wiring.wired import Counts, Wired, and_pairs, tally
+from qualtran_tare.wiring.counts import Counts, and_pairs, tally
+from qualtran_tare.wiring.wired import Wired
 
 _AS_PAULIS = str.maketrans("01", "IX")
 

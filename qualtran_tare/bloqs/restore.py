@@ -23,8 +23,9 @@ from qualtran_tare.planning.prices import DEFAULT_ROTATION_EPS
 from qualtran_tare.planning.trie import one_hot_prefix
 from qualtran_tare.wiring import sizes
 from qualtran_tare.wiring.circuit import CX, Circuit, Control, Qubits
+from qualtran_tare.wiring.counts import Counts, and_pairs, controlled_if, tally
 from qualtran_tare.wiring.selection import select_paulis
-from qualtran_tare.wiring.wired import Counts, Wired, and_pairs, controlled_if, tally
+from qualtran_tare.wiring.wired import Wired
 
 
 def _no_phases(self: "Restore") -> tuple[float, ...] | None:

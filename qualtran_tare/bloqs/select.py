@@ -16,8 +16,9 @@ from qualtran_tare.paulis.strings import IDENTITY, parse
 from qualtran_tare.planning.prices import DEFAULT_ROTATION_EPS
 from qualtran_tare.wiring import sizes
 from qualtran_tare.wiring.circuit import Circuit, Control, Qubits
+from qualtran_tare.wiring.counts import Counts, controlled_if, tally
 from qualtran_tare.wiring.selection import select_paulis
-from qualtran_tare.wiring.wired import Counts, Wired, controlled_if, tally
+from qualtran_tare.wiring.wired import Wired
 
 
 @frozen(cache_hash=True, kw_only=True)

@@ -13,9 +13,10 @@ from qualtran_tare.planning.checks import check_lengths, check_size
 from qualtran_tare.planning.labels import bits
 from qualtran_tare.wiring import sizes
 from qualtran_tare.wiring.circuit import CX, Circuit, Control, Qubits
+from qualtran_tare.wiring.counts import Counts, and_pairs, hadamards, tally
 from qualtran_tare.wiring.paulis import apply_pauli
 from qualtran_tare.wiring.selection import select_paulis
-from qualtran_tare.wiring.wired import Counts, Wired, and_pairs, hadamards, tally
+from qualtran_tare.wiring.wired import Wired
 
 
 @frozen(cache_hash=True)

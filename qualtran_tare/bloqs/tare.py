@@ -28,7 +28,8 @@ from qualtran_tare.planning.tags import syndrome
 from qualtran_tare.planning.tare import check_fits, check_hermitian, plan_tare
 from qualtran_tare.wiring import sizes
 from qualtran_tare.wiring.circuit import CX, Circuit, Control, H, Qubits
-from qualtran_tare.wiring.wired import Counts, Wired, controlled_if, hadamards, tally
+from qualtran_tare.wiring.counts import Counts, controlled_if, hadamards, tally
+from qualtran_tare.wiring.wired import Wired
 
 
 @frozen(cache_hash=True)

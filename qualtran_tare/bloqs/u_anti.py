@@ -23,8 +23,9 @@ from qualtran_tare.planning.frame import Stage, isolate
 from qualtran_tare.planning.prices import DEFAULT_ROTATION_EPS
 from qualtran_tare.wiring import sizes
 from qualtran_tare.wiring.circuit import CX, Circuit, Control, Qubits
+from qualtran_tare.wiring.counts import Counts, tally
 from qualtran_tare.wiring.paulis import apply_pauli, move_frame, rotate_axes
-from qualtran_tare.wiring.wired import Counts, Wired, tally
+from qualtran_tare.wiring.wired import Wired
 
 
 @frozen(cache_hash=True)

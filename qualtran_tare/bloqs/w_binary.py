@@ -17,8 +17,9 @@ from qualtran_tare.planning.prices import AND_PRICE, DEFAULT_ROTATION_EPS, rotat
 from qualtran_tare.planning.trie import build_trie
 from qualtran_tare.wiring import sizes
 from qualtran_tare.wiring.circuit import CX, Circuit, Control, Qubits
+from qualtran_tare.wiring.counts import Counts, and_pairs, hadamards, tally
 from qualtran_tare.wiring.selection import iterate
-from qualtran_tare.wiring.wired import Counts, Wired, and_pairs, hadamards, tally
+from qualtran_tare.wiring.wired import Wired
 
 
 def _split_angle(zeros: int, ones: int) -> float:

@@ -16,7 +16,8 @@ from qualtran_tare.planning.one_hot import Split, balanced_splits, chain_splits,
 from qualtran_tare.planning.prices import DEFAULT_ROTATION_EPS
 from qualtran_tare.wiring import sizes
 from qualtran_tare.wiring.circuit import CX, Circuit, Control, H, Qubits, T
-from qualtran_tare.wiring.wired import Counts, Wired, and_pairs, hadamards, tally
+from qualtran_tare.wiring.counts import Counts, and_pairs, hadamards, tally
+from qualtran_tare.wiring.wired import Wired
 
 
 class popcount(sympy.Function):  # Named as sympy names its functions.

@@ -9,8 +9,6 @@ from typing import NamedTuple
 import numpy as np
 from attrs import frozen
 
-from qualtran_tare.paulis.pauli_sum import PauliSum
-from qualtran_tare.planning.checks import check_positive
 from qualtran_tare.planning.labels import ceil_log2
 from qualtran_tare.planning.one_hot import balanced_splits
 from qualtran_tare.planning.prepare import (
@@ -26,89 +24,15 @@ from qualtran_tare.planning.prices import (
     rotation_eps_within,
     rotation_price,
 )
+from qualtran_tare.planning.problem import Partition, Problem
 from qualtran_tare.planning.rounding import Floats, Ints, Rounding, roundings, ungrouped
-from qualtran_tare.planning.tare import REAL_TOLERANCE, check_hermitian
-from qualtran_tare.planning.units import Term, Unit
+from qualtran_tare.planning.units import Unit
 
 PREPARES = ("rotations", "alias", "one_hot")
-SMALLEST_RELATIVE_EPSILON = 1e-13
 _MOST_COLUMN_BITS = 4
 _MOST_ALIAS_BITS = 62
 # Beyond this many groups, an angle that happens to be exact changes the price too little to look.
 _EXACT_ANGLES_UP_TO = 64
-_MARGIN = 1 - 1e-9
-
-
-@frozen
-class Problem:
-    """An operator divided by its largest coefficient, so that no square overflows.
-
-    Attributes:
-        budget: The error left to spend, in the same units.
-        spent: The error from treating rounding noise in imaginary parts as zero.
-    """
-
-    operator: PauliSum
-    terms: tuple[Term, ...]
-    scale: float
-    budget: float
-    spent: float
-    self_inverse: bool
-
-    @classmethod
-    def of(cls, h: PauliSum, epsilon: float, self_inverse: bool) -> "Problem":
-        check_positive(epsilon, "epsilon")
-        if self_inverse:
-            check_hermitian(h)
-        scale = max(abs(c) for _, c in h.terms)
-        terms = [(label, _scaled(c, scale)) for label, c in h.terms]
-        l1 = sum(abs(c) for _, c in terms)
-        if epsilon / scale < SMALLEST_RELATIVE_EPSILON * l1:
-            raise ValueError(
-                f"epsilon={epsilon!r} is finer than floating-point angles can resolve for this "
-                f"operator. Give at least {2 * SMALLEST_RELATIVE_EPSILON * l1 * scale:.1e}."
-            )
-        real = [
-            (p, complex(c.real) if abs(c.imag) <= REAL_TOLERANCE * abs(c) else c) for p, c in terms
-        ]
-        spent = sum(abs(old[1] - new[1]) for old, new in zip(terms, real))
-        budget = min(float(epsilon) / scale, l1) * _MARGIN - spent
-        return cls(h, tuple(real), scale, budget, spent, self_inverse)
-
-    @cached_property
-    def letters(self) -> int:
-        return sum(len(label) - label.count("I") for label, _ in self.terms)
-
-
-def _scaled(coefficient: complex, scale: float) -> complex:
-    """Never zero, even if it is 1e400 times smaller than the largest."""
-    return coefficient / min(scale, abs(coefficient) * 1e100)
-
-
-@frozen(eq=False)
-class Partition:
-    """All terms as units, and whether units of nearly equal weight may be grouped or dropped."""
-
-    units: Sequence[Unit]
-    rounds: bool = True
-    largest_group: int | None = None
-
-    @cached_property
-    def weights(self) -> Floats:
-        return np.array([unit.weight for unit in self.units])
-
-    @cached_property
-    def table(self) -> Ints:
-        """For each unit: rotations, other T gates, ancillas, work qubits."""
-        return np.array([(*unit.price, unit.ancillas, unit.work) for unit in self.units])
-
-    @cached_property
-    def kinds(self) -> Counter[str]:
-        return Counter(unit.kind for unit in self.units)
-
-    @cached_property
-    def error(self) -> float:
-        return sum(unit.error for unit in self.units)
 
 
 class Selection(NamedTuple):

@@ -5,13 +5,13 @@ from typing import Any
 
 from qualtran_tare.planning import units
 from qualtran_tare.planning.checks import check_choice, check_count
-from qualtran_tare.planning.groups import Partition, Problem
+from qualtran_tare.planning.problem import Partition, Problem
 from qualtran_tare.planning.rounding import roundings
 
 GROUPINGS = ("terms", "equal", "cliques", "equal_cliques", "tare")
 _CLIQUE_SHARES = (1 / 2, 1 / 8, 1 / 32)
 _TOY_QUBITS, _TOY_GROUPS = 16, 8
-MOST_ONE_HOT_GROUPS = 5000
+_MOST_ONE_HOT_GROUPS = 5000
 
 
 def chosen_partition(problem: Problem, groups: Any, size: int | None = None) -> Partition:
@@ -65,5 +65,5 @@ def worthwhile_prepares(problem: Problem, singles: Partition, shallow: bool) -> 
     toy = problem.operator.n_qubits <= _TOY_QUBITS and (
         roundings(singles.weights, problem.budget)[-1].n_groups < _TOY_GROUPS
     )
-    one_hot = shallow and not problem.self_inverse and len(problem.terms) <= MOST_ONE_HOT_GROUPS
+    one_hot = shallow and not problem.self_inverse and len(problem.terms) <= _MOST_ONE_HOT_GROUPS
     return ["rotations", *["alias"] * (not toy), *["one_hot"] * one_hot]

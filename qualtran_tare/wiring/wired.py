@@ -19,39 +19,17 @@ from qualtran import (
     Signature,
 )
 from qualtran.bloqs.basic_gates import Rx, Ry, Rz, ZPowGate
-from qualtran.bloqs.mcmt import And
 from qualtran.drawing import Text, TextBox, WireSymbol
 from qualtran.resource_counting import QubitCount
 from qualtran.serialization.resolver_dict import add_to_resolver_dict
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
-from qualtran_tare.wiring.circuit import CX, Circuit, Control, H, Op, Qubits, T, X
+from qualtran_tare.wiring.circuit import Circuit, Control, Op, Qubits, X
 from qualtran_tare.wiring.composite import add_circuit, by_register
-
-Counts = dict[Bloq, SymbolicInt]
+from qualtran_tare.wiring.counts import Counts, and_pairs, tally
 
 # Qualtran's `flatten` and `adjoint` are quadratic in the length of one decomposition.
 _LONGEST_DECOMPOSITION = 512
-
-
-def tally(*pairs: tuple[Bloq, SymbolicInt]) -> Counts:
-    """Adds up the counts of equal bloqs, and leaves out those that are never called."""
-    counts: Counts = {}
-    for bloq, times in pairs:
-        counts[bloq] = counts.get(bloq, 0) + times
-    return {bloq: times for bloq, times in counts.items() if times != 0}
-
-
-def and_pairs(times: SymbolicInt) -> list[tuple[Bloq, SymbolicInt]]:
-    return [(And(), times), (And().adjoint(), times)]
-
-
-def hadamards(times: SymbolicInt, controlled: int) -> list[tuple[Bloq, SymbolicInt]]:
-    return [(T, 2 * times), (CX, 5 * times)] if controlled else [(H, times)]
-
-
-def controlled_if(bloq: Bloq, controlled: int) -> Bloq:
-    return bloq.controlled() if controlled else bloq
 
 
 def summed_error(callees: Counts) -> SymbolicFloat:

@@ -1,0 +1,94 @@
+"""An operator with its error budget, and its terms as units: where grouped plans start."""
+
+from collections import Counter
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from attrs import frozen
+
+from qualtran_tare.paulis.pauli_sum import PauliSum
+from qualtran_tare.planning.checks import check_positive
+from qualtran_tare.planning.rounding import Floats, Ints
+from qualtran_tare.planning.tare import REAL_TOLERANCE, check_hermitian
+from qualtran_tare.planning.units import Term, Unit
+
+SMALLEST_RELATIVE_EPSILON = 1e-13
+_MARGIN = 1 - 1e-9
+
+
+def check_epsilon(h: PauliSum, epsilon: float) -> None:
+    check_positive(epsilon, "epsilon")
+    least = sum(SMALLEST_RELATIVE_EPSILON * abs(c) for _, c in h.terms)
+    if epsilon < least:
+        raise ValueError(
+            f"An error of {epsilon!r} is finer than floating-point angles can resolve for this "
+            f"operator. Give at least {2 * least:.1e}."
+        )
+
+
+@frozen
+class Problem:
+    """An operator divided by its largest coefficient, so that no square overflows.
+
+    Attributes:
+        budget: The error left to spend, in the same units.
+        spent: The error from treating rounding noise in imaginary parts as zero.
+    """
+
+    operator: PauliSum
+    terms: tuple[Term, ...]
+    scale: float
+    budget: float
+    spent: float
+    self_inverse: bool
+
+    @classmethod
+    def of(cls, h: PauliSum, epsilon: float, self_inverse: bool) -> "Problem":
+        check_epsilon(h, epsilon)
+        if self_inverse:
+            check_hermitian(h)
+        scale = max(abs(c) for _, c in h.terms)
+        terms = [(label, _scaled(c, scale)) for label, c in h.terms]
+        l1 = sum(abs(c) for _, c in terms)
+        real = [
+            (p, complex(c.real) if abs(c.imag) <= REAL_TOLERANCE * abs(c) else c) for p, c in terms
+        ]
+        spent = sum(abs(old[1] - new[1]) for old, new in zip(terms, real))
+        budget = min(float(epsilon) / scale, l1) * _MARGIN - spent
+        return cls(h, tuple(real), scale, budget, spent, self_inverse)
+
+    @cached_property
+    def letters(self) -> int:
+        return sum(len(label) - label.count("I") for label, _ in self.terms)
+
+
+def _scaled(coefficient: complex, scale: float) -> complex:
+    """Never zero, even if it is 1e400 times smaller than the largest."""
+    return coefficient / min(scale, abs(coefficient) * 1e100)
+
+
+@frozen(eq=False)
+class Partition:
+    """All terms as units, and whether units of nearly equal weight may be grouped or dropped."""
+
+    units: Sequence[Unit]
+    rounds: bool = True
+    largest_group: int | None = None
+
+    @cached_property
+    def weights(self) -> Floats:
+        return np.array([unit.weight for unit in self.units])
+
+    @cached_property
+    def table(self) -> Ints:
+        """For each unit: rotations, other T gates, ancillas, work qubits."""
+        return np.array([(*unit.price, unit.ancillas, unit.work) for unit in self.units])
+
+    @cached_property
+    def kinds(self) -> Counter[str]:
+        return Counter(unit.kind for unit in self.units)
+
+    @cached_property
+    def error(self) -> float:
+        return sum(unit.error for unit in self.units)
