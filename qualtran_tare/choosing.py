@@ -33,8 +33,8 @@ _Option = TypeVar("_Option")
 class Candidate:
     """One way to encode an operator, with its price. `build()` returns the bloq.
 
-    Prices come from the plan. They are the circuit's own, except that the circuit may save a few
-    rotations whose angles happen to be exact. `depth` is measured, and only when it is minimised.
+    Prices come from the plan. They are the circuit's own, except that the circuit may save a
+    little, as where an angle happens to be exact. `depth` is measured only when it is minimised.
     """
 
     construction: str
@@ -97,7 +97,7 @@ def candidates(
     check_flag(self_inverse, "self_inverse")
     problem = Problem.of(as_pauli_sum(operator), epsilon, self_inverse)
     partitions, shallow = list(compared_partitions(problem)), minimize == "depth"
-    prepares = worthwhile_prepares(problem, partitions[0], shallow)
+    prepares = worthwhile_prepares(problem, partitions, shallow)
     options: list[GroupPlan | Candidate] = [
         plan for partition in partitions for plan in plans(problem, partition, prepares)
     ]
@@ -170,11 +170,14 @@ def _whole_tares(problem: Problem, epsilon: float, shallow: bool) -> Iterator[Ca
     h = problem.operator
     if len(h.terms) > 2 * h.n_qubits + 1 or not (shallow or len(h.terms) <= _TARE_FOR_COST_UP_TO):
         return
+    seen = set()
     for options in _tare_options(len(h.terms), shallow):
         tare = tare_within(h, epsilon, u_anti="tree", self_inverse=problem.self_inverse, **options)
         layers = depth(tare) if shallow else None
-        figures = (tare.alpha, t_count(tare), qubit_count(tare), layers)
-        yield Candidate(tare.construction, *figures, partial(lambda built: built, tare))
+        row = (tare.construction, tare.alpha, t_count(tare), qubit_count(tare), layers)
+        if row not in seen:
+            seen.add(row)
+            yield Candidate(*row, partial(lambda built: built, tare))
 
 
 def _tare_options(m: int, shallow: bool) -> Iterable[dict[str, Any]]:

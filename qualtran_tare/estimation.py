@@ -36,6 +36,11 @@ def phase_estimation(
     check_positive(energy_error, "energy_error")
     h = as_pauli_sum(operator)
     check_hermitian(h)
+    if len(h) == 1 and not h.terms[0][0].strip("I"):
+        raise ValueError(
+            f"The operator is {h.terms[0][1].real} times the identity, which is then every state's "
+            "energy. Give an operator with at least one other term."
+        )
     offset = sum(c.real for label, c in h.terms if not label.strip("I"))
     problem = Problem.of(h.without_identity(), energy_error, self_inverse=True)
     plan, bits = min(fitting(list(_options(problem)), max_qubits, _qubits), key=_t_count)
@@ -52,16 +57,24 @@ def _options(problem: Problem) -> Iterator[tuple[GroupPlan, int]]:
     """Encodings with their bits. What the bits leave of the error goes to the encoding."""
     budget = (1 - _READOUT_SHARE) * problem.budget
     partitions = list(compared_partitions(problem))
-    prepares = worthwhile_prepares(problem, partitions[0], shallow=False)
+    prepares = worthwhile_prepares(problem, partitions, shallow=False)
     for partition in partitions:
-        if any(unit.kind == "tare" for unit in partition.units):
-            continue  # Its synthesised rotations would not keep it exactly its own inverse.
         spread = math.pi * partition.weights.sum()
         usable = (1 - _LEAST_ENCODING_SHARE) * budget - partition.error
         fewest = max(1, math.ceil(math.log2(spread / usable)))
         for bits in (fewest, fewest + 1):
             for plan in plans(problem, partition, prepares, budget - spread / 2**bits):
-                yield plan, bits
+                if _rotations_pair_up(plan):
+                    yield plan, bits
+
+
+def _rotations_pair_up(plan: GroupPlan) -> bool:
+    """Only then is the encoding exactly its own inverse after synthesis, as the error bound needs.
+
+    A clique on its own joins its two middle rotations into one, and so may a TARE.
+    """
+    selection = plan.selection
+    return not selection.inner_bits and not (selection.n_units == 1 and selection.rotations)
 
 
 def _t_count(option: tuple[GroupPlan, int]) -> tuple[int, int]:

@@ -14,7 +14,8 @@ from qualtran_tare.wiring.tracing import gate_matrix, input_size, trace_qubits
 from qualtran_tare.wiring.wired import Inverse, WithControls
 
 MAX_BLOCK_QUBITS = 10
-MAX_QUBITS = 52
+# A key holds every qubit, and then the column, in the 63 bits of a positive integer.
+MAX_KEY_BITS = 63
 MAX_AMPLITUDES = 2**24
 _NOISE = 1e-15
 
@@ -25,7 +26,7 @@ def simulate_block(
     """The block of an encoding, global phase included, from the gates that it decomposes into.
 
     Args:
-        bloq: Any unitary bloq with at most 10 qubits outside `zeroed` and 52 in all, work qubits
+        bloq: Any unitary bloq with k ≤ 10 qubits outside `zeroed` and 63 − k in all, work qubits
             included, whose block passes through at most 2^24 amplitudes.
         zeroed: The registers that are zero before and after. Give `()` for the whole unitary.
 
@@ -52,7 +53,7 @@ def simulate_block(
     registers = by_register(bloq.signature, range(n_inputs))
     kept = [q for register, qubits in registers if register.name not in zeroed for q in qubits]
     _check_size(bloq, len(kept), MAX_BLOCK_QUBITS, "qubits in its block")
-    _check_size(bloq, qubit_count(bloq), MAX_QUBITS, "qubits")
+    _check_size(bloq, qubit_count(bloq), MAX_KEY_BITS - len(kept), "qubits")
     inner = bloq
     while isinstance(inner, (Inverse, WithControls)):
         inner = inner.subbloq
@@ -67,7 +68,7 @@ def _check_size(bloq: Bloq, size: int, limit: int, unit: str) -> None:
     if size > limit:
         raise ValueError(
             f"{bloq} is too large to simulate: it has {size:,} {unit}, and the limit is {limit:,}. "
-            "Check a smaller operator with the same options."
+            "Check a smaller operator with the same options, or an encoding on fewer qubits."
         )
 
 
@@ -77,16 +78,15 @@ class _SparseColumns:
     Bit q of a key is qubit q, and the bits above all qubits are the column.
     """
 
-    _COLUMN_SHIFT = 63 - MAX_BLOCK_QUBITS
-
     def __init__(self, kept: Sequence[int]):
+        self._column_shift = MAX_KEY_BITS - len(kept)
         columns = np.arange(2 ** len(kept), dtype=np.int64)
-        self.keys = columns << self._COLUMN_SHIFT | _scatter(columns, kept)
+        self.keys = columns << self._column_shift | _scatter(columns, kept)
         self.values = np.ones(len(columns), dtype=np.complex128)
 
     def apply(self, gate: Bloq, qubits: Sequence[int]) -> None:
-        if max(qubits, default=0) >= self._COLUMN_SHIFT:
-            _check_size(gate, max(qubits) + 1, MAX_QUBITS, "qubits")
+        if max(qubits, default=0) >= self._column_shift:
+            _check_size(gate, max(qubits) + 1, self._column_shift, "qubits")
         if isinstance(gate, And):
             self.keys ^= (_gather(self.keys, qubits[:2]) == 2 * gate.cv1 + gate.cv2) << qubits[2]
             if gate.uncompute:
@@ -120,8 +120,8 @@ class _SparseColumns:
         self.keys, self.values = (others[:, None] | patterns).ravel()[present], values[present]
 
     def block(self, kept: Sequence[int]) -> NDArray[np.complex128]:
-        rows, columns = _gather(self.keys, kept), self.keys >> self._COLUMN_SHIFT
-        inside = self.keys == columns << self._COLUMN_SHIFT | _scatter(rows, kept)
+        rows, columns = _gather(self.keys, kept), self.keys >> self._column_shift
+        inside = self.keys == columns << self._column_shift | _scatter(rows, kept)
         block = np.zeros((2 ** len(kept),) * 2, dtype=np.complex128)
         block[rows[inside], columns[inside]] = self.values[inside]
         return block

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from qualtran_tare import PauliSum, block_encode, candidates, models, simulate_block, t_count
 from qualtran_tare.costs import depth, qubit_count
+from qualtran_tare.reporting.stock_alias import stock_alias_lcu
 from tests.reference import (
     SHARED,
     controlled_matrix,
@@ -74,6 +75,33 @@ def test_each_objective_wins_its_own_measure(h):
     for name, measure in measures.items():
         assert measure(encodings[name]) == min(map(measure, encodings.values()))
     assert depth(encodings["depth"]) < depth(encodings["cost"]) / 2
+
+
+@pytest.mark.parametrize("epsilon", [0.1, 1e-2, 1e-3, 1e-6])
+@pytest.mark.parametrize("m", [4, 5, 8, 9, 15, 16, 64, 300])
+def test_without_structure_it_is_never_worse_than_qualtrans_alias_sampling(m, epsilon):
+    commuting = [f"{k + 1:09b}".replace("0", "I").replace("1", "Z") for k in range(m)]
+    for seed in range(3):
+        terms = list(zip(commuting, np.random.default_rng(seed).uniform(0.1, 1, m)))
+        ours, stock = block_encode(terms, epsilon), stock_alias_lcu(terms, epsilon)
+        assert t_count(ours) * ours.alpha <= 1.03 * t_count(stock) * stock.alpha
+
+
+@pytest.mark.parametrize("name", ["h2_tapered", "h2"])
+def test_a_toy_operator_stays_small_enough_to_simulate(name):
+    h = models.load(name)
+    encoding = block_encode(h)
+    assert qubit_count(encoding) < 16
+    assert error_of(encoding, h) <= encoding.epsilon
+
+
+@pytest.mark.parametrize(
+    "terms", [{"X": 1, "Z": 1j}, {"XI": 0.5, "ZZ": -0.8, "IY": 0.3, "YY": 0.11}]
+)
+def test_the_candidates_of_a_toy_are_distinct_and_priced_exactly(terms):
+    listed = candidates(terms)
+    assert len(set(map(str, listed))) == len(listed)
+    assert [t_count(c.build()) for c in listed] == [c.t_count for c in listed]
 
 
 def test_a_qubit_limit_never_finds_a_shallower_circuit():

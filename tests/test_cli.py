@@ -189,7 +189,7 @@ def test_a_failed_export_leaves_the_file_as_it_was(run, monkeypatch, problem, st
         ("cost h.txt --method tare --labels 0,1,x", "--labels[2] x is not allowed"),
         ("cost h.txt --method tare --ancilla-bitsize 3", "--ancilla-bitsize 3 is the width"),
         ("cost h.txt --method tare --rotation-eps 2", "--rotation-eps 2.0 is not allowed"),
-        ("cost complex.txt --method tare --self-inverse", "with no --self-inverse"),
+        ("cost complex.txt --method tare --self-inverse", "not self-inverse"),
         ("cost h2.txt --method tare", "Use --method auto"),
         ("cost h.txt --method tare --n-qubits 11 --verify", "too large to simulate"),
         ("export h.txt --format qasm3 --output h.txt", "is the input file"),

@@ -215,3 +215,15 @@ def test_qualtran_lets_a_wrong_walk_over_a_combinator_pass():
     assert t_count(walk) > 2 * t_count(bloq)
     with pytest.raises(KeyError, match="selection"):
         walk.decompose_bloq()
+
+
+@pytest.mark.parametrize("encode", [Tare.from_operator, Grouped.from_operator])
+def test_an_adjoint_is_an_encoding_too(encode):
+    terms = {"XI": 0.5, "ZZ": -0.8j, "IY": 0.3 + 0.1j}
+    encoding, a = encode(terms), matrix(terms)
+    square = Product((encoding.adjoint(), encoding))
+    assert np.allclose(square.alpha * simulate_block(square), a.conj().T @ a)
+    assert encoding.adjoint().epsilon == encoding.epsilon
+    assert encoding.adjoint().adjoint() == encoding
+    with pytest.raises(ValueError, match="self_inverse=True"):
+        t_count(Walk(encoding.adjoint()))

@@ -1,3 +1,5 @@
+from collections import Counter
+
 import numpy as np
 import pytest
 
@@ -12,7 +14,7 @@ from qualtran_tare import (
 )
 from qualtran_tare.costs import depth, qubit_count
 from qualtran_tare.wiring import depth as depth_module
-from tests.circuits import evolve_state
+from tests.circuits import evolve_state, flatten
 from tests.reference import controlled_matrix, decomposed_counts, matrix, random_terms
 
 
@@ -57,6 +59,13 @@ def test_any_self_inverse_encoding_serves_and_the_whole_can_be_controlled():
     assert np.allclose(simulate_block(estimation.controlled(), ()), expected)
 
 
+@pytest.mark.parametrize("terms", [{"X": 0.43, "Z": -2.13}, {"XI": 0.4, "YI": 0.2, "ZZ": 0.7}])
+def test_the_encodings_rotations_come_in_inverse_pairs(terms):
+    gates = [gate for gate, _ in flatten(phase_estimation(terms, 1e-3).encoding).ops]
+    rotations = Counter(gate for gate in gates if hasattr(gate, "angle"))
+    assert rotations and rotations == Counter(gate.adjoint() for gate in rotations.elements())
+
+
 def test_lithium_hydride():
     estimation = phase_estimation(models.load("lih"), 1.6e-3)
     assert estimation.walks * t_count(estimation.encoding) < t_count(estimation) <= 8.5e7
@@ -85,6 +94,8 @@ def test_bad_input_is_named():
         phase_estimation({"X": 1}, 0)
     with pytest.raises(ValueError, match="term I has the complex"):
         phase_estimation({"X": 1, "I": 1j})
+    with pytest.raises(ValueError, match="times the identity"):
+        phase_estimation({"II": 1})
     with pytest.raises(ValueError, match="self_inverse=True"):
         PhaseEstimation(Tare.from_operator({"X": 1, "Z": 2}), bits=3)
     with pytest.raises(ValueError, match="outcome=-1 is not an integer from 0 to"):

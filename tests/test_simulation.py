@@ -71,7 +71,7 @@ def test_a_dirty_work_qubit_is_caught_when_uncomputed():
     ("make", "text"),
     [
         (lambda: Tare.from_operator(models.ising(100)), "100 qubits in its block, .* limit is 10"),
-        (lambda: Tare.from_operator({"X": 1}, labels=[2**60]), "62 qubits, and the limit is 52"),
+        (lambda: Tare.from_operator({"X": 1}, labels=[2**61]), "63 qubits, and the limit is 62"),
         (lambda: Tare.from_operator(models.ising(9), labels="one_hot"), "amplitudes"),
         (lambda: Tare.from_operator(models.ising(9), labels="one_hot").controlled(), "amplitudes"),
         (lambda: Tare.from_operator(models.ising(10)).adjoint(), "33,554,432 amplitudes"),

@@ -10,9 +10,9 @@ from qualtran.bloqs.block_encoding import BlockEncoding
 from qualtran.bloqs.reflections.prepare_identity import PrepareIdentity
 from qualtran.bloqs.state_preparation.black_box_prepare import BlackBoxPrepare
 from qualtran.serialization.resolver_dict import add_to_resolver_dict
-from qualtran.symbolics import SymbolicFloat
+from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
-from qualtran_tare.wiring.wired import Wired
+from qualtran_tare.wiring.wired import Inverse, Wired
 
 
 @frozen
@@ -91,7 +91,32 @@ class Encoding(Wired, BlockEncoding):
         return self.signal_state
 
     def adjoint(self) -> Bloq:
-        return self if self.self_inverse else super().adjoint()
+        return self if self.self_inverse else InverseEncoding(self)
+
+
+@frozen(cache_hash=True)
+class InverseEncoding(Inverse, Encoding):
+    """The adjoint of an encoding of A, which encodes A†."""
+
+    subbloq: Encoding
+
+    self_inverse = False
+
+    @property
+    def system_bitsize(self) -> SymbolicInt:
+        return self.subbloq.system_bitsize
+
+    @property
+    def ancilla_bitsize(self) -> SymbolicInt:
+        return self.subbloq.ancilla_bitsize
+
+    @property
+    def alpha(self) -> SymbolicFloat:
+        return self.subbloq.alpha
+
+    @property
+    def epsilon(self) -> SymbolicFloat:
+        return self.subbloq.epsilon
 
 
 _Built = TypeVar("_Built", bound=Encoding)

@@ -57,6 +57,11 @@ def sized_outer(
     count: SymbolicInt, prepare: str, eps: SymbolicFloat, keep_bits: SymbolicInt | None
 ) -> Wired | None:
     check_choice(prepare, "prepare", ("rotations", "alias"))
+    if prepare == "alias" and keep_bits is None:
+        raise ValueError(
+            "prepare='alias' needs keep_bits, the width of its comparison. Give a symbol, or an "
+            "integer near log₂(alpha/epsilon)."
+        )
     if prepare == "alias":
         check_size(keep_bits, "keep_bits")
     elif keep_bits is not None:

@@ -158,8 +158,10 @@ class PhaseEstimation(Wired):
     def energy_error(self) -> float:
         """A bound on the root-mean-square error of `energy`, for an eigenstate.
 
-        It takes each rotation and its inverse to be synthesised as each other's adjoints, so
-        that the walk is the exact walk of a Hamiltonian within the encoding's `epsilon`.
+        It needs the encoding to stay exactly its own inverse after synthesis, so that the walk
+        is the exact walk of a nearby Hamiltonian. Those that `phase_estimation` chooses do, if
+        you synthesise each rotation and its inverse as each other's adjoints. A `Tare` does not,
+        and its rotations should be far finer than 1/`walks`.
         """
         alpha, epsilon = self.encoding.alpha, self.encoding.epsilon
         readout = sum(part.synthesis_error for part in self._readout)
@@ -168,7 +170,10 @@ class PhaseEstimation(Wired):
     def energy(self, outcome: int) -> float:
         """The energy that a measured value of the `outcome` register stands for."""
         if not is_integer(outcome) or not 0 <= outcome < 2**self.bits:
-            raise ValueError(f"outcome={outcome!r} is not an integer from 0 to {2**self.bits - 1}.")
+            raise ValueError(
+                f"outcome={outcome!r} is not an integer from 0 to {2**self.bits - 1}. Give one "
+                "outcome; read measured bits as a binary number, the first most significant."
+            )
         return self.offset + self.encoding.alpha * math.cos(2 * math.pi * outcome / 2**self.bits)
 
     @cached_property

@@ -65,5 +65,8 @@ def _simulated_error(h: "PauliSum", bloq: Any) -> float:
     from qualtran_tare import simulate_block
 
     with progress("Simulating"):
-        block = simulate_block(bloq)
+        try:
+            block = simulate_block(bloq)
+        except ValueError as refusal:
+            raise ValueError(f"{refusal} Without --verify, the costs are printed.") from refusal
         return float(np.linalg.norm(h.to_sparse().toarray() - bloq.alpha * block, 2))

@@ -1,16 +1,19 @@
 """The ways to split an operator into units that a user can name, and those that we compare."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from qualtran_tare.planning import units
 from qualtran_tare.planning.checks import check_choice, check_count
+from qualtran_tare.planning.groups import plans
+from qualtran_tare.planning.labels import ceil_log2
+from qualtran_tare.planning.prices import AND_PRICE, rotation_price
 from qualtran_tare.planning.problem import Partition, Problem
-from qualtran_tare.planning.rounding import roundings
 
 GROUPINGS = ("terms", "equal", "cliques", "equal_cliques", "tare")
 _CLIQUE_SHARES = (1 / 2, 1 / 8, 1 / 32)
-_TOY_QUBITS, _TOY_GROUPS = 16, 8
+_TOY_SIZE = 16
 _MOST_ONE_HOT_GROUPS = 5000
 
 
@@ -44,26 +47,47 @@ def compared_partitions(problem: Problem) -> Iterator[Partition]:
     all_cliques = chosen_partition(problem, "cliques")
     some_cliques = units.best_cliques_only(all_cliques.units, _CLIQUE_SHARES)
     seen = {(len(singles.units), singles.weights.sum())}
-    for partition in (
+    others = [
         chosen_partition(problem, "equal_cliques"),
         all_cliques,
         *map(Partition, some_cliques),
-        chosen_partition(problem, "tare"),
-    ):
+    ]
+    tares = chosen_partition(problem, "tare")
+    # A single TARE group is a `Tare`, which competes under its own name.
+    for partition in others + [tares] * (len(tares.units) > 1):
         key = (len(partition.units), partition.weights.sum())
         if len(partition.units) < len(singles.units) and key not in seen:
             seen.add(key)
             yield partition
 
 
-def worthwhile_prepares(problem: Problem, singles: Partition, shallow: bool) -> list[str]:
-    """The kinds of PREPARE to compare.
-
-    A toy operator gets no alias sampling: that would save it about a hundred T gates, and add
-    some forty qubits to a circuit that its user will want to simulate.
-    """
-    toy = problem.operator.n_qubits <= _TOY_QUBITS and (
-        roundings(singles.weights, problem.budget)[-1].n_groups < _TOY_GROUPS
-    )
+def worthwhile_prepares(
+    problem: Problem, partitions: Sequence[Partition], shallow: bool
+) -> list[str]:
+    """The kinds of PREPARE to compare."""
     one_hot = shallow and not problem.self_inverse and len(problem.terms) <= _MOST_ONE_HOT_GROUPS
-    return ["rotations", *["alias"] * (not toy), *["one_hot"] * one_hot]
+    alias = not _stays_narrow(problem, partitions)
+    return ["rotations", *["alias"] * alias, *["one_hot"] * one_hot]
+
+
+def _stays_narrow(problem: Problem, partitions: Sequence[Partition]) -> bool:
+    """Whether this is a toy for which rotations already beat Qualtran's alias sampling.
+
+    Ours would save a few hundred T gates at most, and add some forty qubits to a circuit that
+    its user will want to simulate.
+    """
+    m, l1 = len(problem.terms), float(partitions[0].weights.sum())
+    if m >= _TOY_SIZE or problem.operator.n_qubits > _TOY_SIZE:
+        return False
+    narrow = (plan for partition in partitions for plan in plans(problem, partition, ["rotations"]))
+    cost = min(plan.t_count * plan.alpha for plan in narrow)
+    return m <= 2 or cost <= l1 * _stock_alias_t_count(m, problem.budget / l1)
+
+
+def _stock_alias_t_count(m: int, error: float) -> int:
+    """A low estimate: three unary iterations; twice a comparison, a swap and a uniform state."""
+    keep_bits = max(1, math.floor(-math.log2(4 * error)))
+    ands = 3 * (m - 2) + 2 * (2 * keep_bits - 2) + 2 * ceil_log2(m)
+    odd_bits = ceil_log2(m // (m & -m))
+    uniform = AND_PRICE * (3 * odd_bits - 1) + 2 * int(rotation_price(error / 4)) if odd_bits else 0
+    return AND_PRICE * ands + 2 * uniform

@@ -23,7 +23,7 @@ def check_epsilon(h: PauliSum, epsilon: float) -> None:
     if epsilon < least:
         raise ValueError(
             f"An error of {epsilon!r} is finer than floating-point angles can resolve for this "
-            f"operator. Give at least {2 * least:.1e}."
+            f"operator. Give at least {1.1 * least:.1e}."
         )
 
 

@@ -51,7 +51,8 @@ def check_hermitian(h: PauliSum) -> None:
         if abs(coefficient.imag) > REAL_TOLERANCE * abs(coefficient):
             raise ValueError(
                 f"The operator must be Hermitian here, but the term {label} has the complex "
-                f"coefficient {coefficient}. Make it real, or encode with self_inverse=False."
+                f"coefficient {coefficient}. Make it real. Only an encoding that is not "
+                "self-inverse takes complex coefficients."
             )
 
 
