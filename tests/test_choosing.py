@@ -1,4 +1,5 @@
 import csv
+import gc
 import os
 import subprocess
 import sys
@@ -212,3 +213,9 @@ def test_a_molecule_counts_as_it_decomposes(cap):
 def test_bad_options_are_named(options, message):
     with pytest.raises(ValueError, match=message):
         block_encode({"XI": 1, "ZZ": 0.5j}, **options)
+
+
+def test_the_garbage_collector_is_left_as_it_was_found():
+    with pytest.raises(ValueError, match="Nothing fits"):
+        block_encode({"XI": 1, "ZZ": 0.5}, max_qubits=1)
+    assert gc.isenabled()

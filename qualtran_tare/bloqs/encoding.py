@@ -1,6 +1,8 @@
 """What our block encodings share, and what Qualtran's algorithms ask of them."""
 
-from collections.abc import Callable
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -122,6 +124,19 @@ class InverseEncoding(Inverse, Encoding):
 _Built = TypeVar("_Built", bound=Encoding)
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A large circuit is millions of live tuples. Rescanning them takes a quarter of the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_collector_paused()
 def within_budget(build: Callable[[float], _Built], epsilon: float) -> _Built:
     """Builds for the error `epsilon`, and checks that on the circuit.
 

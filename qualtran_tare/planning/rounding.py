@@ -66,6 +66,18 @@ def _coarser(weights: Floats, budget: float, largest: int | None) -> Iterator[Ro
         )
         yield Rounding(levels, dropped, float(spread + weights[dropped].sum()))
         threshold = threshold * _THRESHOLD_STEP or budget / (8 * len(weights))
+        cheapest = min(budget, _cheapest_move(weights, levels))
+        while threshold < cheapest:
+            threshold *= _THRESHOLD_STEP
+
+
+def _cheapest_move(weights: Floats, levels: list[Ints]) -> float:
+    """Below this threshold, nothing more would merge or drop."""
+    totals = {
+        j: np.sort(weights[groups].sum(axis=1)) for j, groups in enumerate(levels) if len(groups)
+    }
+    drop = min(total[0] / (1 + 2**j / _ANDS_PER_ENTRY) for j, total in totals.items())
+    return min(drop, *(np.diff(total).min(initial=np.inf) for total in totals.values()))
 
 
 def _drop_light(weights: Floats, levels: list[Ints], threshold: float) -> tuple[list[Ints], Ints]:

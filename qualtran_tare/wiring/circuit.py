@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from qualtran import Bloq, QBit
+from qualtran import Bloq, CtrlSpec, QBit
 from qualtran.bloqs.basic_gates import (
     CNOT,
     CZ,
@@ -40,6 +40,7 @@ _T_POWERS = [(), (T,), (S,), (S, T), (Z,), (Z, T), (S.adjoint(),), (T.adjoint(),
 _TO_Z_BASIS = {"X": (H,), "Y": (S.adjoint(), H), "Z": ()}
 _ANDS = {(u, v): And(u, v) for u in (0, 1) for v in (0, 1)}
 _UNANDS = {values: gate.adjoint() for values, gate in _ANDS.items()}
+_ONE_CONTROL = CtrlSpec()
 _ALLOCATE = Allocate(QBit())
 
 
@@ -84,11 +85,11 @@ class Circuit:
         self.ops.append(Op(bloq, qubits, qubits))
 
     def add(self, bloq: Bloq, *registers: Qubits, control: Control = None) -> list[int]:
-        """Applies a bloq to its left registers, and returns the qubits that it creates."""
+        """Applies one of our bloqs to its left registers, and returns the qubits it creates."""
         inputs = tuple(q for register in registers for q in register)
-        if control is not None:
-            bloq, inputs = bloq.controlled(), (control, *inputs)
         created = self._fresh(sum(r.total_bits() for r in bloq.signature.rights()) - len(inputs))
+        if control is not None:
+            bloq, inputs = bloq.with_controls(_ONE_CONTROL), (control, *inputs)
         self.ops.append(Op(bloq, inputs, (*inputs, *created)))
         return created
 

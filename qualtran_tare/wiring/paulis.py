@@ -9,7 +9,7 @@ from qualtran import Bloq, QBit, Register, Signature
 from qualtran.drawing import Circle, Text, TextBox, WireSymbol
 
 from qualtran_tare.planning.frame import Stage
-from qualtran_tare.wiring.circuit import CONTROLLED_PAULIS, PAULIS, Circuit, Control, H, Qubits
+from qualtran_tare.wiring.circuit import CONTROLLED_PAULIS, PAULIS, Circuit, Control, H, Op, Qubits
 from qualtran_tare.wiring.wired import Wired
 
 _ACTS = bytes.maketrans(b"IXYZ", b"\0\1\1\1")
@@ -62,7 +62,13 @@ def apply_pauli(c: Circuit, label: str, qubits: Qubits, control: Control = None)
 def move_frame(c: Circuit, stage: Stage, qubits: Qubits, back: bool = False) -> None:
     """The Clifford gates of a stage, each of which is its own inverse."""
     for name, places in reversed(stage.gates) if back else stage.gates:
-        c.gate(CONTROLLED_PAULIS.get(name, H), *(qubits[place] for place in places))
+        c.ops.append(_frame_op(name, *[qubits[place] for place in places]))
+
+
+@lru_cache(maxsize=2**15)
+def _frame_op(name: str, *qubits: int) -> Op:
+    """Shared, since a large operator's cliques repeat the same few gates millions of times."""
+    return Op(CONTROLLED_PAULIS.get(name, H), qubits, qubits)
 
 
 def rotate_axes(
