@@ -1,5 +1,6 @@
 """Choosing the best encoding of an operator, for an error and a qubit budget."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache, partial
 from itertools import product
@@ -61,7 +62,7 @@ def block_encode(
     operator: Any,
     epsilon: float = 1e-3,
     minimize: str = "cost",
-    max_qubits: int | None = None,
+    max_qubits: float | None = None,
     self_inverse: bool = False,
 ) -> Encoding:
     """The best block encoding of any sum of Pauli strings: a `Grouped` or a `Tare`.
@@ -73,7 +74,9 @@ def block_encode(
         operator: A `PauliSum`, or anything that `PauliSum.from_operator` takes.
         epsilon: A bound on ‖A − alpha·block‖. The result's own `epsilon` is no larger.
         minimize: "cost" (T count × alpha), "t_count", "depth" or "qubits".
-        max_qubits: The most qubits in all: system, ancillas and work qubits.
+        max_qubits: The most qubits in all: system, ancillas and work qubits. Without it, an
+            operator of under 16 terms on at most 8 qubits may be kept narrow enough to simulate,
+            at more T gates. `math.inf` asks for the best at any width.
         self_inverse: Make sure that U² = I, as a qubitization walk needs.
     """
     h = as_pauli_sum(operator)
@@ -86,7 +89,7 @@ def candidates(
     operator: Any,
     epsilon: float = 1e-3,
     minimize: str = "cost",
-    max_qubits: int | None = None,
+    max_qubits: float | None = None,
     self_inverse: bool = False,
 ) -> list[Candidate]:
     """What `block_encode` chooses from, with the same arguments, best first.
@@ -97,7 +100,7 @@ def candidates(
     check_flag(self_inverse, "self_inverse")
     problem = Problem.of(as_pauli_sum(operator), epsilon, self_inverse)
     partitions, shallow = list(compared_partitions(problem)), minimize == "depth"
-    prepares = worthwhile_prepares(problem, partitions, shallow)
+    prepares = worthwhile_prepares(problem, partitions, max_qubits, shallow)
     options: list[GroupPlan | Candidate] = [
         plan for partition in partitions for plan in plans(problem, partition, prepares)
     ]
@@ -126,9 +129,9 @@ def _rank(minimize: str, scale: float, option: GroupPlan | Candidate) -> tuple[f
 
 
 def fitting(
-    options: Sequence[_Option], max_qubits: int | None, qubits: Callable[[_Option], int]
+    options: Sequence[_Option], max_qubits: float | None, qubits: Callable[[_Option], int]
 ) -> list[_Option]:
-    if max_qubits is None:
+    if max_qubits is None or max_qubits == math.inf:
         return list(options)
     check_count(max_qubits, "max_qubits", least=0)
     fewest = min(map(qubits, options))

@@ -22,7 +22,7 @@ _LEAST_ENCODING_SHARE = 1e-3
 
 
 def phase_estimation(
-    operator: Any, energy_error: float = 1.6e-3, max_qubits: int | None = None
+    operator: Any, energy_error: float = 1.6e-3, max_qubits: float | None = None
 ) -> PhaseEstimation:
     """The whole of phase estimation for a Hamiltonian, at the lowest T count that we can find.
 
@@ -31,7 +31,8 @@ def phase_estimation(
             identity term costs nothing: `energy` adds it back.
         energy_error: A bound on the root-mean-square error of the energy of an eigenstate, with
             the encoding's and every rotation's error included.
-        max_qubits: The most qubits in all: outcome, system, ancillas and work qubits.
+        max_qubits: The most qubits in all: outcome, system, ancillas and work qubits. As in
+            `block_encode`, a toy operator is kept narrow without it; `math.inf` lifts that.
     """
     check_positive(energy_error, "energy_error")
     h = as_pauli_sum(operator)
@@ -43,7 +44,9 @@ def phase_estimation(
         )
     offset = sum(c.real for label, c in h.terms if not label.strip("I"))
     problem = Problem.of(h.without_identity(), energy_error, self_inverse=True)
-    plan, bits = min(fitting(list(_options(problem)), max_qubits, _qubits), key=_t_count)
+    plan, bits = min(
+        fitting(list(_options(problem, max_qubits)), max_qubits, _qubits), key=_t_count
+    )
     readout_error = _READOUT_SHARE * problem.budget / (2 * plan.alpha + problem.budget)
     eps = rotation_eps_within(readout_error, rotations=bits * (bits + 1) // 2)
     estimation = PhaseEstimation(from_plan(plan), bits, offset, eps)
@@ -53,11 +56,11 @@ def phase_estimation(
     return estimation
 
 
-def _options(problem: Problem) -> Iterator[tuple[GroupPlan, int]]:
+def _options(problem: Problem, max_qubits: float | None) -> Iterator[tuple[GroupPlan, int]]:
     """Encodings with their bits. What the bits leave of the error goes to the encoding."""
     budget = (1 - _READOUT_SHARE) * problem.budget
     partitions = list(compared_partitions(problem))
-    prepares = worthwhile_prepares(problem, partitions, shallow=False)
+    prepares = worthwhile_prepares(problem, partitions, max_qubits, shallow=False)
     for partition in partitions:
         spread = math.pi * partition.weights.sum()
         usable = (1 - _LEAST_ENCODING_SHARE) * budget - partition.error

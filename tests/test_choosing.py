@@ -1,5 +1,6 @@
 import csv
 import gc
+import math
 import os
 import subprocess
 import sys
@@ -81,7 +82,9 @@ def test_each_objective_wins_its_own_measure(h):
 @pytest.mark.parametrize("epsilon", [0.1, 1e-2, 1e-3, 1e-6])
 @pytest.mark.parametrize("m", [4, 5, 8, 9, 15, 16, 64, 300])
 def test_without_structure_it_is_never_worse_than_qualtrans_alias_sampling(m, epsilon):
-    commuting = [f"{k + 1:09b}".replace("0", "I").replace("1", "Z") for k in range(m)]
+    commuting = [
+        f"{k + 1:0{m.bit_length()}b}".replace("0", "I").replace("1", "Z") for k in range(m)
+    ]
     for seed in range(3):
         terms = list(zip(commuting, np.random.default_rng(seed).uniform(0.1, 1, m)))
         ours, stock = block_encode(terms, epsilon), stock_alias_lcu(terms, epsilon)
@@ -94,6 +97,9 @@ def test_a_toy_operator_stays_small_enough_to_simulate(name):
     encoding = block_encode(h)
     assert qubit_count(encoding) < 16
     assert error_of(encoding, h) <= encoding.epsilon
+    wide = block_encode(h, max_qubits=math.inf)
+    assert wide == block_encode(h, max_qubits=1000)
+    assert t_count(wide) < t_count(encoding)
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """Gate counts of real circuits. They are the same on every machine."""
 
 import csv
+import math
 from collections.abc import Iterable
 from functools import cache
 from importlib import resources
@@ -48,7 +49,7 @@ def methods(name: str) -> dict[str, tuple[int, int]]:
         "Qualtran's alias sampling": stock,
         "Ours, n + 32 qubits": block_encode(h, EPSILON, max_qubits=h.n_qubits + 32),
         "Ours, Qualtran's qubits": block_encode(h, EPSILON, max_qubits=qubit_count(stock)),
-        "Ours, any qubits": block_encode(h, EPSILON),
+        "Ours, any qubits": block_encode(h, EPSILON, max_qubits=math.inf),
     }
     return {k: (round(t_count(b) * b.alpha / l1_norm(h)), qubit_count(b)) for k, b in bloqs.items()}
 
@@ -74,7 +75,7 @@ def headline() -> str:
 
 def winners() -> str:
     def row(name: str, h: PauliSum) -> list[str]:
-        caps = (h.n_qubits + 32, None)
+        caps = (h.n_qubits + 32, math.inf)
         return [name, *(block_encode(h, EPSILON, max_qubits=cap).construction for cap in caps)]
 
     return table(
@@ -132,7 +133,7 @@ def shallowest() -> str:
 def estimation() -> str:
     rows = []
     for name, cap in [("h2", None), ("h4", None), ("lih", None), ("lih", 64)]:
-        qpe = phase_estimation(models.load(name), 1.6e-3, max_qubits=cap)
+        qpe = phase_estimation(models.load(name), 1.6e-3, max_qubits=cap or math.inf)
         rows.append([name, cap or "none", qpe.walks, t_count(qpe), qubit_count(qpe)])
     return table(["Molecule", "`max_qubits`", "Walk steps", "T count", "Qubits"], rows)
 
@@ -142,8 +143,9 @@ def cost_plot() -> Figure:
     axes, names = figure.subplots(), list(operators())
     colors = ["#999999", "#E69F00", "#A6D8F5", "#3F9AD1", "#004C78"]
     for k, (method, color) in enumerate(zip(methods("ising"), colors)):
+        legend = method + " (m ≤ 2n+1 only)" * (k == 0)
         heights = [methods(name).get(method, (np.nan,))[0] for name in names]
-        axes.bar(np.arange(len(names)) + 0.17 * (k - 2), heights, 0.17, label=method, color=color)
+        axes.bar(np.arange(len(names)) + 0.17 * (k - 2), heights, 0.17, label=legend, color=color)
     axes.set_xticks(range(len(names)), [name.replace("_", "\n") for name in names])
     axes.set(yscale="log", ylim=(100, 1e5), xlabel="Operator")
     axes.set_ylabel("T count × alpha / Σ|coefficient|\n(lower is better)")

@@ -78,7 +78,7 @@ def _shown(spec: BloqDocSpec) -> list[Any]:
 def _spec_cells(spec: BloqDocSpec) -> Iterator[Any]:
     name, shown = spec.bloq_cls.__name__, _shown(spec)
     yield _text(f"{name}.bloq_doc.md", f"## `{name}`\n\n{as_markdown(spec.bloq_cls.__doc__)}")
-    yield _code(f"{name}.bloq_doc.py", spec.import_line)
+    yield _code(f"{name}.bloq_doc.py", _import_line(spec))
     if not shown:
         return
     yield _text(f"{name}.example_instances.md", "### Example Instances")
@@ -93,6 +93,16 @@ def _spec_cells(spec: BloqDocSpec) -> Iterator[Any]:
         yield _text(f"{name}.call_graph.md", "### Call Graph")
         call = f"bloq_docs.show_call_graph({spec.call_graph_example.name})"
         yield _code(f"{name}.call_graph.py", call)
+
+
+def _import_line(spec: BloqDocSpec) -> str:
+    """Qualtran's default imports from the parent package, which need not offer the class."""
+    module, name = spec.bloq_cls.__module__, spec.bloq_cls.__name__
+    parent = module.rpartition(".")[0]
+    is_default = spec.import_line == f"from {parent} import {name}"
+    if is_default and not hasattr(sys.modules.get(parent), name):
+        return f"from {module} import {name}"
+    return spec.import_line
 
 
 def _call(function: str, lines: str) -> str:

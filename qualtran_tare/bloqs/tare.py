@@ -171,10 +171,7 @@ class Tare(Encoding):
         in_blocks = "one-hot" if restore.one_hot_bits == restore.ancilla_bitsize else "block"
         kind = "binary" if restore.one_hot_bits == 0 else in_blocks
         weighted = isinstance(self.w, (WWeighted, WWeightedOneHot))
-        parts = [
-            f"{kind} labels on {restore.ancilla_bitsize} qubits",
-            f"{self.u_anti.method} UAnti",
-        ]
+        parts = [f"{kind} labels of width {restore.ancilla_bitsize}", f"{self.u_anti.method} UAnti"]
         parts.append("weighted W" if weighted else "uniform W")
         if restore.n_terms != self.u_anti.n_terms:
             parts.append("matched family")

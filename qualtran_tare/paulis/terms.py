@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterable
 from numbers import Integral
 
 from qualtran_tare.paulis.errors import OperatorError, Place, error_at, shown
-from qualtran_tare.paulis.limits import check_size
+from qualtran_tare.paulis.limits import MAX_QUBITS, check_limit, check_size
 from qualtran_tare.paulis.order import QubitOrder, checked_order, positions
 from qualtran_tare.paulis.tokens import Indexed, Label
 
@@ -24,6 +24,7 @@ def collect(
     order = checked_order(qubit_order)
     if n_qubits is not None and not (is_index(n_qubits) and n_qubits > 0):
         raise OperatorError(f"n_qubits={shown(n_qubits)} is not a width; pass a positive integer")
+    check_limit(n_qubits or 0, MAX_QUBITS, "qubits", f"ask for fewer than n_qubits={n_qubits}")
     collector = _Collector()
     for label, coefficient, place in terms:
         try:

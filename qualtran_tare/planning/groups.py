@@ -134,7 +134,9 @@ class GroupPlan:
         selection = self.selection
         dropped = (selection.partition.units[u].kind for u in selection.rounding.dropped)
         kinds = selection.partition.kinds - Counter(dropped)
-        names = {"tare": "TARE group", "clique": "clique", "term": "term"}
+        names = {"tare": "TARE group", "clique": "clique", "term": "single term"}
+        if set(kinds) == {"term"}:
+            names["term"] = "term"
         units = " and ".join(_counted(kinds[k], name) for k, name in names.items() if kinds[k])
         if len(selection.weights) < selection.n_units:
             units += f" in {_counted(len(selection.weights), 'equal-weight group')}"

@@ -13,7 +13,7 @@ from qualtran_tare.planning.problem import Partition, Problem
 
 GROUPINGS = ("terms", "equal", "cliques", "equal_cliques", "tare")
 _CLIQUE_SHARES = (1 / 2, 1 / 8, 1 / 32)
-_TOY_SIZE = 16
+_TOY_TERMS, _TOY_QUBITS = 16, 8
 _MOST_ONE_HOT_GROUPS = 5000
 
 
@@ -62,22 +62,22 @@ def compared_partitions(problem: Problem) -> Iterator[Partition]:
 
 
 def worthwhile_prepares(
-    problem: Problem, partitions: Sequence[Partition], shallow: bool
+    problem: Problem, partitions: Sequence[Partition], max_qubits: float | None, shallow: bool
 ) -> list[str]:
     """The kinds of PREPARE to compare."""
     one_hot = shallow and not problem.self_inverse and len(problem.terms) <= _MOST_ONE_HOT_GROUPS
-    alias = not _stays_narrow(problem, partitions)
+    alias = max_qubits is not None or not _stays_narrow(problem, partitions)
     return ["rotations", *["alias"] * alias, *["one_hot"] * one_hot]
 
 
 def _stays_narrow(problem: Problem, partitions: Sequence[Partition]) -> bool:
     """Whether this is a toy for which rotations already beat Qualtran's alias sampling.
 
-    Ours would save a few hundred T gates at most, and add some forty qubits to a circuit that
-    its user will want to simulate.
+    Ours would add thirty qubits or more to a circuit that its user will want to simulate, so
+    it waits until the user says how many qubits there are.
     """
     m, l1 = len(problem.terms), float(partitions[0].weights.sum())
-    if m >= _TOY_SIZE or problem.operator.n_qubits > _TOY_SIZE:
+    if m >= _TOY_TERMS or problem.operator.n_qubits > _TOY_QUBITS:
         return False
     narrow = (plan for partition in partitions for plan in plans(problem, partition, ["rotations"]))
     cost = min(plan.t_count * plan.alpha for plan in narrow)

@@ -1,6 +1,7 @@
 """Our encodings and the usual ones, side by side, for one operator at one error."""
 
 import json
+import math
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -11,7 +12,7 @@ from qualtran_tare.bloqs.grouped import Grouped
 from qualtran_tare.choosing import block_encode, tare_within
 from qualtran_tare.costs import depth, qubit_count, t_count
 from qualtran_tare.paulis.pauli_sum import PauliSum, as_pauli_sum
-from qualtran_tare.planning.checks import check_positive
+from qualtran_tare.planning.problem import check_epsilon
 from qualtran_tare.reporting import tables
 from qualtran_tare.reporting.stock_alias import StockAliasLCU, stock_alias_lcu
 
@@ -144,15 +145,15 @@ def compare(operator: Any, epsilon: float = 1e-3, *, name: str | None = None) ->
         epsilon: A bound on ‖A − alpha·block‖, which every row meets.
         name: What to call the operator in the table, the plot and the files.
     """
-    check_positive(epsilon, "epsilon")
     if name is not None and not isinstance(name, str):
         raise ValueError(f"name={name!r} is not allowed. Give a string.")
     h = as_pauli_sum(operator)
+    check_epsilon(h, epsilon)
     methods: dict[str, Callable[..., Any]] = {
         "paper's TARE, binary": partial(tare_within, labels="binary"),
         "paper's TARE, one-hot": partial(tare_within, labels="one_hot"),
         "best, few qubits": partial(block_encode, max_qubits=h.n_qubits + SPARE_QUBITS),
-        "best, any qubits": block_encode,
+        "best, any qubits": partial(block_encode, max_qubits=math.inf),
         "LCU, rotations": partial(Grouped.from_operator, groups="terms"),
         "LCU, equal weights": partial(Grouped.from_operator, groups="equal"),
         "Qualtran's alias LCU": stock_alias_lcu,

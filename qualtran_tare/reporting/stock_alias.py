@@ -85,7 +85,7 @@ class StockAliasLCU(LCUBlockEncoding):
     @property
     def construction(self) -> str:
         """What was built, in words."""
-        return f"Qualtran's LCUBlockEncoding, {self.prepare.mu} keep bits"
+        return f"Qualtran's LCUBlockEncoding, {self.prepare.mu}-bit keep register"
 
 
 def stock_alias_lcu(operator: Any, epsilon: float = 1e-3) -> StockAliasLCU:

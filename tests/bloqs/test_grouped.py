@@ -48,7 +48,8 @@ def test_a_mixture_names_its_parts():
     terms = {"XI": 0.5, "ZI": -0.4, "ZZ": 0.3, "YY": 0.2j, "IX": 0.1, "XX": -0.1}
     encoding = Grouped.from_operator(terms, groups=[[0, 1], [2, 3], [4, 5]])
     assert encoding.construction == (
-        "1 TARE group and 1 clique and 2 terms in 3 equal-weight groups, PREPARE by rotations"
+        "1 TARE group and 1 clique and 2 single terms in 3 equal-weight groups, "
+        "PREPARE by rotations"
     )
     assert encoding.alpha == pytest.approx(np.hypot(0.5, 0.4) + 2**0.5 * np.hypot(0.3, 0.2) + 0.2)
 

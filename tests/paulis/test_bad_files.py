@@ -120,3 +120,42 @@ def test_path_that_is_no_file(tmp_path):
     for path in (tmp_path, tmp_path / "absent"):
         with pytest.raises(OperatorError, match="check the path"):
             PauliSum.read(path)
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        *("#REF!,YY", "########,YY", "#N/A,0.3", "#NAME?;0,3", "YY,0.2,#VALUE!", "YY,#DIV/0!"),
+        *('"#BEZUG!";"YY"', "YY\t#####", "#REF! YY", "#¡VALOR!\tYY"),
+    ],
+)
+@pytest.mark.parametrize("above", ["", "0.2,XZ\n"])
+def test_a_spreadsheets_error_is_no_comment(refusal, row, above):
+    message = refusal(f"{above}{row}\n0.5,ZI\n")
+    assert f"line {1 + bool(above)} ({row!r})" in message and "spreadsheet's error" in message
+
+
+def test_banners_and_loud_remarks_are_comments(tmp_path):
+    path = tmp_path / "operator"
+    path.write_text("########\n#NOTE!\n0.5 XZ ###\n### part 2, Z only\n1 ZZ #CHECK!\n")
+    assert PauliSum.read(path).terms == (("XZ", 0.5), ("ZZ", 1))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        '{"hamiltonian": {"XI": 0.5}, "metadata": {"qubit_order": "rightmost"}}',
+        '{"comment": "little-endian", "terms": [["XI", 0.5]]}',
+        "Qiskit order\nlabel,coeff\nXI,0.5\n",
+        "# little endian\n0.5 XI\n",
+    ],
+)
+def test_a_hint_at_qiskits_order_makes_the_user_choose(refusal, tmp_path, content):
+    assert "qubit_order" in refusal(content)
+    assert PauliSum.read(tmp_path / "operator", qubit_order="rightmost").terms == (("IX", 0.5),)
+
+
+def test_errors_blame_the_cause(refusal):
+    assert "line 2" in (message := refusal("label,coeff\nXZ,0,5\n")) and "decimal comma" in message
+    assert "n_qubits=1000000000" in refusal("1 XZ", n_qubits=10**9)
+    assert "as pairs" in refusal('{"paulis": ["XZ", "ZI"], "coeffs": [0.5, 0.25]}')

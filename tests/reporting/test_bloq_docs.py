@@ -56,7 +56,7 @@ def _wrong() -> Flip:
     wrong = Flip(2)
     return wrong
 
-_DOC = BloqDocSpec(bloq_cls=Flip, import_line="from flips import Flip", examples=(_right, _wrong))
+_DOC = BloqDocSpec(bloq_cls=Flip, examples=(_right, _wrong))
 '''
 
 

@@ -76,7 +76,7 @@ def _read(stream: IO[bytes], key: str | None) -> Reading:
 def _order(reading: Reading, asked: QubitOrder) -> QubitOrder:
     if asked is None and reading.order == "unsure":
         raise OperatorError(
-            "a remark in the file says that qubit 0 is rightmost; pass qubit_order='rightmost' "
+            "a remark in the file suggests that qubit 0 is rightmost; pass qubit_order='rightmost' "
             "to follow it, or 'leftmost' to take the labels as they stand"
         )
     return reading.order if asked is None else asked

@@ -106,7 +106,8 @@ def _operator(data: Any, key: str | None) -> tuple[Any, str | None]:
     if key is None or keys.count(key) != 1:
         problem = "no single set of Pauli labels" if key is None else f"no single {shown(key)}"
         raise OperatorError(
-            f"the JSON has {problem}; pick the operator with key=, among the keys {shown(keys)}"
+            f"the JSON has {problem}; pick the operator with key=, among the keys {shown(keys)}; "
+            "if labels and coefficients are in separate lists, save them as pairs"
         )
     value = dict(data)[key]
     if isinstance(value, _Object) and [name for name, _ in value] == ["paulis"]:

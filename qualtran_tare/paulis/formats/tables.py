@@ -56,7 +56,11 @@ def find_table(header: Place | None, row: Place) -> "Table | None":
                 return Table(delimiter, named, has_header=True)
         elif delimiter != " " and (roles := _evident_roles(cells)):
             if "imag" in roles and header and _names_columns(header, delimiter, named):
-                raise error_at(header, f"the second number has no known role; {_HEADER_REMEDY}")
+                raise error_at(
+                    row,
+                    f"the second number has no known role under the header {shown(header[2])}; "
+                    f"write a decimal point for any decimal comma, or {_HEADER_REMEDY}",
+                )
             return Table(delimiter, roles, has_header=False)
     if needs_header:
         raise error_at(row, f"the row does not match the header {named}; fill in every column")

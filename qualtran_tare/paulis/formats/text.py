@@ -21,7 +21,15 @@ _JSON = re.compile(r"""\s*+(\{|\[\s*+([\[{("']|$))""")
 _QISKIT = re.compile(r"\s*+SparsePauliOp\(", re.IGNORECASE)
 _EMPTY_ROW = re.compile(r"""[\s,;"\x1a]*+""")
 _ASSIGNMENT = re.compile(r"\A\s*+(H|hamiltonian)\s*+=", re.IGNORECASE)
-_SAYS_RIGHTMOST = re.compile(r"qubit 0 (is )?(the )?right-?most", re.IGNORECASE)
+_SAYS_RIGHTMOST = re.compile(
+    r"(qubit 0 (is )?(the )?|order\W{1,5})right-?most|little[-_ ]?endian|qiskit('s)?[_ ]order",
+    re.IGNORECASE,
+)
+_SAYS_LEFTMOST = re.compile(r"qubit 0 (is )?(the )?left-?most", re.IGNORECASE)
+# What a spreadsheet shows for a failed formula, in any language, or for a number that does not fit.
+_FAILED_CELL = re.compile(r"#(N/[AD]|NV|[¡¿]?[A-ZÀ-Þ]{3,}(/0)?[!?]|#{2,})(?=\"? *+([,;|\t]|\s*+$))")
+_FAILED_FORMULA = re.compile(r"#(N/A|NAME\?|(REF|VALUE|NUM|NULL|DIV/0)!)")
+_REMARK_LENGTH = 100_000
 _LABEL_THEN_SIGN = re.compile(r"(?:[IXYZ]\d*+|[])])\s*+[+-]")
 _HAS_PAULI_LETTER = re.compile(r"[^#IXYZixyz]*+[IXYZixyz]")
 
@@ -53,7 +61,7 @@ class _Text:
     def rows(self, start: int) -> Iterator[Place]:
         """The lines that hold something, without their comments."""
         for number, line in enumerate(self.lines(start), start):
-            content = line.partition("#")[0].rstrip()
+            content = _without_comment(number, line).rstrip()
             if number == start:
                 content = _ASSIGNMENT.sub("", content)
             if not _EMPTY_ROW.fullmatch(content):
@@ -65,6 +73,26 @@ class _Text:
         for line in self.lines(start):
             text += line
         return text
+
+
+def _without_comment(number: int, line: str) -> str:
+    """A spreadsheet's #REF! looks like a comment, and would take its term with it."""
+    content, mark, _ = line.partition("#")
+    if not mark:
+        return content
+    before = content.rstrip(' "')
+    cell = _FAILED_CELL.match(line, len(content))
+    in_row = cell and (before.endswith(tuple(",;|\t")) if before.strip() else cell[3].strip("\r\n"))
+    if in_row or _FAILED_FORMULA.match(line, len(content)):
+        problem = "a cell holds a spreadsheet's error and not a value; correct it, and save again"
+        raise error_at(("line", number, line.rstrip()), problem)
+    return content
+
+
+def _order(reading: Reading, remarks: str) -> str | None:
+    """A remark that hints at Qiskit's order makes the user choose."""
+    hinted = _SAYS_RIGHTMOST.search(remarks) and not _SAYS_LEFTMOST.search(remarks)
+    return reading.order or ("unsure" if hinted else None)
 
 
 def _encoding(head: bytes) -> str:
@@ -91,8 +119,7 @@ def read_text(stream: IO[bytes], key: str | None) -> Reading:
     reading = _read_body(text, preamble, key)
     titles = [place for place in preamble.lines if not str(place[2]).lstrip().startswith("#")]
     skipped = f" (below the heading {shown([title for _, _, title in titles])})" if titles else ""
-    says_rightmost = any(_SAYS_RIGHTMOST.search(str(line)) for _, _, line in preamble.lines)
-    order = "unsure" if says_rightmost and not reading.order else reading.order
+    order = _order(reading, "\n".join(str(line) for _, _, line in preamble.lines))
     return Reading(reading.terms, reading.format + skipped, order)
 
 
@@ -105,7 +132,7 @@ class _Preamble(NamedTuple):
 def _preamble(text: _Text) -> _Preamble:
     lines: list[Place] = []
     for number, line in enumerate(text.lines(), 1):
-        content = line[:2000].partition("#")[0].strip()
+        content = _without_comment(number, line[:2000]).strip()
         if _starts_body(content):
             return _Preamble(lines, number, content)
         if not _EMPTY_ROW.fullmatch(line):
@@ -127,7 +154,11 @@ def _starts_body(line: str) -> bool:
 def _read_body(text: _Text, preamble: _Preamble, key: str | None) -> Reading:
     start = preamble.start
     if _JSON.match(preamble.first):
-        return Reading(*json_terms(text.rest(start), key))
+        document = text.rest(start)
+        reading = Reading(*json_terms(document, key))
+        # Remarks stand before or after the terms, and searching all of those would be slow.
+        ends = document[:_REMARK_LENGTH] + document[-_REMARK_LENGTH:]
+        return reading._replace(order=_order(reading, ends))
     if key is not None:
         raise OperatorError(f"key={shown(key)} is for HDF5 and JSON, not this text; leave it out")
     if _QISKIT.match(preamble.first):
