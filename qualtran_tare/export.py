@@ -13,6 +13,7 @@ from qualtran import Bloq, CompositeBloq, DecomposeNotImplementedError, Decompos
 from qualtran_tare.costs import qubit_count, t_count
 from qualtran_tare.planning.checks import has_symbols, is_integer
 from qualtran_tare.wiring.standard import FlatCircuit, Gate, flatten
+from qualtran_tare.wiring.tracing import check_bloq
 
 if TYPE_CHECKING:
     from qref import SchemaV1
@@ -128,9 +129,5 @@ def _add_resource(routine: Any, name: str, kind: Any, value: Any) -> None:
 
 
 def _checked(bloq: Bloq) -> Bloq:
-    if not isinstance(bloq, Bloq):
-        raise TypeError(
-            f"Only a bloq can be exported, but this is a {type(bloq).__name__}. "
-            "Encode an operator first, with block_encode or Tare.from_operator."
-        )
+    check_bloq(bloq, "Only a bloq can be exported")
     return bloq

@@ -10,7 +10,7 @@ from qualtran.bloqs.mcmt import And
 
 from qualtran_tare.costs import qubit_count
 from qualtran_tare.wiring.composite import by_register
-from qualtran_tare.wiring.tracing import gate_matrix, input_size, trace_qubits
+from qualtran_tare.wiring.tracing import check_bloq, gate_matrix, input_size, trace_qubits
 from qualtran_tare.wiring.wired import Inverse, WithControls
 
 MAX_BLOCK_QUBITS = 10
@@ -37,11 +37,7 @@ def simulate_block(
     Raises:
         ValueError: If the bloq is too large, or a work qubit does not come back clean.
     """
-    if not isinstance(bloq, Bloq):
-        raise TypeError(
-            f"Only bloqs have a block, but this is a {type(bloq).__name__}. "
-            "Encode an operator first, with block_encode or Tare.from_operator."
-        )
+    check_bloq(bloq, "Only bloqs have a block")
     zeroed = [zeroed] if isinstance(zeroed, str) else list(zeroed)
     names = [register.name for register in bloq.signature]
     # An encoding lacks `ancilla` or `resource` where that register would be empty.

@@ -1,8 +1,6 @@
 """What our block encodings share, and what Qualtran's algorithms ask of them."""
 
-import gc
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -14,6 +12,7 @@ from qualtran.bloqs.state_preparation.black_box_prepare import BlackBoxPrepare
 from qualtran.serialization.resolver_dict import add_to_resolver_dict
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
+from qualtran_tare.collector import collector_paused
 from qualtran_tare.wiring.wired import Inverse, Wired
 
 
@@ -124,19 +123,7 @@ class InverseEncoding(Inverse, Encoding):
 _Built = TypeVar("_Built", bound=Encoding)
 
 
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A large circuit is millions of live tuples. Rescanning them takes a quarter of the time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-@_collector_paused()
+@collector_paused()
 def within_budget(build: Callable[[float], _Built], epsilon: float) -> _Built:
     """Builds for the error `epsilon`, and checks that on the circuit.
 

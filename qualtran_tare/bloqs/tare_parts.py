@@ -12,7 +12,7 @@ from qualtran_tare.bloqs.w_binary import WLabels, WUniform, WWeighted
 from qualtran_tare.bloqs.w_one_hot import WDicke, WWeightedOneHot
 from qualtran_tare.paulis.strings import Pauli, spell
 from qualtran_tare.planning.checks import check_choice
-from qualtran_tare.planning.labels import EXTRA_WEIGHTED_BITS, LabelCode
+from qualtran_tare.planning.labels import EXTRA_WEIGHTED_BITS, LabelCode, label_value
 from qualtran_tare.planning.tare import TarePlan
 from qualtran_tare.wiring.depth import longest_path
 from qualtran_tare.wiring.gates import layers
@@ -45,7 +45,7 @@ def _w_for(code: LabelCode, tree: bool, eps: SymbolicFloat) -> Wired:
         return WDicke(code.bitsize - code.low_bits, eps, tree=tree, low_bits=code.low_bits)
     if code.lengths:
         return WWeighted(code.lengths)
-    if max(int(label or "0", 2) for label in code.labels) == len(code.labels) - 1:
+    if max(map(label_value, code.labels)) == len(code.labels) - 1:
         return WUniform(len(code.labels), eps, bitsize=code.bitsize)
     return WLabels(code.labels, eps)
 

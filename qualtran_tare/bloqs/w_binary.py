@@ -259,7 +259,7 @@ class WWeighted(Wired):
     def wire(self, c: Circuit, control: Control, ancilla: Qubits = ()) -> None:
         assert self.lengths is not None
         finished = 0
-        for d, qubit in enumerate(ancilla[: max(self.lengths)]):
+        for d, qubit in enumerate(ancilla):
             finished = 2 * finished + self.lengths.count(d)
             with c.where_at_least(ancilla[:d], finished, control) as flag:
                 c.hadamard(qubit, flag)

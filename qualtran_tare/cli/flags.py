@@ -107,7 +107,7 @@ def in_flag_words(message: str, args: Namespace) -> str:
     paths = [re.escape(path) for path in given(args, ("file", "output")).values()]
     # Paths and quoted text are the user's own, so they are matched only to be left as they are.
     verbatim = "|".join([*(f"{path}(?=:)" for path in paths), r"(?<!\w)'[^']*'", r'"[^"]*"'])
-    keyword = r"(?<![\w-])(?P<name>\w+)(?P<index>\[\d+\])?(?P<value>=(?:True|False|'\w+')?)?"
+    keyword = r"(?<![\w-])(?P<name>\w+)(?P<index>\[\d+\])?(?P<value>=(?:True|'\w+')?)?"
 
     def reworded(match: re.Match[str]) -> str:
         name, value = match["name"], match["value"]
@@ -115,8 +115,6 @@ def in_flag_words(message: str, args: Namespace) -> str:
             return "--method auto"
         if name not in keywords or not (value or "_" in name):
             return match[0]
-        if value == "=False":
-            return f"no {flag(name)}"
         if value in (None, "=True") or (value == "=" and message.startswith(",", match.end())):
             return flag(name)
         return f"{flag(name)}{match['index'] or ''} " + value[1:].strip("'")

@@ -15,6 +15,7 @@ from qualtran_tare.planning.checks import has_symbols
 from qualtran_tare.planning.prices import AND_PRICE, rotation_price
 from qualtran_tare.wiring.depth import longest_path
 from qualtran_tare.wiring.gates import Content, content, layers, rotation_layers
+from qualtran_tare.wiring.tracing import check_bloq
 
 
 class _Total(CostKey):
@@ -133,11 +134,7 @@ def depth(bloq: Bloq) -> int:
 
 
 def _cost(bloq: Bloq, key: CostKey) -> SymbolicInt:
-    if not isinstance(bloq, Bloq):
-        raise TypeError(
-            f"Costs are for bloqs, but this is a {type(bloq).__name__}. "
-            "Encode an operator first, with block_encode or Tare.from_operator."
-        )
+    check_bloq(bloq, "Costs are for bloqs")
     return _plain(get_cost_value(bloq, key))
 
 

@@ -8,15 +8,14 @@ from scipy.sparse import csr_array
 
 from qualtran_tare.paulis.errors import OperatorError
 from qualtran_tare.paulis.limits import MAX_MATRIX_ENTRIES
-
-_FLIPS = str.maketrans("IXYZ", "0110")
+from qualtran_tare.paulis.strings import parse
 
 
 def sparse_matrix(terms: Sequence[tuple[str, complex]], n_qubits: int) -> csr_array:
     """Terms that flip the same qubits share one entry in each row."""
     by_flips = defaultdict(list)
     for label, coefficient in terms:
-        by_flips[int(label.translate(_FLIPS), 2)].append((label, coefficient))
+        by_flips[parse(label).x].append((label, coefficient))
     if len(by_flips) << n_qubits > MAX_MATRIX_ENTRIES:
         raise OperatorError(
             f"the matrix has {len(by_flips):,} × 2^{n_qubits} entries, past the limit of "

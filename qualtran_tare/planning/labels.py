@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 from attrs import frozen
 
@@ -12,6 +12,8 @@ from qualtran_tare.planning.checks import check_choice, check_count, is_integer
 EXTRA_WEIGHTED_BITS = 4
 # One-hot code words need no qubits of their own, so only W's depth limits them.
 _EXTRA_ONE_HOT_LEVELS = 12
+
+_Item = TypeVar("_Item")
 
 
 @frozen
@@ -42,6 +44,11 @@ class LabelCode:
 
 def bits(value: int, width: int) -> str:
     return f"{value:0{width}b}" if width else ""
+
+
+def label_value(label: str) -> int:
+    """The inverse of `bits`. A register of no qubits has the empty label."""
+    return int(label or "0", 2)
 
 
 def ceil_log2(count: int) -> int:
@@ -133,7 +140,7 @@ def check_labels(labels: Sequence[str]) -> None:
             )
         if seen.setdefault(label, k) != k:
             raise ValueError(
-                f"Terms {seen[label]} and {k} both have the label {int(label or '0', 2)}. "
+                f"Terms {seen[label]} and {k} both have the label {label_value(label)}. "
                 "Give each term a label of its own."
             )
 
@@ -164,12 +171,12 @@ def code_lengths(weights: Sequence[float], limit: int, keep_equal: bool) -> tupl
     return tuple(by_term[k] for k in range(len(weights)))
 
 
-def _equal_blocks(weights: Sequence[float]) -> list[list[int]]:
+def _equal_blocks(weights: Sequence[float]) -> list[Sequence[int]]:
     classes = equal_classes(dict(enumerate(weights)))
     return [block for members in classes for block in power_of_two_blocks(members)]
 
 
-def power_of_two_blocks(members: list[int]) -> list[list[int]]:
+def power_of_two_blocks(members: Sequence[_Item]) -> list[Sequence[_Item]]:
     """Cuts a list into the fewest pieces whose sizes are powers of two, largest first."""
     blocks = []
     while members:

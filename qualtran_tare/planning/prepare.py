@@ -56,7 +56,7 @@ def _solve_walsh(targets: Floats) -> Floats:
 
 
 class AliasLayout(NamedTuple):
-    """Buckets in `rows` of 2^column_bits. A lookup reads a row, and swaps then pick the column.
+    """Buckets in `rows` of 2^column_bits. A lookup reads a row, and Ands then pick the column.
 
     Rows have balanced labels, so the later ones are twice as likely under plain Hadamards. The
     groups take the last buckets, lightest first; any buckets before them belong to nobody.

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 
 import sympy
 
+from qualtran_tare.planning.checks import has_symbols
+
 AND_PRICE = 4
 DEFAULT_ROTATION_EPS = 1e-10
 FLOAT_NOISE = 2e-15
@@ -12,8 +14,8 @@ _COARSEST_ROTATION = 0.1
 
 
 def rotation_price(eps: float | sympy.Expr) -> int | sympy.Expr:
-    """The mean T count of repeat-until-success synthesis (Bocharov, Roetteler and Svore 2015)."""
-    if isinstance(eps, sympy.Expr) and eps.free_symbols:
+    """The T count that the TARE paper charges for a rotation."""
+    if has_symbols(eps):
         return sympy.ceiling(1.149 * sympy.log(1 / eps, 2) + 9.2)
     if not eps > 0:
         raise ValueError(f"A rotation with eps={eps!r} has no price. Give it an eps above 0.")

@@ -7,7 +7,7 @@ from operator import xor
 from qualtran_tare.paulis.families import is_dependent
 from qualtran_tare.paulis.gf2 import CommutationSolver
 from qualtran_tare.paulis.strings import Pauli, anticommute, parse, product, set_bits
-from qualtran_tare.planning.labels import bits
+from qualtran_tare.planning.labels import bits, label_value
 
 # With at most this many free choices, every solution is tried and the minimum is proven.
 EXHAUSTIVE_KERNEL = 12
@@ -15,7 +15,7 @@ EXHAUSTIVE_KERNEL = 12
 
 def label_shift(labels: Sequence[str]) -> int:
     """The XOR of all labels. An odd number of labels, each shifted by it, has XOR zero."""
-    return reduce(xor, (int(label or "0", 2) for label in labels))
+    return reduce(xor, map(label_value, labels))
 
 
 def syndrome(string: Pauli, tags: Sequence[Pauli]) -> int:
@@ -26,7 +26,7 @@ def syndrome(string: Pauli, tags: Sequence[Pauli]) -> int:
 def _columns(labels: Sequence[str], shift: int) -> list[int]:
     """For each ancilla, the mask of the terms whose shifted label has a 1 there."""
     width = len(labels[0])
-    shifted = [bits(int(label or "0", 2) ^ shift, width) for label in reversed(labels)]
+    shifted = [bits(label_value(label) ^ shift, width) for label in reversed(labels)]
     return [int("".join(column), 2) for column in zip(*shifted)]
 
 
@@ -103,7 +103,7 @@ def checked_tags(
     if len(strings) != width:
         raise ValueError(f"There are {len(strings)} tags for {width} ancillas. Give one for each.")
     tags = [parse(string) for string in strings]
-    misses = [syndrome(r, tags) ^ int(label or "0", 2) for r, label in zip(family, labels)]
+    misses = [syndrome(r, tags) ^ label_value(label) for r, label in zip(family, labels)]
     needed = label_shift(labels) if is_dependent(family) else 0
     for shift in (needed, label_shift(labels) if len(family) % 2 else 0):
         if all(miss == shift for miss in misses):

@@ -15,11 +15,15 @@ from qualtran_tare.planning.angles import merge_layers
 from qualtran_tare.planning.assignment import family_strings, lightest_assignment, match_terms
 from qualtran_tare.planning.checks import check_choice, check_ordered, is_integer
 from qualtran_tare.planning.labels import LabelCode, choose_labels, own_labels
-from qualtran_tare.planning.prices import AND_PRICE, count_rotations
+from qualtran_tare.planning.prices import (
+    AND_PRICE,
+    DEFAULT_ROTATION_EPS,
+    count_rotations,
+    rotation_price,
+)
 
 # An imaginary part this small, relative to its coefficient, is floating-point noise.
 REAL_TOLERANCE = 1e-13
-_TYPICAL_ROTATION_PRICE = 48
 
 
 @frozen
@@ -67,13 +71,13 @@ def check_fits(m: int, n: int) -> None:
 def plan_tare(
     h: PauliSum,
     *,
-    labels: Any = "binary",
-    family: str | Sequence[str] = "jordan_wigner",
-    u_anti: str = "cascade",
-    w: str = "uniform",
-    tags: str | Sequence[str] = "min_weight",
-    assignment: str = "in_order",
-    ancilla_bitsize: int | None = None,
+    labels: Any,
+    family: str | Sequence[str],
+    u_anti: str,
+    w: str,
+    tags: str | Sequence[str],
+    assignment: str,
+    ancilla_bitsize: int | None,
 ) -> TarePlan:
     """The plan for `Tare.from_operator`, which documents the options."""
     m, n = len(h.terms), h.n_qubits
@@ -176,10 +180,12 @@ def _choose_code(
     if w == "uniform" or u_anti == "cascade":
         return code
 
+    top, price = max(weights), int(rotation_price(DEFAULT_ROTATION_EPS))
+
     def cost(code: LabelCode) -> float:
-        amplitudes = code.amplitudes([weight / max(weights) for weight in weights])
+        amplitudes = code.amplitudes([weight / top for weight in weights])
         rotations, _ = count_rotations(m.angle for row in merge_layers(amplitudes) for m in row)
-        t_gates = AND_PRICE * len(weights) + 2 * _TYPICAL_ROTATION_PRICE * rotations
+        t_gates = AND_PRICE * len(weights) + 2 * price * rotations
         return t_gates * math.hypot(*amplitudes)
 
     # Keeping equal terms together saves rotations, at the price of a coarser code.

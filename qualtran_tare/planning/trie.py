@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from attrs import define
 
 from qualtran_tare.paulis.strings import IDENTITY, Pauli, product_phase
+from qualtran_tare.planning.labels import label_value
 
 
 @define(eq=False)
@@ -53,7 +54,7 @@ def _balance(nodes: Sequence[Node]) -> Node:
 
 
 def _binary_trie(labels: Sequence[str], items: Sequence[int]) -> Node:
-    values = [int(labels[k] or "0", 2) for k in items]
+    values = [label_value(labels[k]) for k in items]
     width = len(labels[0])
 
     def grow(start: int, stop: int) -> Node:

@@ -27,7 +27,7 @@ class Unit(NamedTuple):
     Attributes:
         kind: "term", "clique" or "tare".
         price: The rotations, and the other T gates, of the unit under a control.
-        price_alone: The same without a control.
+        price_alone: The same without a control. A TARE group's is a bound.
         error: How far the coefficients were moved to make this unit.
         ancillas: The ancillas of a TARE group.
         work: Its work qubits, under a control.
@@ -125,7 +125,7 @@ def equal_clique_units(
         clique_unit((real[k] for k in block), equalize=True)
         for clique in cliques([label for label, _ in real], classes)
         for part in _chunks(clique, largest)
-        for block in power_of_two_blocks(list(part))
+        for block in power_of_two_blocks(part)
     ]
     return units + [term_unit(term) for term in [*lonely, *(t for t in terms if t[1].imag)]]
 
@@ -152,9 +152,9 @@ def tare_units(terms: Sequence[Term], size: int | None, self_inverse: bool) -> l
         return [tare_unit(chunk, self_inverse) for chunk in _chunks(ordered, size)]
     size = min(_LARGEST_DEFAULT_TARE, 1 << (2 * n + 1).bit_length() - 1)
     return [
-        tare_unit((chunk[k] for k in block), self_inverse)
+        tare_unit(block, self_inverse)
         for chunk in _chunks(ordered, size)
-        for block in power_of_two_blocks(list(range(len(chunk))))
+        for block in power_of_two_blocks(chunk)
     ]
 
 

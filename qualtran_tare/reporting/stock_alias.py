@@ -27,6 +27,7 @@ from qualtran.resource_counting import QubitCount
 from qualtran_tare.costs import t_count
 from qualtran_tare.paulis.pauli_sum import PauliSum, as_pauli_sum
 from qualtran_tare.planning.checks import check_positive
+from qualtran_tare.planning.labels import ceil_log2
 from qualtran_tare.planning.prices import rotation_eps_within
 
 # Qualtran rounds in floating point, so its table gains nothing from more bits than these.
@@ -114,7 +115,7 @@ def _meeting(h: PauliSum, epsilon: float) -> Iterator[tuple[_Prepare, float]]:
     """Each PREPARE that keeps the encoding within epsilon, with its error, fewest bits first."""
     sizes = np.array([abs(coefficient) for _, coefficient in h.terms])
     m, alpha = len(h), math.fsum(sizes)
-    index = Register("selection", BQUInt((m - 1).bit_length(), m))
+    index = Register("selection", BQUInt(ceil_log2(m), m))
     rotations = 0 if m.bit_count() == 1 else 4
     for alt, keep, mu in _tables(sizes):
         rounding = float(np.abs(alpha * _sampled(alt, keep, mu) - sizes).sum())
@@ -157,7 +158,7 @@ def _select(h: PauliSum) -> SelectPauliLCU:
         cirq.DensePauliString(label, coefficient=math.copysign(1, coefficient.real))
         for label, coefficient in h.terms
     ]
-    return _Select((len(h) - 1).bit_length(), h.n_qubits, strings)
+    return _Select(ceil_log2(len(h)), h.n_qubits, strings)
 
 
 def _with_eps(bloq: Bloq, eps: float) -> Bloq:

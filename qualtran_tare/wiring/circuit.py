@@ -190,7 +190,8 @@ class Circuit:
         turns = self._snap(angle, eps)
         if turns is None:
             self.gate(ZPowGate(angle / math.pi, eps=eps), control)
-        for gate in () if turns is None else _T_POWERS[turns % 8]:
+            return
+        for gate in _T_POWERS[turns % 8]:
             self.gate(gate, control)
 
     def rotate(

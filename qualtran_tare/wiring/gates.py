@@ -3,7 +3,6 @@
 import math
 from typing import NamedTuple
 
-import sympy
 from qualtran import Adjoint, Bloq, Controlled
 from qualtran.bloqs import basic_gates as gates
 from qualtran.bloqs.bookkeeping._bookkeeping_bloq import _BookkeepingBloq
@@ -11,6 +10,7 @@ from qualtran.bloqs.mcmt import And
 from qualtran.resource_counting.classify_bloqs import bloq_is_clifford, bloq_is_state_or_effect
 from qualtran.symbolics import SymbolicFloat
 
+from qualtran_tare.planning.checks import has_symbols
 from qualtran_tare.planning.prices import eighth_turns
 from qualtran_tare.wiring.paulis import ControlledPauli
 from qualtran_tare.wiring.wired import Wired
@@ -71,9 +71,8 @@ def content(bloq: Bloq) -> Content | None:
 
 def _rotation(angle: SymbolicFloat, eps: SymbolicFloat, times: int = 1) -> Content:
     turns = None
-    if not (isinstance(angle, sympy.Expr) and angle.free_symbols):
-        symbolic_eps = isinstance(eps, sympy.Expr) and eps.free_symbols
-        turns = eighth_turns(float(angle), 1.0 if symbolic_eps else float(eps))
+    if not has_symbols(angle):
+        turns = eighth_turns(float(angle), 1.0 if has_symbols(eps) else float(eps))
     if turns is None:
         return Content(rotations=(eps,) * times)
     return Content(t=times) if turns % 2 else Content(cliffords=times)

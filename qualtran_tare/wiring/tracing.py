@@ -13,6 +13,7 @@ from qualtran.bloqs import basic_gates as gates
 from qualtran.bloqs.bookkeeping import Allocate, Cast, Free, Join, Partition, Split
 from qualtran.bloqs.mcmt import And
 
+from qualtran_tare.planning.checks import has_symbols
 from qualtran_tare.wiring.circuit import Circuit
 from qualtran_tare.wiring.composite import from_composite
 from qualtran_tare.wiring.gates import content
@@ -73,9 +74,17 @@ def trace_qubits(bloq: Bloq, on_gate: Callable[[Bloq, Sequence[int]], None]) -> 
     return trace(bloq, range(n_inputs), place)
 
 
+def check_bloq(value: object, rule: str) -> None:
+    if not isinstance(value, Bloq):
+        raise TypeError(
+            f"{rule}, but this is a {type(value).__name__}. "
+            "Encode an operator first, with block_encode or Tare.from_operator."
+        )
+
+
 def input_size(bloq: Bloq) -> int:
     size = sum(register.total_bits() for register in bloq.signature.lefts())
-    if getattr(size, "free_symbols", None):
+    if has_symbols(size):
         raise DecomposeTypeError(
             f"{bloq} has {size} qubits, so it has costs but no circuit. Build it from an operator."
         )

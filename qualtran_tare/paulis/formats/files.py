@@ -1,6 +1,5 @@
 """Reading and writing the file of an operator."""
 
-import gc
 import io
 import os
 import sys
@@ -9,6 +8,7 @@ from contextlib import ExitStack, contextmanager
 from tempfile import SpooledTemporaryFile
 from typing import IO
 
+from qualtran_tare.collector import collector_paused
 from qualtran_tare.paulis.errors import OperatorError, shown
 from qualtran_tare.paulis.formats import hdf5
 from qualtran_tare.paulis.formats.text import Reading, read_text
@@ -27,7 +27,7 @@ def read_terms(
         raise OperatorError(f"path={shown(path)}, key={shown(key)}: pass each as a string")
     name = "standard input" if path == "-" else os.fspath(path)
     try:
-        with _opened(path) as stream, _no_cycle_collection():
+        with _opened(path) as stream, collector_paused():
             reading = _read(stream, key)
             terms, order = collect(reading.terms, _order(reading, qubit_order), n_qubits)
     except OSError as problem:
@@ -51,18 +51,6 @@ def _opened(path: FilePath) -> Iterator[IO[bytes]]:
             check_bytes(copy.tell())
         copy.seek(0)
         yield copy
-
-
-@contextmanager
-def _no_cycle_collection() -> Iterator[None]:
-    """Terms hold no cycles, and searching millions of them for some slows large files most."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def _read(stream: IO[bytes], key: str | None) -> Reading:
