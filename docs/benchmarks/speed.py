@@ -5,6 +5,7 @@ import resource
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from itertools import combinations
 
 import cirq
 import numpy as np
@@ -23,6 +24,15 @@ def unstructured(n: int, m: int) -> PauliSum:
     rng = np.random.default_rng(0)
     labels = map("".join, np.array(list("IXYZ"))[rng.integers(4, size=(m, n))])
     return PauliSum.from_terms(zip(labels, rng.normal(size=m)))
+
+
+def two_local(n: int, m: int) -> PauliSum:
+    """m strings of two letters with three sizes: quick for Qualtran, and many cliques for us."""
+    rng = np.random.default_rng(0)
+    pairs = combinations(range(n), 2)
+    labels = [f"{p}{i} {q}{j}" for i, j in pairs for p in "XYZ" for q in "XYZ"]
+    chosen = rng.choice(labels, m, replace=False)
+    return PauliSum.from_terms(zip(chosen, rng.choice([0.5, 1, -1.5], m)))
 
 
 def qualtran_lcu(h: PauliSum) -> Bloq:
@@ -50,6 +60,7 @@ def _measure(encoder: Encoder, h: PauliSum) -> tuple[float, float]:
 def side_by_side() -> str:
     cases: list[tuple[str, Encoder, PauliSum]] = [
         ("Ising chain, n = 100", Tare.from_operator, models.ising(100)),
+        ("4,000 two-letter terms, n = 50", block_encode, two_local(50, 4000)),
         ("4,000 random terms, n = 12", block_encode, unstructured(12, 4000)),
         ("4,000 random terms, n = 50", block_encode, unstructured(50, 4000)),
         ("10,000 random terms, n = 20", block_encode, unstructured(20, 10_000)),

@@ -12,9 +12,13 @@ from qualtran.bloqs.qsp.generalized_qsp import GeneralizedQSP
 from qualtran.resource_counting import get_bloq_callee_counts
 from qualtran.symbolics import SymbolicFloat, SymbolicInt, slen
 
+from qualtran_tare.wiring.wired import Wired
+
 
 def callee_counts(bloq: Bloq) -> list[tuple[Bloq, SymbolicInt]]:
     """GQSP's call graph gives its rotations a made-up symbol for `eps`, which has no price."""
+    if isinstance(bloq, Wired):
+        return list(bloq.callees.items())
     callees = get_bloq_callee_counts(bloq, ignore_decomp_failure=False)
     if not any(_is_placeholder(_unwrapped(callee)) for callee, _ in callees):
         return callees

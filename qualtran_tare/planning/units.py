@@ -5,6 +5,7 @@ import math
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 from itertools import accumulate, combinations
 from typing import Any, NamedTuple
 
@@ -58,16 +59,18 @@ def clique_unit(terms: Iterable[Term], equalize: bool = False) -> Unit:
         mean = math.fsum(map(abs, values)) / len(values)
         error = math.hypot(*(abs(value) - mean for value in values))
         values = [math.copysign(mean, value) for value in values]
-    *lower, root = (merge.angle for layer in merge_layers(values) for merge in layer)
-    below, top, joined = (
-        count_rotations(lower),
-        count_rotations([root]),
-        count_rotations([2 * root]),
-    )
-    price = 2 * (below[0] + top[0]), 2 * (below[1] + top[1])
-    alone = 2 * below[0] + joined[0], 2 * below[1] + joined[1]
     moved = tuple((label, complex(value)) for (label, _), value in zip(members, values))
-    return Unit("clique", moved, math.hypot(*values), price, alone, error)
+    prices = _clique_prices(tuple(map(abs, values)))
+    return Unit("clique", moved, math.hypot(*values), *prices, error)
+
+
+@lru_cache(maxsize=1024)
+def _clique_prices(sizes: tuple[float, ...]) -> tuple[tuple[int, int], tuple[int, int]]:
+    """With a control, and without, where the root's two rotations join. A lattice repeats these."""
+    *lower, root = (merge.angle for layer in merge_layers(sizes) for merge in layer)
+    below, top, joined = map(count_rotations, (lower, [root], [2 * root]))
+    price = 2 * (below[0] + top[0]), 2 * (below[1] + top[1])
+    return price, (2 * below[0] + joined[0], 2 * below[1] + joined[1])
 
 
 def tare_unit(terms: Iterable[Term], self_inverse: bool) -> Unit:
