@@ -16,8 +16,8 @@ def entry_terms(entries: Any) -> Iterator[Term]:
     if not isinstance(entries, Iterable) or isinstance(entries, str | bytes):
         raise OperatorError(
             f"{shown(entries)} is not a sum of Pauli strings; pass pairs such as [('XZ', 0.5)], "
-            "a dict, or an operator of Cirq, OpenFermion, Qiskit or PennyLane; "
-            "for a file, use PauliSum.read"
+            "a dict, a Cirq PauliSum, an OpenFermion QubitOperator, a Qiskit SparsePauliOp or a "
+            "PennyLane operator; for a file, use PauliSum.read"
         )
     for number, entry in enumerate(entries, 1):
         place = ("term", number, entry)

@@ -1,7 +1,7 @@
 """Qubit order: which of our qubits each qubit of the input is."""
 
 import re
-from collections.abc import Collection, Hashable, Iterable, Sequence, Set
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence, Set
 from typing import Any
 
 from qualtran_tare.paulis.errors import OperatorError, shown
@@ -15,7 +15,7 @@ def checked_order(order: Any) -> QubitOrder:
     """The user's `qubit_order`, with any list of qubits as a tuple."""
     if order is None or (isinstance(order, str) and order in ("leftmost", "rightmost")):
         return order
-    if isinstance(order, Iterable) and not isinstance(order, str | bytes | Set):
+    if isinstance(order, Iterable) and not isinstance(order, str | bytes | Set | Mapping):
         qubits = tuple(order)
         if all(isinstance(q, Hashable) for q in qubits) and len(set(qubits)) == len(qubits):
             return qubits

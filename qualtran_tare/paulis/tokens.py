@@ -41,6 +41,7 @@ _LABEL = rf"(?:{_FACTORS}|{_DENSE})"
 _UNCLEAR = (
     rf"{_REAL}(?-i:i)\w+",  # 2iXZ may be 2i XZ or 2 IXZ.
     r"\d*+\.\d++[+-]\d{3}(?![\d.*])",  # 1.5-103 is how Fortran prints 1.5E-103.
+    rf"""{_REAL}-(?![^\s,;|"])""",  # 1.5- is how accounts print -1.5.
     r"[xyz]-\d++(?![\w.*])|[xyz]\((?:-|\d*+\.)[\d.]++\)",  # X-1, X(-1): a qubit or a coefficient.
 )
 _KINDS = {
@@ -114,6 +115,8 @@ def parse_label(text: str) -> Label:
         raise OperatorError(
             f"{shown(text)} is not a Pauli label; use the letters I, X, Y and Z, as in XIZ or X0 Z2"
         )
+    if text.startswith("[") and ")," in text:
+        raise OperatorError(f"{shown(text)} may be a list or a product; join factors with @")
     if factors := _ONE_FACTOR.findall(text):
         return _indexed(factors)
     letters = text.strip("[] \t").replace(" ", "")

@@ -28,6 +28,9 @@ MALFORMED = [
     *("XX - 0.5", "1 + 2j XX", "XX 1 + 2j", "1+2j*XX", "- 1+2j XX", "--1 XX", "-iXX", "2ixx"),
     *("0.15-199 XX", "1.5×10-3 XX", "± 0.5 XX", "constant -1.05", "Nuclear repulsion: 1", "..."),
     *("0.5 XX * ZZ", "(X0 + Y0) @ (X1 + Y1)", "X0 -0.5*Z1", "__import__('os').getpid() * XX"),
+    *("qml.X(0) @ qml.X(1)", "PauliX(0) @ PauliX(1) +", "PauliX(wires=[0])", "Identity"),
+    *("sigma_z0 sigma_z1", "(-cirq.X(cirq.LineQubit(0)))", "first term +", "[X(0) @ X(1), Z(2)]"),
+    *("- XX: 0.5", "- XX 0.5", "XX,1.25-", "1.25- XX", "XX 0.5 0.1"),
 ]
 
 
@@ -68,6 +71,13 @@ def test_malformed_first_line_is_not_a_title(refusal, line):
         ("# qubit 0 rightmost\n1 XZ", "pass qubit_order='rightmost'"),
         ("XX,0,5\nZZ,-1,25", "decimal comma"),
         ("0,0.5,XX\n1,0.3,ZZ", "count the rows"),
+        ("0,1.5,XZ\n2,2.5,ZZ\n3,1.5,XX", "a row's or a qubit's"),
+        ("Z,0,0.5\nZ,2,0.25\nX,0,1.0", "a row's or a qubit's"),
+        ("pauli,index,coeff\nZ,0,0.5\nZ,1,0.25", "the rows or the qubits"),
+        ("index,pauli,coeff\n3,Z,0.5\n1,X,0.25", "the rows or the qubits"),
+        ("terms:\n  - XZ: 0.5\n  - ZZ: 0.2", "bullet or a minus"),
+        ("cirq.PauliSum(cirq.LinearDict({frozenset(): (1+0j)}))", "pass the operator itself"),
+        ("XZ 0.5 0.1", "'label real imag'"),
         ("0,XX,0.5\n1,ZZ,0.3", "line 1"),
         ("label,value,error\nXX,0.5,0.1", "no known role"),
         ("label,value\nXX,0.5,0.1", "no known role"),
@@ -113,6 +123,7 @@ def test_options_that_do_not_fit_the_file(refusal):
     assert "4 qubits but n_qubits=2" in refusal("1 + 0.5 Z0 − 0.25 X3", n_qubits=2)
     assert "is for dense labels" in refusal("1 X0", qubit_order="rightmost")
     assert "'leftmost' or 'rightmost'" in refusal("1 XZ", qubit_order="little")
+    assert "a list that names each" in refusal("1 X0 Z1", qubit_order={0: 1, 1: 0})
     assert "leave it out" in refusal("1 XZ", key="h")
 
 
@@ -148,6 +159,10 @@ def test_banners_and_loud_remarks_are_comments(tmp_path):
         '{"comment": "little-endian", "terms": [["XI", 0.5]]}',
         "Qiskit order\nlabel,coeff\nXI,0.5\n",
         "# little endian\n0.5 XI\n",
+        '{"terms": {"XI": 0.5}, "metadata": {"qubit_order": "qiskit"}}',
+        '{"terms": {"XI": 0.5}, "metadata": {"endianness": "little"}}',
+        "# Qiskit convention\n0.5 XI\n",
+        "# qubit ordering: right to left\n0.5 XI\n",
     ],
 )
 def test_a_hint_at_qiskits_order_makes_the_user_choose(refusal, tmp_path, content):

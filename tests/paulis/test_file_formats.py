@@ -143,6 +143,13 @@ def test_identity_forms(read, text):
     assert read(text) == CONSTANT
 
 
+def test_whole_numbers_that_have_one_reading(read):
+    assert read(",label,coeff\n0,X,0.5\n1,Z,2") == (("X", 0.5), ("Z", 2))
+    assert read(",label,coeff\n4,XI,0.5\n1,ZZ,2") == (("XI", 0.5), ("ZZ", 2))
+    assert read("XI,3,0.5\nZZ,1,0") == (("XI", 3 + 0.5j), ("ZZ", 1))
+    assert read("3,0.5,XI\n-1,0,ZZ") == (("XI", 3 + 0.5j), ("ZZ", -1))
+
+
 def test_labels_in_a_sum_need_no_coefficient(read):
     assert read("X0 - Z1 + 3") == (("XI", 1), ("IZ", -1), ("II", 3))
     assert read("(\n X(0)\n + Z(1)\n)") == (("XI", 1), ("IZ", 1))

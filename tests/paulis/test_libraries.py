@@ -93,12 +93,19 @@ def pennylane_sentence(terms):
     return operator, operator.to_mat(wire_order=range(N)), 1e-12
 
 
+def pennylane_named_sentence(terms):
+    operator = in_pennylane(terms, ["sys", "bath", "anc"]).pauli_rep
+    wires = list(dict.fromkeys(wire for word in operator for wire in word))
+    return operator, operator.to_mat(wire_order=wires), 1e-12
+
+
 @pytest.mark.parametrize(
     "build",
     [
         *(cirq_sum, cirq_named_sum, cirq_mixed_sum, cirq_string, cirq_dense_string),
         *(openfermion_operator, qiskit_operator),
         *(pennylane_hamiltonian, pennylane_nested, pennylane_named, pennylane_sentence),
+        pennylane_named_sentence,
     ],
 )
 def test_matrix_is_the_librarys_own(build, tmp_path):

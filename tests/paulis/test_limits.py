@@ -20,6 +20,10 @@ PAST_THE_LIMITS = {
     "label": ("1 " + "Z" * 100_001, "100,001 qubits"),
     "letters": ("1 Z99999\n" * 4001, "100,000 qubits × 4,001 terms"),
     "terms": ("1 Z\n" * 2_000_001, "2,000,001 or more terms"),
+    "long line": ("1 " + "Z" * 2_000_000, "2,000,000 qubits"),
+    # Cut off, so that only a count made before parsing can give this cause.
+    "pairs": ("[" + '[{"0":"X"},1],' * 2_000_001, "2,000,001 or more terms"),
+    "records": ("[" + '{"op":"X","c":1},' * 2_000_001, "2,000,001 or more terms"),
     "lists": ("[" * 100_000 + "]" * 100_000, "nested too deeply"),
     "dicts": ('{"a":' * 100_000 + "1" + "}" * 100_000, "nested too deeply"),
     "brackets": ("(" * 100_000 + "X0" + ")" * 100_000, "nested past the limit"),

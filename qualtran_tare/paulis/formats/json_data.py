@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Callable, Iterator
-from itertools import count
+from itertools import count, islice
 from typing import Any
 
 from qualtran_tare.paulis.entries import entry_terms
@@ -16,6 +16,11 @@ from qualtran_tare.paulis.tokens import NUMBER, is_label, parse_number
 _OPERATOR_KEYS = ("hamiltonian", "paulis", "terms", "operator")
 _REMARK_KEYS = ("data", "metadata", "name", "title", "description", "comment")
 _MAX_VALUES = 2 * MAX_TERMS + 100_000  # Two numbers a term, and some for remarks.
+# Each occurs at most once an entry, so too many entries are refused before they fill the memory.
+_BETWEEN_ENTRIES = (
+    re.compile(r"\}\s*+,\s*+\{"),
+    re.compile(r"""\]\s*+,\s*+\[(?!\s*+\d++\s*+,\s*+["'][IXYZ]["'])(?=\s*+["'{\d-])"""),
+)
 _PYTHON_TOKEN = re.compile(
     rf"""("[^"]*+")|'([^'"]*+)'|(?:np\.\w++(?=\())?({NUMBER})|,(?=\s*+[]}})])|[()]""", re.IGNORECASE
 )
@@ -44,6 +49,8 @@ def json_terms(text: str, key: str | None) -> tuple[Iterator[Term], str, str | N
 def _load(text: str) -> Any:
     brackets = text.count("[") + text.count("{")
     check_limit(brackets, 2 * _MAX_VALUES, "lists and dicts", "split the operator")
+    for gap in _BETWEEN_ENTRIES if brackets > MAX_TERMS else ():
+        check_size(1, 1 + sum(1 for _ in islice(gap.finditer(text), MAX_TERMS)))
     try:
         try:
             return _decode(text)

@@ -23,6 +23,7 @@ _CONSTANT_OR_COEFFICIENT = (
     "a number may be a constant term or part of a coefficient; write a constant like 0.5 I, "
     "and a term like -0.5 XZ or (1+2j) XZ"
 )
+_BULLET_OR_MINUS = "the dash may be a list's bullet or a minus; remove it, and write XZ -0.5"
 
 
 @define
@@ -112,6 +113,8 @@ class _Parser:
         elif not part.has_number and self._coefficient_follows():
             if signed and self.kind in ("sign", "complex"):
                 raise error_at(self.place, _CONSTANT_OR_COEFFICIENT)
+            if sign < 0 and str(self.place[2]).lstrip().startswith("- "):
+                raise error_at(self.place, _BULLET_OR_MINUS)
             sign *= self._sign()
             part = _times(part, self._only(self._factor(), label=False))
             part.label_first = True
@@ -192,8 +195,17 @@ class _Parser:
     def _unexpected(self, expected: str) -> OperatorError:
         if re.search(r"\[[\d ]*\d\^", str(self.place[2])):
             problem = "this term acts on fermions; map it first, with openfermion.jordan_wigner"
+        elif re.search(r"\b(cirq|qml)\.", str(self.place[2])):
+            problem = (
+                "this is Python code, which is never run; pass the operator itself, or its str"
+            )
         elif self.kind == "unclear":
-            problem = f"{shown(self.text)} has two readings; write it like 2j XZ or 1.5E-103 X1"
+            problem = f"{shown(self.text)} has two readings; write it like -2j XZ or 1.5E-103 X1"
+        elif self.kind == "number":
+            problem = (
+                f"expected {expected}, found {shown(self.text)}; write one coefficient, or put a "
+                "header such as 'label real imag' above the terms"
+            )
         elif self.kind == "end":
             problem = "the text ends in the middle of a term; check that the file is complete"
         else:

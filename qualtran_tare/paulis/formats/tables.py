@@ -14,6 +14,7 @@ from qualtran_tare.paulis.tokens import is_label, is_number, parse_label, parse_
 
 DELIMITERS = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas", " ": "spaces"}
 _HEADER_REMEDY = "name the columns in a header row: label and coefficient, or label, real and imag"
+_INDEX_OR_QUBIT = "the index may number the rows or the qubits; remove it, or write labels like Z3"
 _LAYOUTS = (["coefficient"], ["real"], ["imag"], ["imag", "real"], ["coefficient", "imag"])
 
 
@@ -173,6 +174,10 @@ class Table:
             cells = [row[role] for role in ("coefficient", "real", "imag") if role in row]
             fits = all(re.fullmatch(r"[^,]*|[+-]?[1-9]\d{0,2},\d{3}", cell) for cell in cells)
             yield "the comma may mark decimals or thousands; use a decimal point", True, not fits
+        one_letter = len(row["label"]) == 1
+        if "index" in row:
+            numbers_rows = self.roles[0] == "index" and row["index"] in (str(count), str(count + 1))
+            yield _INDEX_OR_QUBIT, not numbers_rows, not one_letter
         if "imag" not in row or self.has_header:
             return
         real, imaginary = row["real"], row["imag"]
@@ -183,3 +188,6 @@ class Table:
         for start in (0, 1):
             doubt = f"the first number may count the rows from {start}; {_HEADER_REMEDY}"
             yield doubt, count > 0, real != str(start + count)
+        if one_letter or self.roles[-1] == "label":
+            doubt = f"the whole number may be a row's or a qubit's; {_HEADER_REMEDY}"
+            yield doubt, real != "0" and "." in _pointed(imaginary), not real.isdigit()

@@ -13,16 +13,18 @@ from qualtran_tare.paulis.formats.qiskit_printout import qiskit_terms
 from qualtran_tare.paulis.formats.sums import sum_terms
 from qualtran_tare.paulis.formats.tables import find_table, header_roles
 from qualtran_tare.paulis.formats.titles import might_be_term
-from qualtran_tare.paulis.limits import MAX_LINE_LENGTH, check_limit, check_size
+from qualtran_tare.paulis.limits import MAX_LINE_LENGTH, MAX_QUBITS, check_limit, check_size
 from qualtran_tare.paulis.terms import Term
-from qualtran_tare.paulis.tokens import plain
+from qualtran_tare.paulis.tokens import CirqName, Indexed, plain
 
 _JSON = re.compile(r"""\s*+(\{|\[\s*+([\[{("']|$))""")
 _QISKIT = re.compile(r"\s*+SparsePauliOp\(", re.IGNORECASE)
 _EMPTY_ROW = re.compile(r"""[\s,;"\x1a]*+""")
 _ASSIGNMENT = re.compile(r"\A\s*+(H|hamiltonian)\s*+=", re.IGNORECASE)
 _SAYS_RIGHTMOST = re.compile(
-    r"(qubit 0 (is )?(the )?|order\W{1,5})right-?most|little[-_ ]?endian|qiskit('s)?[_ ]order",
+    r"qubit 0 (is )?(the )?right-?most|little[-_ ]?endian"
+    r"|qiskit('s)?[_ ](qubit )?(order|convention)"
+    r"|(order(ing)?|convention|endian(ness)?)\W{1,5}(right|little|qiskit|reversed)",
     re.IGNORECASE,
 )
 _SAYS_LEFTMOST = re.compile(r"qubit 0 (is )?(the )?left-?most", re.IGNORECASE)
@@ -31,6 +33,8 @@ _FAILED_CELL = re.compile(r"#(N/[AD]|NV|[¡¿]?[A-ZÀ-Þ]{3,}(/0)?[!?]|#{2,})(?=
 _FAILED_FORMULA = re.compile(r"#(N/A|NAME\?|(REF|VALUE|NUM|NULL|DIV/0)!)")
 _REMARK_LENGTH = 100_000
 _LABEL_THEN_SIGN = re.compile(r"(?:[IXYZ]\d*+|[])])\s*+[+-]")
+_OVERLONG_LABEL = re.compile(rf"(?<![IXYZ])[IXYZ]{{{MAX_QUBITS + 1},}}")
+_SPACED_PRODUCT = re.compile(r" [*@] [IXYZ]")  # Cirq prints no spaces.
 _HAS_PAULI_LETTER = re.compile(r"[^#IXYZixyz]*+[IXYZixyz]")
 
 
@@ -167,8 +171,19 @@ def _read_body(text: _Text, preamble: _Preamble, key: str | None) -> Reading:
     first_row = next(text.rows(start), ("line", start, ""))
     if table := find_table(_header(preamble), first_row):
         return Reading(table.terms(text.rows(start)), table.description)
-    name = "Cirq's printout (it rounds sums)" if "(q(" in preamble.first else "text"
-    return Reading(sum_terms(text.rows(start)), name)
+    terms = sum_terms(text.rows(start))
+    if "(q(" in preamble.first:
+        return Reading(terms, "Cirq's printout (it rounds sums)")
+    return Reading(_on_wires(terms) if _SPACED_PRODUCT.search(preamble.first) else terms, "text")
+
+
+def _on_wires(terms: Iterator[Term]) -> Iterator[Term]:
+    """PennyLane's Pauli words print names bare, as Cirq does, but are not to be sorted."""
+    for label, coefficient, place in terms:
+        if isinstance(label, Indexed) and CirqName in map(type, label.qubits):
+            wires = (str(qubit) if isinstance(qubit, str) else qubit for qubit in label.qubits)
+            label = Indexed(label.letters, tuple(wires))
+        yield label, coefficient, place
 
 
 def _check_size_early(lines: Iterator[str], first: str) -> None:
@@ -177,6 +192,8 @@ def _check_size_early(lines: Iterator[str], first: str) -> None:
     count = 0
     for line in filter(_HAS_PAULI_LETTER.match, lines):
         is_long_sum = len(line) > 10**6
+        if is_long_sum and (label := _OVERLONG_LABEL.search(line)):
+            check_size(label.end() - label.start(), 1)
         count += sum(1 for _ in _LABEL_THEN_SIGN.finditer(line)) if is_long_sum else 1
         check_size(width, count)
 

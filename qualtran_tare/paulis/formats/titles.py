@@ -9,11 +9,18 @@ _ENDS_IN_A_NUMBER_CELL = re.compile(r"[,;|\t][\s\"(+-]*[\d.][\d.eEdDj+-]*\W*$")
 _NAMES_A_CONSTANT = re.compile(
     r"const|offset|shift|identity|nuc|core|\b(id|e_?0)\b|factor|scale", re.IGNORECASE
 )
+# Operators in spellings that we do not read, and a sum that the next line continues.
+_LOOKS_LIKE_CODE = re.compile(
+    r"\b(cirq|qml)\.[A-Z]|Pauli[XYZ]\b|\b[XYZ]\(|(?i:(sigma|σ)[_^]?[xyz])"
+    r"|\bIdentity\(|^\W*[Ii]dentity\W*$|[\w)\]]\s+[+@]\s*$"
+)
 
 
 def might_be_term(line: str) -> bool:
     """False only for a line of prose, such as "H2 in STO-3G" or "h2 bk 2"."""
     if len(line) > 1000 or line in ("...", "…") or _STARTS_LIKE_A_NUMBER.match(line):
+        return True
+    if _LOOKS_LIKE_CODE.search(line):
         return True
     fields = re.findall(r"(?:[eEdD][+-](?=\d)|[\w.])+", line)
     numbers = [field for field in fields if is_number(field)]
