@@ -118,7 +118,9 @@ def test_without_graphviz_drawing_says_what_to_install(flips, monkeypatch):
 
 
 def test_the_card_catches_a_wrong_matrix(folder):
-    *_, right, wrong = (folder / "report_card.md").read_text().splitlines()
+    *_, table, reasons = (folder / "report_card.md").read_text().split("\n\n")
+    *_, right, wrong = table.splitlines()
+    assert "- `wrong`, Matrix: `the error is " in reasons and "`right`, Matrix" not in reasons
     assert "`right`" in right and right.endswith("| pass |")
     assert "`wrong`" in wrong and wrong.endswith("| **FAIL** |")
 
@@ -134,7 +136,8 @@ def test_a_check_that_cannot_run_makes_nothing_stale(folder, flips, tmp_path, mo
     monkeypatch.setattr(report_card, "_protobuf_works", lambda: False)
     assert bloq_docs.stale([flips], folder) == []
     card = bloq_docs.write([flips], tmp_path / "again")[-1]
-    assert "| not run |" in card.read_text().splitlines()[-1]
+    rows = [line for line in card.read_text().splitlines() if line.startswith("| `")]
+    assert rows and all("| not run |" in row for row in rows)
 
 
 def test_regenerating_keeps_cells_by_hand_and_unchanged_outputs(folder, flips, capsys):
