@@ -25,7 +25,7 @@ from qualtran.bloqs.phase_estimation import (
 )
 from qualtran.bloqs.qsp.generalized_qsp import GeneralizedQSP
 from qualtran.bloqs.qubitization import QubitizationWalkOperator as Walk
-from qualtran.resource_counting import QECGatesCost, get_cost_value
+from qualtran.resource_counting import QECGatesCost, QubitCount, get_cost_value
 
 from qualtran_tare import Grouped, Tare, costs, export, models, simulate_block, t_count
 from tests.encodings import ENCODERS, MIXED, TERMS, coarse
@@ -156,6 +156,8 @@ def test_a_wrong_walk_is_refused(consumer, use):
 
 def test_a_wrong_walk_is_refused_under_control_and_inverted():
     walk = Walk(Tare.from_operator(TERMS))
+    with pytest.raises(ValueError, match="self_inverse=True"):
+        costs.qubit_count(walk)
     for use in (walk.decompose_bloq, lambda: t_count(walk.controlled()), walk.adjoint().call_graph):
         with pytest.raises(ValueError, match="self_inverse=True"):
             use()
@@ -170,6 +172,23 @@ def test_symbolic_costs_take_the_value_for_numbers(name):
     assert t_count(symbolic).free_symbols == {m, eps}
     assert t_count(symbolic).subs({m: 9, eps: 1e-8}) == t_count(sized)
     assert costs.qubit_count(symbolic).free_symbols == {m, n}
+
+
+@pytest.mark.parametrize("name", OVER_A_WALK | COMBINATORS)
+@pytest.mark.parametrize("labels", ["binary", "one_hot"])
+def test_symbolic_widths_keep_the_idle_qubits(name, labels):
+    consumer, (m, n) = (OVER_A_WALK | COMBINATORS)[name], sympy.symbols("m n")
+    formula = costs.qubit_count(consumer(Tare.from_sizes(m, n, labels, self_inverse=True, alpha=3)))
+    real = consumer(Tare.from_operator(models.ising(10), labels=labels, self_inverse=True))
+    assert formula.subs({m: 19, n: 10}) == costs.qubit_count(real)
+    assert formula.count(sympy.Max) <= 1
+
+
+@pytest.mark.parametrize("order", [1, 2, 3, 5])
+def test_a_chebyshev_polynomial_counts_as_it_decomposes(order):
+    bloq = ChebyshevPolynomial(Tare.from_operator(TERMS, labels="one_hot"), order)
+    for form in (bloq, bloq.adjoint(), bloq.controlled()):
+        assert t_count(form) == t_count(form.decompose_bloq())
 
 
 @pytest.mark.parametrize("name", OVER_A_WALK | COMBINATORS)
@@ -204,6 +223,18 @@ def test_signal_processing_is_priced_at_the_precision_of_its_circuit(name):
 def test_qualtran_gives_long_evolutions_too_low_a_degree():
     bloq = Tare.from_sizes(5, 2, self_inverse=True, alpha=1.0)
     assert HamiltonianSimulationByGQSP(Walk(bloq), t=1e6, precision=1e-3).degree < 1e6
+
+
+def test_qualtran_leaves_a_reflection_out_of_an_odd_chebyshev_polynomial():
+    bloq = ChebyshevPolynomial(Tare.from_operator(TERMS), order=3)
+    assert bloq.bloq_counts()[bloq.reflection_bloq] == 2
+
+
+def test_qualtran_forgets_idle_qubits_at_symbolic_sizes():
+    m, n = sympy.symbols("m n")
+    walk = Walk(Tare.from_sizes(m, n, self_inverse=True))
+    assert get_cost_value(walk, QubitCount()).subs({m: 19, n: 10}) == 21
+    assert costs.qubit_count(walk).subs({m: 19, n: 10}) == 22
 
 
 def test_qualtran_lets_a_wrong_walk_over_a_combinator_pass():

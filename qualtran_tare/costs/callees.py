@@ -1,10 +1,11 @@
-"""The callees of a bloq, with the repairs that Qualtran's signal processing needs."""
+"""The callees of a bloq, with the repairs that Qualtran's call graphs need."""
 
 from typing import Any
 
 from attrs import evolve
 from qualtran import Bloq
 from qualtran.bloqs.basic_gates import SU2RotationGate
+from qualtran.bloqs.block_encoding import ChebyshevPolynomial
 from qualtran.bloqs.hamiltonian_simulation.hamiltonian_simulation_by_gqsp import (
     HamiltonianSimulationByGQSP,
 )
@@ -16,28 +17,32 @@ from qualtran_tare.wiring.wired import Wired
 
 
 def callee_counts(bloq: Bloq) -> list[tuple[Bloq, SymbolicInt]]:
-    """GQSP's call graph gives its rotations a made-up symbol for `eps`, which has no price."""
+    """As the circuit has them, where Qualtran's call graph says otherwise."""
     if isinstance(bloq, Wired):
         return list(bloq.callees.items())
     callees = get_bloq_callee_counts(bloq, ignore_decomp_failure=False)
+    inner = _unwrapped(bloq)
+    if isinstance(inner, ChebyshevPolynomial) and inner.ancilla_bitsize != 0:
+        # An odd order has one reflection more than the call graph.
+        return [*callees, (_wrapped_like(bloq, inner.reflection_bloq), inner.order % 2)]
+    # GQSP's rotations have a made-up symbol for `eps`, which has no price.
     if not any(_is_placeholder(_unwrapped(callee)) for callee, _ in callees):
         return callees
-    eps = _eps_in_decomposition(_unwrapped(bloq))
+    eps = _eps_in_decomposition(inner)
     return callees if eps is None else [(_with_eps(c, eps), times) for c, times in callees]
-
-
-def widest_part(bloq: Bloq) -> Bloq:
-    """A bloq on as many qubits. A time evolution would find all its angles to count its own."""
-    if isinstance(bloq, HamiltonianSimulationByGQSP):
-        walk = bloq.walk_operator
-        if not walk.prepare.junk_registers:
-            return walk.controlled()
-    return bloq
 
 
 def _unwrapped(bloq: Any) -> Bloq:
     """The bloq inside any controls and adjoints."""
     return _unwrapped(bloq.subbloq) if hasattr(bloq, "subbloq") else bloq
+
+
+def _wrapped_like(bloq: Any, part: Bloq) -> Bloq:
+    """A part of the inner bloq, under the same controls and adjoints."""
+    if not hasattr(bloq, "subbloq"):
+        return part
+    part = _wrapped_like(bloq.subbloq, part)
+    return part.controlled(bloq.ctrl_spec) if hasattr(bloq, "ctrl_spec") else part.adjoint()
 
 
 def _is_placeholder(bloq: Bloq) -> bool:

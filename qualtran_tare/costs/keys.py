@@ -7,10 +7,11 @@ from typing import Any
 import sympy
 from attrs import frozen
 from qualtran import Bloq
-from qualtran.resource_counting import CostKey, QubitCount, get_cost_value
+from qualtran.resource_counting import CostKey, get_cost_value
 from qualtran.symbolics import SymbolicInt
 
-from qualtran_tare.costs.callees import callee_counts, widest_part
+from qualtran_tare.costs.callees import callee_counts
+from qualtran_tare.costs.width import Width
 from qualtran_tare.planning.checks import has_symbols
 from qualtran_tare.planning.prices import AND_PRICE, rotation_price
 from qualtran_tare.wiring.depth import longest_path
@@ -124,8 +125,11 @@ def t_count(bloq: Bloq, rotation_model: Any = None) -> SymbolicInt:
 
 
 def qubit_count(bloq: Bloq) -> SymbolicInt:
-    """The most qubits in use at once, work qubits included: Qualtran's `QubitCount`."""
-    return _cost(widest_part(bloq), QubitCount())
+    """The most qubits in use at once, work qubits included.
+
+    It is Qualtran's `QubitCount`, but keeps the idle qubits of an algorithm with symbolic sizes.
+    """
+    return _cost(bloq, Width())
 
 
 def depth(bloq: Bloq) -> int:
