@@ -111,6 +111,39 @@ def test_the_candidates_of_a_toy_are_distinct_and_priced_exactly(terms):
     assert [t_count(c.build()) for c in listed] == [c.t_count for c in listed]
 
 
+@settings(max_examples=60, derandomize=True, database=None, deadline=None)
+@given(st.integers(0, 10**6), st.integers(3, 9), st.booleans())
+def test_prices_hold_when_most_terms_are_dropped(seed, m, self_inverse):
+    terms = random_terms(2, m, seed, "real" if self_inverse else "complex")
+    terms = [
+        (label, c * (1e-6 if k >= 2 ** (1 + seed % 2) else 1)) for k, (label, c) in enumerate(terms)
+    ]
+    for candidate in candidates(terms, self_inverse=self_inverse):
+        built = candidate.build()
+        assert (t_count(built), qubit_count(built)) == (candidate.t_count, candidate.qubits)
+        assert error_of(built, terms) <= built.epsilon <= 1e-3
+
+
+@pytest.mark.parametrize("phase", [1j, -1j, np.exp(0.3j), np.exp(-2.5j)])
+def test_a_common_phase_is_free(phase):
+    for h in (models.load("hubbard_4x4"), models.load("h2")):
+        plain, turned = block_encode(h), block_encode(terms := [(p, c * phase) for p, c in h.terms])
+        assert t_count(turned) == t_count(plain) and turned.alpha == pytest.approx(plain.alpha)
+        assert not turned.self_inverse
+    assert error_of(turned, terms) <= turned.epsilon
+    block = simulate_block(turned)
+    assert np.allclose(simulate_block(turned.controlled()), controlled_matrix(block))
+    assert np.allclose(simulate_block(turned.adjoint()), block.conj().T)
+
+
+def test_a_phase_that_most_terms_share_is_free():
+    h = models.load("h2_tapered").without_identity()
+    terms = [("II", 0.9), *((p, c * np.exp(0.3j)) for p, c in h.terms)]
+    encoding = block_encode(terms)
+    assert sum(bool(c.imag) for c in encoding.select.coefficients) == 1
+    assert error_of(encoding, terms) <= encoding.epsilon
+
+
 def test_a_qubit_limit_never_finds_a_shallower_circuit():
     h = models.star(30)
     depths = [depth(block_encode(h, minimize="depth", max_qubits=cap)) for cap in (None, 60, 35)]

@@ -46,6 +46,15 @@ def assert_reports(result, bloq):
     assert json.loads(out)["construction"] == bloq.construction
 
 
+def test_a_narrow_choice_is_announced(run):
+    models.load("h2").write("h2.txt")
+    wide = qualtran_tare.block_encode(models.load("h2"), max_qubits=1000)
+    assert f"--max-qubits inf gives {costs.t_count(wide)} T gates" in run("cost h2.txt")[1]
+    assert_reports(result := run("cost h2.txt --max-qubits inf --json"), wide)
+    assert "narrow" not in result[2]
+    assert "'many' is no limit" in run("cost h2.txt --max-qubits many")[2]
+
+
 def test_cost_in_words(run):
     status, out, err = run("cost h.txt --method tare --verify")
     rows = {name: value.strip() for name, value in (x.split("  ", 1) for x in out.splitlines())}

@@ -217,7 +217,8 @@ def from_plan(plan: GroupPlan) -> Grouped:
     outer, select = grouped_parts.from_plan(plan)
     gone = {p for u in plan.selection.rounding.dropped for p, _ in partition.units[u].terms}
     dropped = [term for term in problem.operator.terms if term[0] in gone]
-    hermitian = not any(c.imag for c in select.coefficients) and not select.inner_bitsize
+    real = not select.phase and not any(c.imag for c in select.coefficients)
+    hermitian = real and not select.inner_bitsize
     return Grouped(
         outer=outer,
         select=select,

@@ -30,6 +30,7 @@ def from_plan(plan: GroupPlan) -> tuple[Wired | None, Select]:
         kinds=[unit.kind for unit in units],
         lengths=[len(unit.terms) for unit in units],
         labels=labels,
+        phase=plan.problem.phase,
         n_units=len(units),
         label_bitsize=plan.index_bits + coins,
         inner_bitsize=plan.selection.inner_bits,

@@ -31,6 +31,7 @@ class Select(Wired):
         kinds: For each unit, "term", "clique" or "tare".
         lengths: For each unit, its number of strings.
         labels: For each unit, a bit string. Bits that tell no two labels apart are ignored.
+        phase: A global phase, in radians.
         sized_unit: Without data, the clique or TARE group that stands for every unit.
     """
 
@@ -39,6 +40,7 @@ class Select(Wired):
     kinds: tuple[str, ...] | None = field(default=None, converter=sizes.strings_field)
     lengths: tuple[int, ...] | None = field(default=None, converter=sizes.ints_field)
     labels: tuple[str, ...] | None = field(default=None, converter=sizes.strings_field)
+    phase: float = 0.0
     sized_unit: Wired | None = None
     n_units: SymbolicInt
     label_bitsize: SymbolicInt
@@ -63,6 +65,7 @@ class Select(Wired):
         self, c: Circuit, control: Control, system: Qubits, label: Qubits = (), inner: Qubits = ()
     ) -> None:
         assert self.strings and self.kinds and self.lengths and self.labels
+        c.phase(self.phase, control, self.rotation_eps)
         starts = [0, *accumulate(self.lengths)]
         paulis = [
             parse(self.strings[start]) if kind == "term" else IDENTITY

@@ -21,11 +21,11 @@ from qualtran_tare.bloqs.w_one_hot import OneHotW, WWeightedOneHot
 from qualtran_tare.paulis.families import family_name
 from qualtran_tare.paulis.pauli_sum import as_pauli_sum
 from qualtran_tare.paulis.strings import parse, set_bits
-from qualtran_tare.planning.checks import check_flag, has_symbols
+from qualtran_tare.planning.checks import check_flag
 from qualtran_tare.planning.labels import bits
 from qualtran_tare.planning.prices import DEFAULT_ROTATION_EPS
 from qualtran_tare.planning.tags import syndrome
-from qualtran_tare.planning.tare import check_fits, check_hermitian, plan_tare
+from qualtran_tare.planning.tare import check_hermitian, plan_tare
 from qualtran_tare.wiring import sizes
 from qualtran_tare.wiring.circuit import CX, Circuit, Control, H, Qubits
 from qualtran_tare.wiring.counts import Counts, controlled_if, hadamards, tally
@@ -72,6 +72,16 @@ class Tare(Encoding):
     self_inverse: bool = field(default=False, converter=bool)
 
     symbols = {"system": "A", "ancilla": "TARE"}
+
+    def __attrs_post_init__(self) -> None:
+        widths = {"system": self.restore.system_bitsize, "ancilla": self.restore.ancilla_bitsize}
+        for part in (self.tag, self.u_anti, self.w):
+            for register in part.signature:
+                if register.bitsize != widths.get(register.name):
+                    raise ValueError(
+                        f"{part} has {register.bitsize} {register.name} qubits, but Restore has "
+                        f"{widths}. Give parts of one width, or use Tare.from_operator."
+                    )
 
     @classmethod
     def from_operator(
@@ -147,8 +157,6 @@ class Tare(Encoding):
         """
         check_flag(self_inverse, "self_inverse")
         parts = tare_parts.from_sizes(m, n, labels, u_anti, w, sizes.as_eps(rotation_eps))
-        if not has_symbols(m) and not has_symbols(n):
-            check_fits(m, n)
         return cls(*parts, sizes.as_alpha(alpha), self_inverse=self_inverse)
 
     @property
@@ -207,7 +215,7 @@ class Tare(Encoding):
 
     @property
     def restore_phases(self) -> tuple[complex, ...]:
-        """For each term, the z with z·T_k·R_k = (a_k/|a_k|)·P_k. A matched term's is its sign."""
+        """For each term, the z with z·T_k·R_k = (a_k/|a_k|)·P_k. A matched term has T_k = I."""
         signs = [-1 if u < 0 else 1 for u in self._data(self.u_anti.amplitudes)]
         phases = self._by_term(self.restore.phases)
         return tuple(sign * cmath.exp(1j * phase) for sign, phase in zip(signs, phases))

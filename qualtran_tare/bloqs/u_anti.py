@@ -21,6 +21,7 @@ from qualtran_tare.planning.checks import (
 )
 from qualtran_tare.planning.frame import Stage, isolate
 from qualtran_tare.planning.prices import DEFAULT_ROTATION_EPS
+from qualtran_tare.planning.tare import check_fits
 from qualtran_tare.wiring import sizes
 from qualtran_tare.wiring.circuit import CX, Circuit, Control, Qubits
 from qualtran_tare.wiring.counts import Counts, tally
@@ -66,6 +67,8 @@ class UAnti(Wired):
         check_size(self.n_terms, "m")
         check_size(self.system_bitsize, "n")
         if self.strings is None:
+            if not has_symbols(self.n_terms) and not has_symbols(self.system_bitsize):
+                check_fits(self.n_terms, self.system_bitsize)
             return
         amplitudes = self.amplitudes or ()
         check_strings(self.strings, self.system_bitsize, "Family string")

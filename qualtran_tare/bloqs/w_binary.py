@@ -163,7 +163,7 @@ class WLabels(Wired):
 
     def __attrs_post_init__(self) -> None:
         check_size(self.m, "m")
-        check_size(self.bitsize, "bitsize", least=0)
+        check_size(self.bitsize, "bitsize", 0 if has_symbols(self.m) else sizes.ceil_log2(self.m))
         if self.labels is not None:
             check_labels(self.labels)
             check_implied("m", self.m, len(self.labels))

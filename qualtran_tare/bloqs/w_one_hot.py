@@ -64,19 +64,17 @@ class OneHotW(Wired):
 
     def _givens(self, c: Circuit, control: Control, source: int, target: int, angle: float) -> None:
         mark = c.mark()
-        c.gate(H, target)
+        if control is None:
+            c.gate(H, target)
         c.gate(CX, target, source)
         basis = c.since(mark)
         if control is None:
             c.rotate("Y", -angle, source, self.rotation_eps)
             c.rotate("Y", -angle, target, self.rotation_eps)
         else:
-            # As two opposite phases, the pair costs two Ands under control and no more rotations.
-            diagonal = c.to_z_basis("Y", source, target)
-            for condition, phase in ((source, -angle), (~target, angle)):
-                with c.where(control, condition) as flag:
-                    c.phase(phase, flag, self.rotation_eps)
-            c.undo(diagonal)
+            # `source` now says that exactly one of the two was excited.
+            with c.where(control, source) as flag:
+                c.rotate("Y", 2 * angle, target, self.rotation_eps, flag)
         c.undo(basis)
 
     def sized_counts(self, controlled: int) -> Counts:
@@ -85,8 +83,8 @@ class OneHotW(Wired):
         return tally(
             (sizes.some_rotation(self.rotation_eps), 2 * uneven),
             (T, 2 * even),
-            (CX, 4 * self.m - 3 + 8 * (self.m - 1 if controlled else even)),
-            *and_pairs(2 * (self.m - 1) * controlled),
+            (CX, 4 * self.m - 3 + 8 * even),
+            *and_pairs((self.m - 1) * controlled),
             *hadamards(self.low_bits, controlled),
         )
 

@@ -35,7 +35,7 @@ def run(args: Namespace) -> None:
     bloq = encoding.encode(h, args)
     # Simulation comes first, so that a circuit too large for it is refused at once.
     verified = {"verified_error": _simulated_error(h, bloq)} if args.verify else {}
-    figures, choices = _figures(h, bloq) | verified, encoding.choices(reading, bloq)
+    figures, choices = _figures(h, bloq) | verified, encoding.choices(h, args, reading, bloq)
     if args.json:
         note(aligned(choices))
         dropped = [[label, c.real, c.imag] for label, c in bloq.dropped_terms]

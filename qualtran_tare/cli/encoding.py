@@ -1,5 +1,6 @@
 """From the flags to an operator and its encoding."""
 
+import math
 import os
 from argparse import Namespace
 from typing import TYPE_CHECKING, Any
@@ -43,9 +44,17 @@ def encode(h: "PauliSum", args: Namespace) -> Any:
         return qualtran_tare.block_encode(h, **options)
 
 
-def choices(reading: str, bloq: Any) -> dict[str, str]:
+def choices(h: "PauliSum", args: Namespace, reading: str, bloq: Any) -> dict[str, str]:
     """What was decided for the user, in words."""
+    from qualtran_tare import costs
+    from qualtran_tare.planning.partitions import is_toy
+
     rows = {"input": reading, "construction": bloq.construction}
+    if args.method == "auto" and args.max_qubits is None and is_toy(h):
+        wide = encode(h, Namespace(**vars(args) | {"max_qubits": math.inf}))
+        if wide != bloq:
+            price = f"{costs.t_count(wide)} T gates on {costs.qubit_count(wide)} qubits"
+            rows["kept narrow"] = f"so that it can be simulated; --max-qubits inf gives {price}"
     if dropped := bloq.dropped_terms:
         labels = [label for label, _ in dropped[:_DROPPED_SHOWN]]
         listed = ", ".join(labels + ["..."] * (len(dropped) > len(labels)))

@@ -35,7 +35,7 @@ def run(args: Namespace) -> None:
         "registers": ", ".join(f"{r.name} ({r.total_bits()})" for r in bloq.signature),
         "global phase": _PHASE[args.format],
     }
-    note(aligned({**encoding.choices(reading, bloq), **facts}))
+    note(aligned({**encoding.choices(h, args, reading, bloq), **facts}))
     write(text, args.output)
 
 

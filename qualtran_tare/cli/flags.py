@@ -1,7 +1,8 @@
 """The flags that subcommands share. Each is a Python keyword with dashes."""
 
+import math
 import re
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Iterable
 from typing import Any
 
@@ -47,7 +48,13 @@ def add_encoding(parser: ArgumentParser) -> None:
         choices=["cost", "t_count", "depth", "qubits"],
         help="what to make smallest (default cost: T count times alpha)",
     )
-    add("--max-qubits", type=int, metavar="N", help="the most qubits, work qubits included")
+    add(
+        "--max-qubits",
+        type=_limit,
+        metavar="N",
+        help="the most qubits, work qubits included, or inf; without it, a toy operator is kept "
+        "narrow enough to simulate",
+    )
     _add_tare(parser)
 
 
@@ -62,6 +69,13 @@ def _add_tare(parser: ArgumentParser) -> None:
     add("--assignment", choices=["in_order", "optimized"], help="of terms to family strings")
     add("--ancilla-bitsize", type=int, metavar="N", help="the width of your own labels")
     add("--rotation-eps", type=float, metavar="EPS", help="each rotation's error (default 1e-10)")
+
+
+def _limit(text: str) -> float:
+    try:
+        return math.inf if text == "inf" else int(text)
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} is no limit. Give an integer, or inf.") from None
 
 
 def _items(text: str) -> list[Any]:

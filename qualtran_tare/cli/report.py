@@ -17,7 +17,7 @@ def run(args: Namespace) -> None:
     check_output(args.output, args.file)
     h, reading = encoding.read(args)
     bloq = encoding.encode(h, args)
-    choices = encoding.choices(reading, bloq)
+    choices = encoding.choices(h, args, reading, bloq)
     with progress("Comparing and drawing"):
         from qualtran_tare import compare
         from qualtran_tare.reporting import graphviz, page

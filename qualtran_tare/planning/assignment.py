@@ -1,5 +1,6 @@
 """Giving each term P_k a family string R_k."""
 
+import cmath
 import math
 from collections.abc import Sequence
 
@@ -10,6 +11,7 @@ from qualtran_tare.paulis.strings import IDENTITY, Pauli, check_strings, parse
 from qualtran_tare.planning.checks import check_choice
 
 _MATCH_SEEDS = 16
+_PHASE_DIGITS = 14  # Phases that agree this far differ by floating-point noise.
 _NAMED_FAMILIES = {"jordan_wigner": families.jordan_wigner, "ternary_tree": families.ternary_tree}
 
 
@@ -30,16 +32,29 @@ def family_strings(family: str | Sequence[str], m: int, n: int) -> list[Pauli]:
     return [parse(string) for string in strings]
 
 
+def phase_up_to_sign(coefficient: complex) -> float:
+    return cmath.phase(coefficient) % math.pi
+
+
 def match_terms(terms: Sequence[tuple[str, complex]]) -> list[int]:
-    """Real terms that anti-commute and can start a family, chosen to lower alpha the most."""
-    real = [k for k, (label, c) in enumerate(terms) if not c.imag and parse(label) != IDENTITY]
-    if not real:
+    """Anti-commuting terms that can start a family, chosen to lower alpha the most.
+
+    They share one label, and so they must share one phase, up to a sign.
+    """
+    order = [k for k, (label, _) in enumerate(terms) if parse(label) != IDENTITY]
+    if not order:
         return []
-    real.sort(key=lambda k: -abs(terms[k][1]))
-    masks = families.anticommutation_masks([terms[k][0] for k in real])
+    order.sort(key=lambda k: -abs(terms[k][1]))
+    phases = [round(phase_up_to_sign(terms[k][1]), _PHASE_DIGITS) for k in order]
+    alike: dict[float, int] = {}
+    for i, phase in enumerate(phases):
+        alike[phase] = alike.get(phase, 0) | 1 << i
+    clashes = families.anticommutation_masks([terms[k][0] for k in order])
+    masks = [mask & alike[phase] for mask, phase in zip(clashes, phases)]
+    seeds = [i for i, mask in enumerate(masks) if mask][:_MATCH_SEEDS] or [0]
 
     def grown(seed: int) -> list[int]:
-        clique = [real[i] for i in sorted(families.grow_clique(masks, seed, allowed=-1))]
+        clique = [order[i] for i in sorted(families.grow_clique(masks, seed, allowed=-1))]
         closed = families.is_dependent([parse(terms[k][0]) for k in clique])
         return clique[:-1] if closed and len(clique) < len(terms) else clique
 
@@ -47,7 +62,7 @@ def match_terms(terms: Sequence[tuple[str, complex]]) -> list[int]:
         weights = [abs(terms[k][1]) for k in clique]
         return sum(weights) - math.hypot(*weights)
 
-    return max(map(grown, range(min(len(real), _MATCH_SEEDS))), key=saving)
+    return max(map(grown, seeds), key=saving)
 
 
 def lightest_assignment(terms: Sequence[Pauli], family: Sequence[Pauli]) -> list[int]:

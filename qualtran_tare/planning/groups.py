@@ -58,7 +58,8 @@ class Selection(NamedTuple):
         kept = np.concatenate([groups.ravel() for groups in levels])
         rotations, t_gates = partition.table[kept, :2].sum(axis=0).tolist()
         if len(kept) == 1:
-            rotations, t_gates = partition.units[kept[0]].price_alone
+            unit = partition.units[kept[0]]
+            (rotations, t_gates), inner = unit.price_alone, np.array([unit.work_alone])
         t_gates += AND_PRICE * max(len(kept) - 2, 0)
         order = np.argsort(weights, kind="stable")
         by_group = (weights[order], low_bits[order], inner[order])

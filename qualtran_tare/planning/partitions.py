@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from qualtran_tare.paulis.pauli_sum import PauliSum
 from qualtran_tare.planning import units
 from qualtran_tare.planning.checks import check_choice, check_count
 from qualtran_tare.planning.groups import plans
@@ -70,6 +71,10 @@ def worthwhile_prepares(
     return ["rotations", *["alias"] * alias, *["one_hot"] * one_hot]
 
 
+def is_toy(h: PauliSum) -> bool:
+    return len(h) < _TOY_TERMS and h.n_qubits <= _TOY_QUBITS
+
+
 def _stays_narrow(problem: Problem, partitions: Sequence[Partition]) -> bool:
     """Whether this is a toy for which rotations already beat Qualtran's alias sampling.
 
@@ -77,7 +82,7 @@ def _stays_narrow(problem: Problem, partitions: Sequence[Partition]) -> bool:
     it waits until the user says how many qubits there are.
     """
     m, l1 = len(problem.terms), float(partitions[0].weights.sum())
-    if m >= _TOY_TERMS or problem.operator.n_qubits > _TOY_QUBITS:
+    if not is_toy(problem.operator):
         return False
     narrow = (plan for partition in partitions for plan in plans(problem, partition, ["rotations"]))
     cost = min(plan.t_count * plan.alpha for plan in narrow)

@@ -1,5 +1,6 @@
 """An operator with its error budget, and its terms as units: where grouped plans start."""
 
+import cmath
 from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
@@ -8,9 +9,10 @@ import numpy as np
 from attrs import frozen
 
 from qualtran_tare.paulis.pauli_sum import PauliSum
+from qualtran_tare.planning.assignment import phase_up_to_sign
 from qualtran_tare.planning.checks import check_positive
 from qualtran_tare.planning.rounding import Floats, Ints
-from qualtran_tare.planning.tare import REAL_TOLERANCE, check_hermitian
+from qualtran_tare.planning.tare import REAL_TOLERANCE, check_hermitian, is_real
 from qualtran_tare.planning.units import Term, Unit
 
 SMALLEST_RELATIVE_EPSILON = 1e-13
@@ -32,6 +34,7 @@ class Problem:
     """An operator divided by its largest coefficient, so that no square overflows.
 
     Attributes:
+        phase: A phase that most terms shared, up to signs. `terms` is without it.
         budget: The error left to spend, in the same units.
         spent: The error from treating rounding noise in imaginary parts as zero.
     """
@@ -39,6 +42,7 @@ class Problem:
     operator: PauliSum
     terms: tuple[Term, ...]
     scale: float
+    phase: float
     budget: float
     spent: float
     self_inverse: bool
@@ -50,17 +54,26 @@ class Problem:
             check_hermitian(h)
         scale = max(abs(c) for _, c in h.terms)
         terms = [(label, _scaled(c, scale)) for label, c in h.terms]
+        if phase := _common_phase(terms):
+            terms = [(label, c * cmath.exp(-1j * phase)) for label, c in terms]
         l1 = sum(abs(c) for _, c in terms)
-        real = [
-            (p, complex(c.real) if abs(c.imag) <= REAL_TOLERANCE * abs(c) else c) for p, c in terms
-        ]
+        real = [(p, complex(c.real) if is_real(c) else c) for p, c in terms]
         spent = sum(abs(old[1] - new[1]) for old, new in zip(terms, real))
         budget = min(float(epsilon) / scale, l1) * _MARGIN - spent
-        return cls(h, tuple(real), scale, budget, spent, self_inverse)
+        return cls(h, tuple(real), scale, phase, budget, spent, self_inverse)
 
     @cached_property
     def letters(self) -> int:
         return sum(len(label) - label.count("I") for label, _ in self.terms)
+
+
+def _common_phase(terms: Sequence[Term]) -> float:
+    """A global phase is free, and real terms need no rotation and can form cliques."""
+    phases = sorted(phase_up_to_sign(c) for _, c in terms if not is_real(c))
+    half = len(terms) // 2
+    # A value that fills more than half of all places stands in two that are `half` apart.
+    shared = (a for a, b in zip(phases, phases[half:]) if b - a <= REAL_TOLERANCE)
+    return next(shared, 0.0)
 
 
 def _scaled(coefficient: complex, scale: float) -> complex:

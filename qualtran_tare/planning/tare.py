@@ -9,10 +9,15 @@ from attrs import frozen
 
 from qualtran_tare.paulis import families
 from qualtran_tare.paulis.pauli_sum import PauliSum
-from qualtran_tare.paulis.strings import IDENTITY, Pauli, check_strings, parse, product_phase
+from qualtran_tare.paulis.strings import Pauli, check_strings, parse, product_phase
 from qualtran_tare.planning import tags as tagging
 from qualtran_tare.planning.angles import merge_layers
-from qualtran_tare.planning.assignment import family_strings, lightest_assignment, match_terms
+from qualtran_tare.planning.assignment import (
+    family_strings,
+    lightest_assignment,
+    match_terms,
+    phase_up_to_sign,
+)
 from qualtran_tare.planning.checks import check_choice, check_ordered, is_integer
 from qualtran_tare.planning.labels import LabelCode, choose_labels, own_labels
 from qualtran_tare.planning.prices import (
@@ -50,9 +55,13 @@ class TarePlan:
     alpha: float
 
 
+def is_real(coefficient: complex) -> bool:
+    return abs(coefficient.imag) <= REAL_TOLERANCE * abs(coefficient)
+
+
 def check_hermitian(h: PauliSum) -> None:
     for label, coefficient in h.terms:
-        if abs(coefficient.imag) > REAL_TOLERANCE * abs(coefficient):
+        if not is_real(coefficient):
             raise ValueError(
                 f"The operator must be Hermitian here, but the term {label} has the complex "
                 f"coefficient {coefficient}. Make it real. Only an encoding that is not "
@@ -97,13 +106,17 @@ def plan_tare(
     scaled, term_labels = [0.0] * m, [""] * m
     restores, phases = [], []
     for slot, label, probability in zip(slots, code.labels, code.probabilities):
-        for k in slot:
-            size = coefficients[k].real if slot is matched else abs(coefficients[k])
+        first = slot[0]
+        restores.append(strings[first] ^ chosen[first])
+        if slot is matched:
+            phases.append(phase_up_to_sign(coefficients[first]))
+            sizes = [(coefficients[k] * cmath.exp(-1j * phases[-1])).real for k in slot]
+        else:
+            turns = product_phase(restores[-1], chosen[first])
+            phases.append(cmath.phase(coefficients[first] * (-1j) ** turns))
+            sizes = [abs(coefficients[first])]
+        for k, size in zip(slot, sizes):
             scaled[k], term_labels[k] = size / math.sqrt(probability), label
-        k = slot[0]
-        restores.append(IDENTITY if slot is matched else strings[k] ^ chosen[k])
-        turns = product_phase(restores[-1], chosen[k])
-        phases.append(0.0 if slot is matched else cmath.phase(coefficients[k] * (-1j) ** turns))
 
     alpha = math.hypot(*scaled)
     if math.isinf(alpha):

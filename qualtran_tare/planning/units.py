@@ -18,6 +18,7 @@ from qualtran_tare.planning.prices import AND_PRICE, count_rotations
 from qualtran_tare.planning.tare import check_fits
 
 Term = tuple[str, complex]
+Price = tuple[int, int]  # Rotations, and other T gates.
 
 _LARGEST_DEFAULT_TARE = 256
 
@@ -27,21 +28,23 @@ class Unit(NamedTuple):
 
     Attributes:
         kind: "term", "clique" or "tare".
-        price: The rotations, and the other T gates, of the unit under a control.
-        price_alone: The same without a control. A TARE group's is a bound.
+        price: What the unit takes under a control.
+        price_alone: The same without a control.
         error: How far the coefficients were moved to make this unit.
         ancillas: The ancillas of a TARE group.
         work: Its work qubits, under a control.
+        work_alone: The same without a control.
     """
 
     kind: str
     terms: tuple[Term, ...]
     weight: float
-    price: tuple[int, int]
-    price_alone: tuple[int, int]
+    price: Price
+    price_alone: Price
     error: float = 0.0
     ancillas: int = 0
     work: int = 0
+    work_alone: int = 0
 
 
 def term_unit(term: Term) -> Unit:
@@ -60,17 +63,15 @@ def clique_unit(terms: Iterable[Term], equalize: bool = False) -> Unit:
         error = math.hypot(*(abs(value) - mean for value in values))
         values = [math.copysign(mean, value) for value in values]
     moved = tuple((label, complex(value)) for (label, _), value in zip(members, values))
-    prices = _clique_prices(tuple(map(abs, values)))
+    prices = _tree_prices(tuple(map(abs, values)))
     return Unit("clique", moved, math.hypot(*values), *prices, error)
 
 
 @lru_cache(maxsize=1024)
-def _clique_prices(sizes: tuple[float, ...]) -> tuple[tuple[int, int], tuple[int, int]]:
-    """With a control, and without, where the root's two rotations join. A lattice repeats these."""
+def _tree_prices(sizes: tuple[float, ...]) -> tuple[Price, Price]:
+    """UAnti's with a control, and without, where the root's two rotations join into one."""
     *lower, root = (merge.angle for layer in merge_layers(sizes) for merge in layer)
-    below, top, joined = map(count_rotations, (lower, [root], [2 * root]))
-    price = 2 * (below[0] + top[0]), 2 * (below[1] + top[1])
-    return price, (2 * below[0] + joined[0], 2 * below[1] + joined[1])
+    return count_rotations([*lower, root] * 2), count_rotations([*lower, *lower, 2 * root])
 
 
 def tare_unit(terms: Iterable[Term], self_inverse: bool) -> Unit:
@@ -79,17 +80,23 @@ def tare_unit(terms: Iterable[Term], self_inverse: bool) -> Unit:
     size, label_bits = len(members), ceil_log2(len(members))
     if size == 1:
         return term_unit(members[0])
-    sizes = [abs(c) for _, c in members]
-    merges = count_rotations(merge.angle for layer in merge_layers(sizes) for merge in layer)
+    sizes = tuple(abs(c) for _, c in members)
     phases = count_rotations(cmath.phase(c) for _, c in members if c.imag)
-    w = (0, 2 * label_bits) if size.bit_count() == 1 else (4, 10 * label_bits)
-    ends = 1 + self_inverse
-    price = (
-        2 * merges[0] + ends * (phases[0] + w[0]),
-        2 * merges[1] + ends * (phases[1] + w[1] + AND_PRICE * (size - 1)),
-    )
+
+    def price(u_anti: Price, controlled: bool) -> Price:
+        """With `self_inverse`, Restore and W run twice, and always under a control."""
+        w = (0, 2 * label_bits * controlled) if size.bit_count() == 1 else (4, 10 * label_bits)
+        ends, restore = 1 + self_inverse, AND_PRICE * (size - 2 + controlled)
+        return (
+            u_anti[0] + ends * (phases[0] + w[0]),
+            u_anti[1] + ends * (phases[1] + w[1] + restore),
+        )
+
+    controlled, alone = _tree_prices(sizes)
+    prices = price(controlled, True), price(alone, self_inverse)
     weight = math.sqrt(size) * math.hypot(*sizes)
-    return Unit("tare", members, weight, price, price, 0.0, label_bits + self_inverse, label_bits)
+    qubits = label_bits + self_inverse, label_bits, label_bits - 1 + self_inverse
+    return Unit("tare", members, weight, *prices, 0.0, *qubits)
 
 
 def _chunks(items: Sequence[Any], size: int | None) -> list[Sequence[Any]]:

@@ -92,7 +92,7 @@ def ints_field(values: Any) -> tuple[int, ...] | None:
 def length_of(strings: tuple[str, ...] | None) -> int:
     """The default of a size that follows from a bloq's data."""
     if not strings:
-        raise ValueError(f"The strings are {strings!r}. Give at least one, or use from_sizes.")
+        raise ValueError(f"The strings or labels are {strings!r}. Give some, or use from_sizes.")
     return len(strings)
 
 

@@ -151,6 +151,8 @@ def test_weighted_states(lengths, words):
         (lambda: Restore(["X", "Z"], ["0", "1"], n_terms=3), "Leave n_terms out"),
         (lambda: WLabels(["0", "10"]), "Label 1 is '10'. Give bit strings of one length"),
         (lambda: WLabels(["0", "1"], bitsize=2), "bitsize=2, but the data has 1"),
+        (lambda: UAnti.from_sizes(9, 2), "at most 2n+1 = 5"),
+        (lambda: WLabels.from_sizes(9, 2), "bitsize=2 is not allowed"),
         (lambda: WUniform(0), "m=0 is not allowed"),
         (lambda: WUniform(5, bitsize=2), "Give an integer of at least 3"),
         (lambda: WDicke(True), "m=True is not allowed"),

@@ -283,6 +283,24 @@ def test_anticommuting_terms_need_no_ancilla_when_matched():
     assert_encodes(tare, h)
 
 
+@pytest.mark.parametrize("phase", [1j, -1j, -1, np.exp(2.3j)])
+def test_a_common_phase_does_not_hinder_matching(phase):
+    h = models.star(3)
+    terms = [(label, phase * c) for label, c in h.terms]
+    tare = Tare.from_operator(terms, family="matched")
+    assert tare.alpha == pytest.approx(Tare.from_operator(h, family="matched").alpha)
+    assert len(set(tare.labels)) < len(h)
+    assert_encodes(tare, terms)
+    for (p, c), r, t, z in zip(terms, tare.family, tare.restore_strings, tare.restore_phases):
+        assert_close(matrix({t: z}) @ matrix({r: 1}), matrix({p: c / abs(c)}))
+
+
+def test_parts_of_unequal_width_are_refused():
+    tare, wider = (Tare.from_operator(models.ising(2), labels=k) for k in ("binary", "one_hot"))
+    with pytest.raises(ValueError, match="WDicke has 3 ancilla qubits, but Restore has"):
+        Tare(tare.tag, tare.u_anti, tare.restore, wider.w, 1.0)
+
+
 @pytest.mark.parametrize("w", CHOICES["w"])
 def test_an_ancilla_count_is_never_exceeded(w):
     h = models.ising(10)

@@ -26,5 +26,7 @@ def test_a_closed_set_loses_its_lightest_string_only_if_more_must_fit():
     assert sorted(match_terms([*closed, ("IX", 1)])) == [0, 2]
 
 
-def test_complex_terms_and_the_identity_are_never_matched():
-    assert match_terms([("II", 5), ("XI", 1j), ("YI", 1 + 1j)]) == []
+def test_matched_terms_share_a_phase_up_to_signs_and_are_never_the_identity():
+    assert match_terms([("II", 5)]) == []
+    assert match_terms([("II", 5), ("XI", 1j), ("YI", 1 + 1j)]) == [2]
+    assert match_terms([("XI", 1j), ("YI", 9), ("ZI", -2j)]) == [2, 0]
