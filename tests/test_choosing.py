@@ -144,6 +144,32 @@ def test_a_phase_that_most_terms_share_is_free():
     assert error_of(encoding, terms) <= encoding.epsilon
 
 
+@pytest.mark.parametrize("phase", [1, 1j])
+@pytest.mark.parametrize("noise", [1e-17, 1e-14, 1e-9])
+def test_noise_in_the_phases_costs_nothing(noise, phase):
+    h, rng = models.load("lih"), np.random.default_rng(0)
+    terms = [(p, phase * (c + 1j * noise * rng.normal())) for p, c in h.terms]
+    assert t_count(block_encode(terms)) == t_count(block_encode(h))
+
+
+def test_dropped_imaginary_parts_are_in_the_error():
+    terms = {"XI": 0.5 + 1e-5j, "ZI": -0.5, "IZ": 0.5 - 1e-5j, "IX": 0.5}
+    encoding = block_encode(terms)
+    assert encoding.self_inverse
+    assert error_of(encoding, terms) == pytest.approx(2e-5)
+    assert encoding.epsilon == pytest.approx(2e-5)
+
+
+def test_rounding_noise_does_not_make_an_operator_non_hermitian():
+    terms = {"XI": 0.5, "ZZ": 1e-6 + 1e-17j, "IY": -0.3, "YY": 1e-17j}
+    encoding = block_encode(terms, 1e-9, self_inverse=True)
+    assert encoding.self_inverse and error_of(encoding, terms) <= encoding.epsilon
+    assert stock_alias_lcu(terms).epsilon <= 1e-3
+    noisy = {"X": 1 + 9e-14j, "Z": 9e-14j}
+    with pytest.raises(ValueError, match="imaginary parts add up to"):
+        block_encode(noisy, 2e-13, self_inverse=True)
+
+
 def test_a_qubit_limit_never_finds_a_shallower_circuit():
     h = models.star(30)
     depths = [depth(block_encode(h, minimize="depth", max_qubits=cap)) for cap in (None, 60, 35)]

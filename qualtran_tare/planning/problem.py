@@ -12,11 +12,14 @@ from qualtran_tare.paulis.pauli_sum import PauliSum
 from qualtran_tare.planning.assignment import phase_up_to_sign
 from qualtran_tare.planning.checks import check_positive
 from qualtran_tare.planning.rounding import Floats, Ints
-from qualtran_tare.planning.tare import REAL_TOLERANCE, check_hermitian, is_real
+from qualtran_tare.planning.tare import check_hermitian
 from qualtran_tare.planning.units import Term, Unit
 
 SMALLEST_RELATIVE_EPSILON = 1e-13
 _MARGIN = 1 - 1e-9
+# The most of the budget that goes to making terms real, which saves a rotation for each.
+_IMAGINARY_SHARE = 1 / 16
+_SAME_PHASE = 1e-6
 
 
 def check_epsilon(h: PauliSum, epsilon: float) -> None:
@@ -36,7 +39,7 @@ class Problem:
     Attributes:
         phase: A phase that most terms shared, up to signs. `terms` is without it.
         budget: The error left to spend, in the same units.
-        spent: The error from treating rounding noise in imaginary parts as zero.
+        spent: The error from treating small imaginary parts as zero.
     """
 
     operator: PauliSum
@@ -54,26 +57,39 @@ class Problem:
             check_hermitian(h)
         scale = max(abs(c) for _, c in h.terms)
         terms = [(label, _scaled(c, scale)) for label, c in h.terms]
-        if phase := _common_phase(terms):
+        budget = min(float(epsilon) / scale, sum(abs(c) for _, c in terms)) * _MARGIN
+        small = _IMAGINARY_SHARE * budget / len(terms)
+        phase = 0.0 if self_inverse else _common_phase(terms, small)
+        if phase:
             terms = [(label, c * cmath.exp(-1j * phase)) for label, c in terms]
-        l1 = sum(abs(c) for _, c in terms)
-        real = [(p, complex(c.real) if is_real(c) else c) for p, c in terms]
+        real = [
+            (p, complex(c.real or abs(c)))
+            if self_inverse or abs(c.imag) <= min(small, abs(c.real))
+            else (p, c)
+            for p, c in terms
+        ]
         spent = sum(abs(old[1] - new[1]) for old, new in zip(terms, real))
-        budget = min(float(epsilon) / scale, l1) * _MARGIN - spent
-        return cls(h, tuple(real), scale, phase, budget, spent, self_inverse)
+        if spent > budget / 2:
+            raise ValueError(
+                f"The coefficients' imaginary parts add up to {spent * scale:.1e}, too much for "
+                f"an error of {epsilon!r}. Make them real, or allow a larger error."
+            )
+        return cls(h, tuple(real), scale, phase, budget - spent, spent, self_inverse)
 
     @cached_property
     def letters(self) -> int:
         return sum(len(label) - label.count("I") for label, _ in self.terms)
 
 
-def _common_phase(terms: Sequence[Term]) -> float:
+def _common_phase(terms: Sequence[Term], small: float) -> float:
     """A global phase is free, and real terms need no rotation and can form cliques."""
-    phases = sorted(phase_up_to_sign(c) for _, c in terms if not is_real(c))
-    half = len(terms) // 2
-    # A value that fills more than half of all places stands in two that are `half` apart.
-    shared = (a for a, b in zip(phases, phases[half:]) if b - a <= REAL_TOLERANCE)
-    return next(shared, 0.0)
+    phases = sorted((phase_up_to_sign(c), abs(c)) for _, c in terms if abs(c.imag) > small)
+    majority = len(terms) // 2 + 1
+    for k in range(len(phases) - majority + 1):
+        if phases[k + majority - 1][0] - phases[k][0] <= _SAME_PHASE:
+            # Noise moves the phase of the heaviest term least.
+            return max(phases[k : k + majority], key=lambda pair: pair[1])[0]
+    return 0.0
 
 
 def _scaled(coefficient: complex, scale: float) -> complex:

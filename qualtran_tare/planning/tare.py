@@ -27,8 +27,8 @@ from qualtran_tare.planning.prices import (
     rotation_price,
 )
 
-# An imaginary part this small, relative to its coefficient, is floating-point noise.
-REAL_TOLERANCE = 1e-13
+# An imaginary part this small, relative to the largest coefficient, is floating-point noise.
+_REAL_TOLERANCE = 1e-13
 
 
 @frozen
@@ -55,18 +55,19 @@ class TarePlan:
     alpha: float
 
 
-def is_real(coefficient: complex) -> bool:
-    return abs(coefficient.imag) <= REAL_TOLERANCE * abs(coefficient)
+def complex_term(h: PauliSum) -> tuple[str, complex] | None:
+    """The first term that keeps the operator from being Hermitian."""
+    noise = _REAL_TOLERANCE * max(abs(c) for _, c in h.terms)
+    return next((term for term in h.terms if abs(term[1].imag) > noise), None)
 
 
 def check_hermitian(h: PauliSum) -> None:
-    for label, coefficient in h.terms:
-        if not is_real(coefficient):
-            raise ValueError(
-                f"The operator must be Hermitian here, but the term {label} has the complex "
-                f"coefficient {coefficient}. Make it real. Only an encoding that is not "
-                "self-inverse takes complex coefficients."
-            )
+    if term := complex_term(h):
+        raise ValueError(
+            f"The operator must be Hermitian here, but the term {term[0]} has the complex "
+            f"coefficient {term[1]}. Make it real. Only an encoding that is not self-inverse "
+            "takes complex coefficients."
+        )
 
 
 def check_fits(m: int, n: int) -> None:

@@ -29,6 +29,7 @@ from qualtran_tare.paulis.pauli_sum import PauliSum, as_pauli_sum
 from qualtran_tare.planning.checks import check_positive
 from qualtran_tare.planning.labels import ceil_log2
 from qualtran_tare.planning.prices import rotation_eps_within
+from qualtran_tare.planning.tare import complex_term
 
 # Qualtran rounds in floating point, so its table gains nothing from more bits than these.
 _MOST_BITS = 52
@@ -117,8 +118,9 @@ def _meeting(h: PauliSum, epsilon: float) -> Iterator[tuple[_Prepare, float]]:
     m, alpha = len(h), math.fsum(sizes)
     index = Register("selection", BQUInt(ceil_log2(m), m))
     rotations = 0 if m.bit_count() == 1 else 4
+    noise = sum(abs(c - math.copysign(abs(c), c.real)) for _, c in h.terms)
     for alt, keep, mu in _tables(sizes):
-        rounding = float(np.abs(alpha * _sampled(alt, keep, mu) - sizes).sum())
+        rounding = noise + float(np.abs(alpha * _sampled(alt, keep, mu) - sizes).sum())
         if rounding < epsilon:
             eps = rotation_eps_within((epsilon - rounding) / alpha, rotations)
             yield _Prepare(index, alt, keep, mu, alpha, eps), rounding + alpha * rotations * eps
@@ -130,12 +132,11 @@ def _check_supported(h: PauliSum) -> None:
             "Qualtran's alias sampling needs two terms or more, and the operator has one. "
             "Use block_encode."
         )
-    for label, coefficient in h.terms:
-        if coefficient.imag:
-            raise ValueError(
-                f"Qualtran's SelectPauliLCU keeps only a coefficient's sign, but {label} has the "
-                f"complex coefficient {coefficient}. Use block_encode."
-            )
+    if term := complex_term(h):
+        raise ValueError(
+            f"Qualtran's SelectPauliLCU keeps only a coefficient's sign, but {term[0]} has the "
+            f"complex coefficient {term[1]}. Use block_encode."
+        )
 
 
 def _tables(sizes: NDArray[np.float64]) -> Iterator[tuple[Any, Any, int]]:
