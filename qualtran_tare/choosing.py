@@ -10,8 +10,9 @@ from attrs import evolve, field, fields_dict, frozen
 from qualtran.resource_counting import get_cost_value
 
 from qualtran_tare.bloqs.encoding import Encoding, within_budget
-from qualtran_tare.bloqs.grouped import from_plan
+from qualtran_tare.bloqs.grouped import grouped_within
 from qualtran_tare.bloqs.tare import Tare
+from qualtran_tare.collector import collector_paused
 from qualtran_tare.costs import RotationCount, depth, qubit_count, t_count
 from qualtran_tare.paulis.pauli_sum import PauliSum, as_pauli_sum
 from qualtran_tare.planning.checks import check_choice, check_count, check_flag
@@ -34,8 +35,8 @@ _Option = TypeVar("_Option")
 class Candidate:
     """One way to encode an operator, with its price. `build()` returns the bloq.
 
-    Prices come from the plan. They are the circuit's own, except that the circuit may save a
-    little, as where an angle happens to be exact. `depth` is measured only when it is minimised.
+    Prices come from the plan. They are the circuit's own, except that they may differ a little
+    where an angle happens to be exact, or nearly. `depth` is measured only when it is minimised.
     """
 
     construction: str
@@ -79,10 +80,8 @@ def block_encode(
             at more T gates. `math.inf` asks for the best at any width.
         self_inverse: Make sure that U² = I, as a qubitization walk needs.
     """
-    h = as_pauli_sum(operator)
-    return within_budget(
-        lambda budget: candidates(h, budget, minimize, max_qubits, self_inverse)[0].build(), epsilon
-    )
+    with collector_paused():
+        return candidates(operator, epsilon, minimize, max_qubits, self_inverse)[0].build()
 
 
 def candidates(
@@ -113,7 +112,7 @@ def candidates(
         columns = plan.layout.column_bits if plan.layout and not shallow else 0
         best.setdefault((plan.selection.partition, plan.prepare, columns), plan)
     most = max(_FEWEST_DEPTHS, _TERMS_FOR_DEPTHS // len(problem.terms)) if shallow else None
-    grouped = [_from_plan(plan, shallow) for plan in list(best.values())[:most]]
+    grouped = [_from_plan(plan, epsilon, shallow) for plan in list(best.values())[:most]]
     return ranked(grouped + [option for option in options if isinstance(option, Candidate)])
 
 
@@ -143,8 +142,8 @@ def fitting(
     return [option for option in options if qubits(option) <= max_qubits]
 
 
-def _from_plan(plan: GroupPlan, measure_depth: bool) -> Candidate:
-    build = cache(partial(from_plan, plan))
+def _from_plan(plan: GroupPlan, epsilon: float, measure_depth: bool) -> Candidate:
+    build = cache(partial(grouped_within, plan, epsilon))
     layers = depth(build()) if measure_depth else None
     alpha = plan.alpha * plan.problem.scale
     return Candidate(plan.construction, alpha, plan.t_count, plan.qubits, layers, build)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from qualtran_tare.bloqs.grouped import from_plan
+from qualtran_tare.bloqs.grouped import grouped_within
 from qualtran_tare.bloqs.phase_estimation import PhaseEstimation
 from qualtran_tare.choosing import fitting
 from qualtran_tare.paulis.pauli_sum import as_pauli_sum
@@ -47,13 +47,10 @@ def phase_estimation(
     plan, bits = min(
         fitting(list(_options(problem, max_qubits)), max_qubits, _qubits), key=_t_count
     )
-    readout_error = _READOUT_SHARE * problem.budget / (2 * plan.alpha + problem.budget)
-    eps = rotation_eps_within(readout_error, rotations=bits * (bits + 1) // 2)
-    estimation = PhaseEstimation(from_plan(plan), bits, offset, eps)
-    if estimation.energy_error > energy_error:
-        # As in `within_budget`: an angle close to a T gate's has tipped the sum over.
-        return phase_estimation(h, 0.9 * energy_error, max_qubits)
-    return estimation
+    readout, spread = _READOUT_SHARE * problem.budget, math.pi * plan.alpha / 2**bits
+    eps = rotation_eps_within(readout / (2 * plan.alpha + problem.budget), bits * (bits + 1) // 2)
+    encoding = grouped_within(plan, energy_error - (readout + spread) * problem.scale)
+    return PhaseEstimation(encoding, bits, offset, eps)
 
 
 def _options(problem: Problem, max_qubits: float | None) -> Iterator[tuple[GroupPlan, int]]:

@@ -170,6 +170,12 @@ def test_rounding_noise_does_not_make_an_operator_non_hermitian():
         block_encode(noisy, 2e-13, self_inverse=True)
 
 
+def test_every_candidate_keeps_the_error_when_angles_are_nearly_exact():
+    terms = {"XI": 1, "ZI": 1 + 9e-13, "IX": 0.37, "IZ": 0.59, "YY": 0.11}
+    for candidate in candidates(terms, 1e-9):
+        assert candidate.build().epsilon <= 1e-9
+
+
 def test_a_qubit_limit_never_finds_a_shallower_circuit():
     h = models.star(30)
     depths = [depth(block_encode(h, minimize="depth", max_qubits=cap)) for cap in (None, 60, 35)]

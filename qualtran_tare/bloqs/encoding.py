@@ -130,8 +130,8 @@ def within_budget(build: Callable[[float], _Built], epsilon: float) -> _Built:
     A plan counts its rotations before it knows their eps, which decides whether an angle within
     1e-12 of a T gate is one. Where that tips the sum over, a smaller budget makes room.
     """
-    encoding, budget = build(epsilon), epsilon
+    encoding, budget, step = build(epsilon), epsilon, 0.999
     while encoding.epsilon > epsilon:
-        budget *= min(0.9, epsilon / encoding.epsilon)
+        budget, step = budget * min(step, epsilon / encoding.epsilon), max(step**4, 0.5)
         encoding = build(budget)
     return encoding

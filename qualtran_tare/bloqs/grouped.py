@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import sympy
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 from qualtran import BloqDocSpec, bloq_example
 from qualtran.resource_counting.generalizers import ignore_split_join
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
@@ -105,20 +105,15 @@ class Grouped(Encoding):
                 "prepare='one_hot' is not its own inverse on values that are no label. With "
                 "self_inverse=True, use prepare='rotations' or 'alias'."
             )
-        h = as_pauli_sum(operator)
-
-        def build(budget: float) -> "Grouped":
-            problem = Problem.of(h, budget, self_inverse)
-            options = plans(problem, chosen_partition(problem, groups, group_size), [prepare])
-            best = min(options, key=lambda plan: plan.t_count * plan.alpha, default=None)
-            if best is None:
-                raise ValueError(
-                    f"Alias sampling cannot reach epsilon={epsilon!r} for this operator. "
-                    "Give a larger epsilon, or prepare='rotations'."
-                )
-            return from_plan(best)
-
-        return within_budget(build, epsilon)
+        problem = Problem.of(as_pauli_sum(operator), epsilon, self_inverse)
+        options = plans(problem, chosen_partition(problem, groups, group_size), [prepare])
+        best = min(options, key=lambda plan: plan.t_count * plan.alpha, default=None)
+        if best is None:
+            raise ValueError(
+                f"Alias sampling cannot reach epsilon={epsilon!r} for this operator. "
+                "Give a larger epsilon, or prepare='rotations'."
+            )
+        return grouped_within(best, epsilon)
 
     @classmethod
     def from_sizes(
@@ -212,7 +207,16 @@ class Grouped(Encoding):
         return self._outer_bits[2] + self.select.sized_work(controlled)
 
 
-def from_plan(plan: GroupPlan) -> Grouped:
+def grouped_within(plan: GroupPlan, epsilon: float) -> Grouped:
+    """The plan's circuit, with finer rotations if its own error would pass `epsilon`."""
+
+    def build(budget: float) -> Grouped:
+        return _from_plan(evolve(plan, rotation_eps=plan.rotation_eps * float(budget / epsilon)))
+
+    return within_budget(build, epsilon)
+
+
+def _from_plan(plan: GroupPlan) -> Grouped:
     problem, partition = plan.problem, plan.selection.partition
     outer, select = grouped_parts.from_plan(plan)
     gone = {p for u in plan.selection.rounding.dropped for p, _ in partition.units[u].terms}
