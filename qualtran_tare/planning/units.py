@@ -71,7 +71,9 @@ def clique_unit(terms: Iterable[Term], equalize: bool = False) -> Unit:
 def _tree_prices(sizes: tuple[float, ...]) -> tuple[Price, Price]:
     """UAnti's with a control, and without, where the root's two rotations join into one."""
     *lower, root = (merge.angle for layer in merge_layers(sizes) for merge in layer)
-    return count_rotations([*lower, root] * 2), count_rotations([*lower, *lower, 2 * root])
+    below, top, joined = map(count_rotations, (lower, [root], [2 * root]))
+    price = 2 * (below[0] + top[0]), 2 * (below[1] + top[1])
+    return price, (2 * below[0] + joined[0], 2 * below[1] + joined[1])
 
 
 def tare_unit(terms: Iterable[Term], self_inverse: bool) -> Unit:

@@ -89,7 +89,11 @@ class Wired(Bloq):
     def callees(self) -> Counts:
         if self.is_symbolic():
             return self.sized_counts(controlled=0)
-        return dict(Counter(self._segments or (op.bloq for op in self.circuit.ops)))
+        return dict(Counter(self._segments or (op.bloq for op in self._ops)))
+
+    @property
+    def _ops(self) -> Sequence[Op]:
+        return self.circuit.ops
 
     @cached_property
     def work_qubits(self) -> SymbolicInt:
@@ -111,7 +115,7 @@ class Wired(Bloq):
 
     @cached_property
     def _segments(self) -> list["Segment"]:
-        length, step = len(self.circuit.ops), 1
+        length, step = len(self._ops), 1
         while length > step * _LONGEST_DECOMPOSITION:
             step *= _LONGEST_DECOMPOSITION
         starts = range(0, length, step) if step > 1 else ()
@@ -279,7 +283,8 @@ class Segment(Wired):
 
     @cached_property
     def _ops(self) -> Sequence[Op]:
-        return self.parent.circuit.ops[self.start : self.stop]
+        """Counting needs only these, and not the ports, which take longer to find."""
+        return self.parent._ops[self.start : self.stop]
 
     @cached_property
     def _ports(self) -> tuple[list[int], list[int], list[int]]:
@@ -300,13 +305,6 @@ class Segment(Wired):
     def circuit(self) -> Circuit:
         through, freed, created = self._ports
         return Circuit(through + freed, self._ops, through + created)
-
-    @cached_property
-    def callees(self) -> Counts:
-        # Counting does not need the ports, which take longer to find than the counts.
-        if len(self._ops) <= _LONGEST_DECOMPOSITION:
-            return dict(Counter(op.bloq for op in self._ops))
-        return dict(Counter(self._segments))
 
     @cached_property
     def synthesis_error(self) -> SymbolicFloat:
