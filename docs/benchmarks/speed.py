@@ -57,6 +57,11 @@ def _measure(encoder: Encoder, h: PauliSum) -> tuple[float, float]:
         return pool.submit(_run, encoder, h).result()
 
 
+def _median(encoder: Encoder, h: PauliSum) -> tuple[float, float]:
+    """Of three runs, since a single one can be off by half."""
+    return sorted(_measure(encoder, h) for _ in range(3))[1]
+
+
 def side_by_side() -> str:
     cases: list[tuple[str, Encoder, PauliSum]] = [
         ("Ising chain, n = 100", Tare.from_operator, models.ising(100)),
@@ -67,7 +72,7 @@ def side_by_side() -> str:
     ]
     rows = ["| Operator | Our call | Ours | Qualtran's | Ratio |", "|---|---|---|---|---|"]
     for name, encoder, h in cases:
-        (ours, _), (theirs, _) = _measure(encoder, h), _measure(qualtran_lcu, h)
+        (ours, _), (theirs, _) = _median(encoder, h), _median(qualtran_lcu, h)
         times = f"{ours:.2f} s | {theirs:.1f} s | {theirs / ours:.0f}"
         rows.append(f"| {name} | `{encoder.__qualname__}` | {times} |")
     return "\n".join(rows)
@@ -81,8 +86,8 @@ def scale() -> str:
     }
     rows = ["| Operator | Time | Peak memory |", "|---|---|---|"]
     for name, h in cases.items():
-        seconds, megabytes = _measure(block_encode, h)
-        rows.append(f"| {name} | {seconds:.1f} s | {megabytes:.0f} MB |")
+        seconds, megabytes = _median(block_encode, h)
+        rows.append(f"| {name} | {seconds:.2f} s | {megabytes:.0f} MB |")
     return "\n".join(rows)
 
 
