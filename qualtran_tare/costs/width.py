@@ -12,7 +12,7 @@ from qualtran.bloqs.hamiltonian_simulation.hamiltonian_simulation_by_gqsp import
 from qualtran.resource_counting import QubitCount, get_bloq_callee_counts
 from qualtran.symbolics import SymbolicInt
 
-from qualtran_tare.wiring.sizes import largest
+from qualtran_tare.wiring.sizes import as_size, largest
 
 
 @frozen
@@ -42,7 +42,7 @@ def _idle(bloq: Bloq, callee: Bloq) -> list[SymbolicInt]:
 def _widest(widths: Iterable[SymbolicInt]) -> SymbolicInt:
     """One flat maximum, without the widths that another is never below."""
     flat = {option for width in widths for option in _options(sympy.S(width))}
-    return largest(*(a for a in flat if not any(_covers(b, a) for b in flat - {a})))
+    return as_size(largest(*(a for a in flat if not any(_covers(b, a) for b in flat - {a}))))
 
 
 def _options(width: sympy.Expr) -> list[sympy.Expr]:
