@@ -11,7 +11,7 @@ def add_flags(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("--epsilon", type=float, help="the bound on ||A - alpha*block|| (default 1e-3)")
     add("--format", choices=["text", "csv", "json"], default="text", help="(default text)")
-    add("--output", metavar="PATH", help="a file, in place of standard output")
+    flags.add_output(parser)
 
 
 def run(args: Namespace) -> None:

@@ -19,7 +19,7 @@ def add_flags(parser: ArgumentParser) -> None:
     flags.add_encoding(parser)
     about = "qasm3 and cirq-json keep the global phase"
     parser.add_argument("--format", required=True, choices=list(_PHASE), help=about)
-    parser.add_argument("--output", metavar="PATH", help="a file, in place of standard output")
+    flags.add_output(parser)
 
 
 def run(args: Namespace) -> None:

@@ -31,6 +31,10 @@ def add_input(parser: ArgumentParser) -> None:
     add("--without-identity", action="store_true", help="leave out the constant term")
 
 
+def add_output(parser: ArgumentParser) -> None:
+    parser.add_argument("--output", metavar="PATH", help="a file, in place of standard output")
+
+
 def add_encoding(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("encoding").add_argument
     add(

@@ -9,7 +9,7 @@ from qualtran_tare.cli.terminal import aligned, check_output, note, progress, wr
 def add_flags(parser: ArgumentParser) -> None:
     flags.add_input(parser)
     flags.add_encoding(parser)
-    parser.add_argument("--output", metavar="PATH", help="a file, in place of standard output")
+    flags.add_output(parser)
 
 
 def run(args: Namespace) -> None:

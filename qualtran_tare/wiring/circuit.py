@@ -210,17 +210,13 @@ class Circuit:
             return
         self._phase -= turns * math.pi / 8
         if turns % 8:
-            basis = self.to_z_basis(letter, qubit)
+            mark = self.mark()
+            for gate in _TO_Z_BASIS[letter]:
+                self.gate(gate, qubit)
+            basis = self.since(mark)
             for gate in _T_POWERS[turns % 8]:
                 self.gate(gate, qubit)
             self.undo(basis)
-
-    def to_z_basis(self, letter: str, *qubits: int) -> Span:
-        mark = self.mark()
-        for qubit in qubits:
-            for gate in _TO_Z_BASIS[letter]:
-                self.gate(gate, qubit)
-        return self.since(mark)
 
     def _snap(self, angle: float, eps: float) -> int | None:
         turns = eighth_turns(angle, eps)
