@@ -8,11 +8,12 @@ from typing import Any, Literal, overload
 
 import numpy as np
 
-from qualtran_tare.paulis.limits import MAX_QUBITS, check_limit, check_size
-from qualtran_tare.paulis.molecule import Molecule
-from qualtran_tare.paulis.pauli_sum import PauliSum, read_described
-from qualtran_tare.paulis.tokens import Indexed
-from qualtran_tare.planning.checks import check_count, check_flag, check_real, is_integer
+from qualtran_tare.formats.operators import read_described
+from qualtran_tare.formats.tokens import Indexed
+from qualtran_tare.operators.checks import check_count, check_flag, check_real, is_integer
+from qualtran_tare.operators.limits import MAX_QUBITS, check_limit, check_size
+from qualtran_tare.operators.molecule import Molecule
+from qualtran_tare.operators.pauli_sum import PauliSum
 from qualtran_tare.spelling import option
 
 __all__ = [

@@ -1,10 +1,9 @@
 """How a message names an option: as a Python keyword, or as a flag while the command runs."""
 
+import reprlib
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-
-from qualtran_tare.paulis.errors import shown
 
 _FLAGS: ContextVar[Collection[str]] = ContextVar("flags", default=())
 
@@ -42,3 +41,22 @@ def option(keyword: str, value: object = ...) -> str:
         return flag(keyword)
     is_word = isinstance(value, str) and value.isidentifier()
     return f"{flag(keyword)} {value if is_word else shown(value)}"
+
+
+_SHORT = reprlib.Repr()
+
+_SHORT.maxstring = _SHORT.maxother = 120
+
+_SHORT.maxlevel = 3
+
+
+def shown(value: object) -> str:
+    """The value's repr, cut to a length that suits a message."""
+    try:
+        return _SHORT.repr(value)
+    except ValueError:  # Python refuses to print integers of thousands of digits.
+        return "<a very long number>"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"

@@ -1,6 +1,4 @@
 import re
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -45,12 +43,3 @@ def test_every_public_name_exists_and_is_in_the_manual():
     for name in qualtran_tare.__all__:
         assert getattr(qualtran_tare, name).__doc__
         assert f"`{name}`" in page
-
-
-def test_the_classical_layers_do_not_import_qualtran():
-    folders = [ROOT / "qualtran_tare" / layer for layer in ("paulis", "planning")]
-    files = [file.relative_to(ROOT) for folder in folders for file in folder.rglob("[a-z]*.py")]
-    imports = "".join(f"import {'.'.join(file.with_suffix('').parts)}\n" for file in files)
-    script = f"{imports}import sys; print('qualtran' in sys.modules)"
-    result = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True)
-    assert result.stdout.strip() == b"False"

@@ -11,7 +11,7 @@ from openfermion.resource_estimates.df import compute_cost_df, factorize_df
 from openfermion.resource_estimates.sparse.costing_sparse import cost_sparse
 
 from qualtran_tare import Molecule
-from qualtran_tare.paulis.molecule import majorana_entries
+from qualtran_tare.operators.molecule import majorana_entries
 
 # Both counts depend weakly on a guess at the number of walks.
 ROUGH_WALKS = 20_000

@@ -1,10 +1,11 @@
-"""Opening what earlier releases saved. Nothing else in the package knows of their formats."""
+"""Opening what was saved, by any release. Nothing else in the package knows of old formats."""
 
 import sys
 from importlib import import_module
 from types import ModuleType
+from typing import Any
 
-# Release 0.1 saved each class under the module that defined it.
+# Release 0.1 saved each bloq under the module that defined it.
 HOMES_IN_0_1 = {
     "bloqs.encoding": ["InverseEncoding", "ZeroAncilla"],
     "bloqs.grouped": ["Grouped"],
@@ -23,22 +24,50 @@ HOMES_IN_0_1 = {
     "wiring.repeat": ["Repeat"],
     "wiring.wired": ["Inverse", "Segment", "WithControls"],
 }
-# These modules still offer their classes, with the same fields.
-_STILL_THERE = ("bloqs.encoding", "bloqs.grouped", "bloqs.tare")
+# A pickle names everything else by its module, in every release.
+_MOVED = {
+    "paulis.errors": "operators.errors",
+    "paulis.molecule": "operators.molecule",
+    "paulis.pauli_sum": "operators.pauli_sum",
+    "bloqs.w_one_hot": "tare.w_one_hot",
+    "bloqs.tare.w_one_hot": "tare.w_one_hot",
+}
+# Importing these defines every bloq.
+_WITH_BLOQS = (
+    "algorithms.estimation.chooser",
+    "algorithms.evolution.chooser",
+    "algorithms.inversion.inverse",
+    "algorithms.polynomial",
+    "_compat.release_0_1",
+)
+
+
+def saved_classes() -> dict[str, type]:
+    """Every bloq by its saved name. Qualtran can open one only once its class is defined."""
+    for module in _WITH_BLOQS:
+        import_module(f"qualtran_tare.{module}")
+    return sys.modules["qualtran_tare.circuits.saving"].SAVED_CLASSES
+
+
+def empty_bloq(name: str) -> Any:
+    """What a pickle calls, before it fills in the fields."""
+    return object.__new__(saved_classes()[name])
 
 
 class _OldModule(ModuleType):
     """Gives pickle the classes of a module that is gone, and imports Qualtran only then."""
 
     def __getattr__(self, name: str) -> type:
-        if name not in HOMES_IN_0_1.get(self.__name__.removeprefix("qualtran_tare."), ()):
-            raise AttributeError(f"module {self.__name__!r} has no attribute {name!r}")
-        import_module("qualtran_tare.bloqs")
-        return import_module(f"{__name__}.release_0_1").for_pickle(name)
+        home = self.__name__.removeprefix("qualtran_tare.")
+        if name in HOMES_IN_0_1.get(home, ()):
+            saved_classes()
+            return import_module(f"{__name__}.release_0_1").for_pickle(name)
+        if home in _MOVED and not name.startswith("_"):
+            return getattr(import_module(f"qualtran_tare.{_MOVED[home]}"), name)
+        raise AttributeError(f"module {self.__name__!r} has no attribute {name!r}")
 
 
 def offer_old_modules() -> None:
-    for home in ("wiring", *HOMES_IN_0_1):
-        if home not in _STILL_THERE:
-            module = sys.modules[f"qualtran_tare.{home}"] = _OldModule(f"qualtran_tare.{home}")
-            module.__path__ = []
+    for home in ("bloqs", "paulis", "wiring", *HOMES_IN_0_1, *_MOVED):
+        module = sys.modules[f"qualtran_tare.{home}"] = _OldModule(f"qualtran_tare.{home}")
+        module.__path__ = []

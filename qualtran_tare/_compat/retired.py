@@ -11,20 +11,20 @@ from qualtran import Bloq, QAny, QBit, Register, Side, Signature
 from qualtran.bloqs.basic_gates import GlobalPhase
 from qualtran.symbolics import SymbolicInt
 
-from qualtran_tare.bloqs.grouped.prepare_alias import choose
-from qualtran_tare.bloqs.primitives.comparators import AtLeast, LessThan
-from qualtran_tare.bloqs.primitives.multiplexer import Multiplexer
-from qualtran_tare.bloqs.primitives.pauli_rotation import PauliRotation
-from qualtran_tare.bloqs.primitives.unary_iteration import UnaryIteration
-from qualtran_tare.bloqs.tare.restore import Restore
 from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, H, Op, Qubits
-from qualtran_tare.circuits.counts import Counts, and_pairs, tally
+from qualtran_tare.circuits.sizes import Counts, and_pairs, tally
 from qualtran_tare.circuits.tracing import output_size, trace
 from qualtran_tare.circuits.wired import Wired
-from qualtran_tare.planning.bits import bits
-from qualtran_tare.planning.checks import has_symbols
-from qualtran_tare.planning.grouped.alias import AliasLayout, alias_words
+from qualtran_tare.grouped.alias import AliasLayout, alias_words
+from qualtran_tare.grouped.prepare_alias import choose
+from qualtran_tare.operators.bits import bits
+from qualtran_tare.operators.checks import has_symbols
+from qualtran_tare.primitives.comparators import AtLeast, LessThan
+from qualtran_tare.primitives.multiplexer import Multiplexer
+from qualtran_tare.primitives.pauli_rotation import PauliRotation
+from qualtran_tare.primitives.unary_iteration import UnaryIteration
+from qualtran_tare.tare.restore import Restore
 
 _AS_PAULIS = str.maketrans("01", "IX")
 # Release 0.1 wrote the gates of these straight into the bloq that uses them.

@@ -9,7 +9,6 @@ from qualtran import Bloq
 
 import qualtran_tare
 from qualtran_tare.bloq_docs import algorithms, stale, write
-from qualtran_tare.circuits.saving import defining_module
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -37,7 +36,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _own_modules() -> list[str]:
     public = (getattr(qualtran_tare, name) for name in qualtran_tare.__all__)
     bloqs = (each for each in public if isinstance(each, type) and issubclass(each, Bloq))
-    return [*sorted(set(map(defining_module, bloqs))), algorithms.__name__]
+    return [*sorted({bloq.__module__ for bloq in bloqs}), algorithms.__name__]
 
 
 if __name__ == "__main__":

@@ -10,15 +10,16 @@ from qualtran.resource_counting.generalizers import generalize_rotation_angle, i
 from scipy.linalg import expm
 
 from qualtran_tare import PauliSum, apply_polynomial, block_encode, invert, time_evolution
-from qualtran_tare.bloqs.algorithms.arithmetic import (
+from qualtran_tare.algorithms.arithmetic import (
     EncodingKron,
     EncodingProduct,
     EncodingSum,
     ScaledEncoding,
 )
-from qualtran_tare.bloqs.algorithms.evolution import Evolution
-from qualtran_tare.bloqs.algorithms.polynomial import Polynomial, Reciprocal
-from qualtran_tare.bloqs.encoding import Encoding
+from qualtran_tare.algorithms.evolution.evolution import Evolution
+from qualtran_tare.algorithms.inversion.inverse import Reciprocal
+from qualtran_tare.algorithms.polynomial import Polynomial
+from qualtran_tare.encoding.encoding import Encoding
 
 
 def _as_counted(bloq: Bloq) -> Bloq | None:

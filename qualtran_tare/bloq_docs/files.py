@@ -9,7 +9,6 @@ from qualtran import BloqDocSpec
 
 from qualtran_tare.atomic import replacing
 from qualtran_tare.bloq_docs import notebook, report_card
-from qualtran_tare.circuits.saving import defining_module
 
 Sources = Iterable[BloqDocSpec | ModuleType]
 
@@ -69,7 +68,7 @@ def _by_notebook(specs: list[BloqDocSpec]) -> dict[str, list[BloqDocSpec]]:
     """A notebook takes its module's last name, or the whole name where two would clash."""
     modules: dict[str, list[BloqDocSpec]] = {}
     for spec in specs:
-        modules.setdefault(defining_module(spec.bloq_cls), []).append(spec)
+        modules.setdefault(spec.bloq_cls.__module__, []).append(spec)
     names = [module.rpartition(".")[2] for module in modules]
     return {
         f"{name if names.count(name) == 1 else module}.ipynb": members

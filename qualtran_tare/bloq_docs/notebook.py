@@ -1,7 +1,10 @@
 """The notebook of one module, in the form of Qualtran's own."""
 
 import hashlib
+import inspect
+import re
 import sys
+import textwrap
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -12,8 +15,6 @@ from nbformat import v4
 from qualtran import BloqDocSpec
 
 from qualtran_tare.bloq_docs import examples
-from qualtran_tare.bloq_docs.docstrings import as_markdown
-from qualtran_tare.circuits.saving import defining_module
 
 _TAG = "cq.autogen"
 _KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
@@ -60,7 +61,7 @@ def _merged(generated: list[Any], old: list[Any]) -> list[Any]:
 
 
 def _cells(specs: Sequence[BloqDocSpec]) -> Iterator[Any]:
-    module = sys.modules[defining_module(specs[0].bloq_cls)]
+    module = sys.modules[specs[0].bloq_cls.__module__]
     names = [spec.bloq_cls.__name__ for spec in specs]
     for name in names:
         if names.count(name) > 1:
@@ -149,3 +150,22 @@ def _code(tag: str, source: str) -> Any:
 def _id(tag: str) -> str:
     """nbformat would draw a random one."""
     return hashlib.sha256(tag.encode()).hexdigest()[:8]
+
+
+_SECTIONS = {"Args": "Parameters", "Attributes": "Attributes", "Registers": "Registers"}
+_HEADING = re.compile(r"^(Args|Attributes|Registers|References):\n((?:[ \t]+.*\n|\n)*)", re.M)
+
+
+def as_markdown(docstring: str | None) -> str:
+    return _HEADING.sub(_section, inspect.cleandoc(docstring or "") + "\n").strip()
+
+
+def _section(match: re.Match[str]) -> str:
+    title, body = match[1], textwrap.dedent(match[2]).strip()
+    if title == "References":
+        items = re.split(r"\n\s*\n", body)
+    else:
+        entries = re.split(r"\n+(?=\S)", body)
+        items = [re.sub(r"^([^:\n]+):", r"`\1`:", entry) for entry in entries]
+    lines = "".join(f"- {' '.join(item.split())}\n" for item in items)
+    return f"#### {_SECTIONS.get(title, title)}\n\n{lines}\n"

@@ -9,7 +9,7 @@ from qualtran.drawing import PrettyGraphDrawer
 from qualtran.resource_counting import get_bloq_callee_counts
 from qualtran.resource_counting.generalizers import ignore_split_join
 
-from qualtran_tare.reporting import graphviz
+from qualtran_tare.reporting import call_graph
 
 
 def show_bloqs(**bloqs: Bloq) -> None:
@@ -18,7 +18,7 @@ def show_bloqs(**bloqs: Bloq) -> None:
         graph = PrettyGraphDrawer(bloq).get_graph()
         for wire in graph.get_edges():
             wire.set("labelfloat", "false")  # Or a symbolic size is printed across the box.
-        svg = graphviz.to_svg(graph.to_string())
+        svg = call_graph.to_svg(graph.to_string())
         display(HTML(f"<code>{escape(label)}</code>"), SVG(svg))
 
 
@@ -36,7 +36,7 @@ def show_call_graph(bloq: Bloq) -> None:
         lines.append(f"{k} [label=<{escape(name)}>]")
         lines.append(f"top -> {k} [label=<{escape(str(times))}>, fontsize=11]")
     listed = "".join(f"- `{name}`: `{times}`\n" for name, times in sorted(totals.items()))
-    display(SVG(graphviz.to_svg("\n".join([*lines, "}"]))), Markdown(f"#### Totals\n\n{listed}"))
+    display(SVG(call_graph.to_svg("\n".join([*lines, "}"]))), Markdown(f"#### Totals\n\n{listed}"))
 
 
 def _name(bloq: Bloq) -> str:

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 from qualtran import Bloq
 from qualtran.bloqs.basic_gates import GlobalPhase
 
-from qualtran_tare.bloqs.tare.tag import Tag
-from qualtran_tare.bloqs.tare.u_anti import UAnti
 from qualtran_tare.circuits.blocks import is_whole_string
 from qualtran_tare.circuits.circuit import CONTROLLED_PAULIS, PAULIS
 from qualtran_tare.circuits.paulis import ControlledPauli
 from qualtran_tare.circuits.tracing import QubitPool, input_size, output_size, trace
 from qualtran_tare.circuits.wired import Inverse, WithControls, gates_of
+from qualtran_tare.tare.tag import Tag
+from qualtran_tare.tare.u_anti import UAnti
 
 Path = tuple[Bloq, ...]
 

@@ -8,19 +8,18 @@ from typing import Any
 import numpy as np
 from attrs import field, frozen
 
-from qualtran_tare.bloqs.algorithms.adopted import adopted
-from qualtran_tare.bloqs.algorithms.evolution import Evolution
-from qualtran_tare.bloqs.algorithms.phase_estimation import PhaseEstimation
-from qualtran_tare.bloqs.encoding import Encoding
 from qualtran_tare.checking.reading import BlockReader
 from qualtran_tare.checking.steps import StepList, Unreadable
 from qualtran_tare.circuits.blocks import MAX_BLOCK_QUBITS, block_of, check_within
 from qualtran_tare.circuits.states import DirtyQubit, TooLarge
 from qualtran_tare.circuits.tracing import rough_length, trace_qubits
 from qualtran_tare.circuits.wired import gates_of
-from qualtran_tare.paulis.matrices import sparse_matrix
-from qualtran_tare.paulis.pauli_sum import PauliSum, as_operator, as_pauli_sum
-from qualtran_tare.paulis.strings import anticommute, parse
+from qualtran_tare.encoding.adopted import adopted
+from qualtran_tare.encoding.encoding import Encoding
+from qualtran_tare.formats.operators import as_operator, as_pauli_sum
+from qualtran_tare.operators.matrices import sparse_matrix
+from qualtran_tare.operators.pauli_sum import PauliSum
+from qualtran_tare.operators.strings import anticommute, parse
 
 MAX_GATES = 5_000_000
 # Times alpha: what floating point may add while the gates are followed.
@@ -72,7 +71,7 @@ def verify(encoding: Any, operator: Any) -> Verification:
     Raises:
         ValueError: If the circuit cannot be checked, which is neither a pass nor a failure.
     """
-    if isinstance(encoding, PhaseEstimation):
+    if hasattr(encoding, "energy_error"):
         raise TypeError(
             "verify checks an encoding, but this is a PhaseEstimation. Give its `encoding`, with "
             "the operator less its `offset`."
@@ -114,7 +113,7 @@ def verify(encoding: Any, operator: Any) -> Verification:
     rest = {label: c for label, c in difference.items() if label.strip("I")}
     if not worst.strip("I") and alpha * sum(map(abs, rest.values())) <= 10 * epsilon:
         reason += ". Little else differs. An algorithm's encoding is of H less its `offset`"
-    if isinstance(encoding, Evolution):
+    if hasattr(encoding, "walks"):
         reason += ". An evolution encodes exp(−iHt); its `encoding` is of H less its `offset`"
     if alpha * rotation_error > epsilon * (1 + 1e-9):
         reason += f". The rotations' own errors add up to {alpha * rotation_error:.3g}"

@@ -26,7 +26,7 @@ from qualtran.bloqs.basic_gates import (
 from qualtran.bloqs.bookkeeping import Allocate, Free
 from qualtran.bloqs.mcmt import And
 
-from qualtran_tare.planning.prices import FLOAT_NOISE, eighth_turns
+from qualtran_tare.circuits.tally import FLOAT_NOISE, eighth_turns
 
 Qubits = Sequence[int]
 # A qubit that must be 1 for a gate to act, or None if it always acts.

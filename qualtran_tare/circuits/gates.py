@@ -17,7 +17,7 @@ from qualtran.symbolics import SymbolicFloat
 from qualtran_tare.circuits.circuit import Circuit
 from qualtran_tare.circuits.composite import from_composite
 from qualtran_tare.circuits.rewriting import POWER_AXES, ROTATION_AXES, exact_turns, rewritten
-from qualtran_tare.planning.prices import Gates
+from qualtran_tare.circuits.tally import Gates
 
 
 class Content(NamedTuple):

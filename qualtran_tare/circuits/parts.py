@@ -10,8 +10,8 @@ from qualtran.symbolics import SymbolicInt
 
 from qualtran_tare.circuits.callees import callee_counts
 from qualtran_tare.circuits.gates import content
+from qualtran_tare.circuits.tally import Gates
 from qualtran_tare.circuits.width import Width
-from qualtran_tare.planning.prices import Gates
 
 
 @frozen

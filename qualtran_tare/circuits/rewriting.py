@@ -18,8 +18,8 @@ from qualtran.symbolics import SymbolicFloat
 
 from qualtran_tare.circuits.circuit import CX, Circuit, H, Op, Qubits, S
 from qualtran_tare.circuits.composite import from_composite
-from qualtran_tare.planning.checks import has_symbols
-from qualtran_tare.planning.prices import eighth_turns
+from qualtran_tare.circuits.tally import eighth_turns
+from qualtran_tare.operators.checks import has_symbols
 
 ROTATION_AXES = {gates.Rx: "x", gates.Ry: "y", gates.Rz: "z"}
 POWER_AXES = {gates.XPowGate: "x", gates.YPowGate: "y", gates.ZPowGate: "z"}

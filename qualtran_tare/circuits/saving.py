@@ -1,24 +1,38 @@
 """The names under which our bloqs are saved. They say nothing of the file that defines them."""
 
-from qualtran.serialization.resolver_dict import add_to_resolver_dict
+from typing import Any
+
+from qualtran.serialization.resolver_dict import RESOLVER_DICT, add_to_resolver_dict
+
+from qualtran_tare._compat import empty_bloq
 
 PACKAGE = "qualtran_tare"
-# Pickle looks a class up in its module, so the package offers these on request.
 SAVED_CLASSES: dict[str, type] = {}
-_DEFINED_IN: dict[str, str] = {}
+
+
+class _Module(str):
+    """A class's `__module__`. Qualtran saves what an instance has there, which is the package."""
+
+    def __get__(self, instance: object, owner: type) -> str:
+        return str(self) if instance is None else PACKAGE
 
 
 def register_for_saving(cls: type) -> None:
     """Lets protobuf and pickle find a class. Ours go by the package's name alone."""
-    # attrs makes each class twice, and builds its methods from the module that the first names.
-    if cls.__module__.startswith(f"{PACKAGE}.") and "__attrs_attrs__" in vars(cls):
-        home = _DEFINED_IN.setdefault(cls.__name__, cls.__module__)
-        assert home == cls.__module__, f"Two bloqs are named {cls.__name__}."
-        cls.__module__ = PACKAGE
-        SAVED_CLASSES[cls.__name__] = cls
-    add_to_resolver_dict(cls)
+    if not cls.__module__.startswith(f"{PACKAGE}."):
+        add_to_resolver_dict(cls)
+    elif "__attrs_attrs__" in vars(cls):  # attrs makes each class twice, and this is the second.
+        known = SAVED_CLASSES.get(cls.__name__, cls)
+        assert known.__module__ == cls.__module__, f"Two bloqs are named {cls.__name__}."
+        SAVED_CLASSES[cls.__name__] = RESOLVER_DICT[f"{PACKAGE}.{cls.__name__}"] = cls
+        # Python 3.13 forgets where a class starts when its module is set.
+        first_line = vars(cls).get("__firstlineno__")
+        cls.__module__ = _Module(cls.__module__)
+        cls.__firstlineno__ = first_line  # type: ignore[attr-defined]
+        cls.__reduce_ex__ = _by_name  # type: ignore[assignment,method-assign]
 
 
-def defining_module(cls: type) -> str:
-    """The name of the module whose file has the class."""
-    return _DEFINED_IN[cls.__name__] if cls.__module__ == PACKAGE else cls.__module__
+def _by_name(bloq: Any, protocol: int) -> Any:
+    if SAVED_CLASSES.get(type(bloq).__name__) is not type(bloq):  # A user's subclass.
+        return object.__reduce_ex__(bloq, protocol)
+    return empty_bloq, (type(bloq).__name__,), bloq.__getstate__()

@@ -1,4 +1,4 @@
-"""Arithmetic on sizes that may be symbols, and converters for the bloqs' fields."""
+"""Sizes that may be symbols, call graphs from them, and converters for the bloqs' fields."""
 
 import operator
 from collections.abc import Callable, Iterable
@@ -8,20 +8,20 @@ from typing import Any
 import numpy as np
 import sympy
 from attrs import Factory, field
+from qualtran import Bloq
 from qualtran.bloqs.basic_gates import Rz
+from qualtran.bloqs.mcmt import And
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
-from qualtran_tare.planning import bits
-from qualtran_tare.planning.checks import (
-    check_choice,
+from qualtran_tare.circuits import circuit
+from qualtran_tare.circuits.circuit import CX, H, T
+from qualtran_tare.operators import bits
+from qualtran_tare.operators.checks import (
     check_ordered,
     check_positive,
     check_rotation_eps,
-    check_size,
     has_symbols,
-    is_integer,
 )
-from qualtran_tare.planning.tare.labels import low_bits_for
 
 
 def ceil_log2(size: SymbolicInt) -> SymbolicInt:
@@ -118,22 +118,6 @@ def size_field(from_data: Callable[[Any], SymbolicInt]) -> Any:
     return field(default=Factory(from_data, takes_self=True), converter=as_size, kw_only=True)
 
 
-def label_layout(m: SymbolicInt, kind: str | int) -> tuple[SymbolicInt, SymbolicInt]:
-    """How many one-hot bits, and how many binary bits after them, the labels of m terms have."""
-    m = as_size(m)
-    check_size(m, "m")
-    if not is_integer(kind):
-        check_choice(kind, "labels", ("binary", "one_hot"), ", or an ancilla count")
-        return (m, 0) if kind == "one_hot" else (0, ceil_log2(m))
-    if has_symbols(m):
-        raise ValueError(
-            f"labels={kind} chooses a block size from m, but m={m} is symbolic. "
-            "Give an integer m, or labels='binary' or 'one_hot'."
-        )
-    low_bits = low_bits_for(m, int(kind))
-    return (0, ceil_log2(m)) if low_bits is None else (ceil_div(m, 2**low_bits), low_bits)
-
-
 def as_alpha(value: Any) -> SymbolicFloat:
     """The alpha of an encoding without data: the user's, or else a symbol."""
     if isinstance(value, sympy.Expr) and value.is_number and value.is_real:
@@ -151,3 +135,26 @@ def complex_field(values: Any) -> tuple[complex, ...]:
 def plain_tuple(values: Any) -> tuple[Any, ...]:
     """For the long fields of private bloqs, whose entries need no check."""
     return tuple(values.tolist() if isinstance(values, np.ndarray) else values)
+
+
+Counts = dict[Bloq, SymbolicInt]
+
+
+def tally(*pairs: tuple[Bloq, SymbolicInt]) -> Counts:
+    """Adds up the counts of equal bloqs, and leaves out those that are never called."""
+    counts: Counts = {}
+    for bloq, times in pairs:
+        counts[bloq] = counts.get(bloq, 0) + times
+    return {bloq: times for bloq, times in counts.items() if times != 0}
+
+
+def and_pairs(times: SymbolicInt) -> list[tuple[Bloq, SymbolicInt]]:
+    return [(And(), times), (And().adjoint(), times)]
+
+
+def hadamards(times: SymbolicInt, controlled: int) -> list[tuple[Bloq, SymbolicInt]]:
+    return [(T, 2 * times), (CX, 5 * times)] if controlled else [(H, times)]
+
+
+def controlled_if(bloq: Bloq, controlled: int) -> Bloq:
+    return circuit.controlled(bloq) if controlled else bloq

@@ -18,9 +18,9 @@ from qualtran.cirq_interop import CirqGateAsBloq
 
 from qualtran_tare.circuits.circuit import Circuit
 from qualtran_tare.circuits.rewriting import ROTATION_AXES, rewritten
+from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS, eighth_turns
 from qualtran_tare.circuits.tracing import gate_matrix
-from qualtran_tare.planning.checks import has_symbols
-from qualtran_tare.planning.prices import DEFAULT_ROTATION_EPS, eighth_turns
+from qualtran_tare.operators.checks import has_symbols
 
 Matrix = NDArray[np.complex128]
 

@@ -13,7 +13,7 @@ from qualtran.bloqs.mcmt import And
 from qualtran_tare.circuits.circuit import CONTROLLED_PAULIS, X
 from qualtran_tare.circuits.paulis import ControlledPauli
 from qualtran_tare.circuits.tracing import gate_matrix
-from qualtran_tare.planning.bits import Ints
+from qualtran_tare.operators.bits import Ints
 
 Bits = NDArray[np.bool_]
 Matrix = NDArray[np.complex128]

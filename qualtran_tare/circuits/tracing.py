@@ -20,7 +20,7 @@ from qualtran_tare.circuits.circuit import Circuit, Op
 from qualtran_tare.circuits.composite import from_composite
 from qualtran_tare.circuits.gates import content, native_gate
 from qualtran_tare.circuits.wired import Wired
-from qualtran_tare.planning.checks import has_symbols
+from qualtran_tare.operators.checks import has_symbols
 
 Token = TypeVar("Token")
 

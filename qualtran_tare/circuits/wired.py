@@ -14,10 +14,10 @@ from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
 from qualtran_tare.circuits.circuit import Circuit, Control, Qubits, X
 from qualtran_tare.circuits.composite import add_circuit, by_register
-from qualtran_tare.circuits.counts import Counts, and_pairs, tally
 from qualtran_tare.circuits.parts import GateTally, foreign_gates, foreign_work
 from qualtran_tare.circuits.saving import register_for_saving
-from qualtran_tare.planning.prices import Gates
+from qualtran_tare.circuits.sizes import Counts, and_pairs, tally
+from qualtran_tare.circuits.tally import Gates
 
 
 def gates_of(bloq: Bloq) -> Gates:

@@ -10,7 +10,7 @@ from qualtran_tare.cli.terminal import aligned, note, write
 from qualtran_tare.progress import progress
 
 if TYPE_CHECKING:
-    from qualtran_tare.reporting.operators import Operator
+    from qualtran_tare.reporting.figures import Operator
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -42,7 +42,7 @@ def show(
     accuracy_in_words: Mapping[str, object],
 ) -> None:
     """Prints the costs of an algorithm that makes `bloq.walks` calls of `bloq.encoding`."""
-    from qualtran_tare.reporting.operators import sizes
+    from qualtran_tare.reporting.figures import sizes
 
     with progress("Counting gates"):
         figures = _logical(bloq)
@@ -68,7 +68,7 @@ def show(
 
 def _logical(bloq: Any) -> dict[str, Any]:
     from qualtran_tare import costs
-    from qualtran_tare.planning.prices import AND_PRICE
+    from qualtran_tare.encoding.prices import AND_PRICE
     from qualtran_tare.reporting.figures import toffolis
 
     ands, t_count = toffolis(bloq), costs.t_count(bloq)

@@ -10,7 +10,7 @@ from qualtran_tare.progress import progress
 
 if TYPE_CHECKING:
     from qualtran_tare.reporting.checks import Check
-    from qualtran_tare.reporting.operators import Operator
+    from qualtran_tare.reporting.figures import Operator
 
 _TITLES = {
     "n_qubits": "system qubits (n)",
@@ -51,8 +51,7 @@ def run(args: Namespace) -> None:
 
 def _figures(h: "Operator", bloq: Any) -> dict[str, Any]:
     from qualtran_tare import costs
-    from qualtran_tare.reporting.figures import depth_if_listed, toffolis
-    from qualtran_tare.reporting.operators import sizes
+    from qualtran_tare.reporting.figures import depth_if_listed, sizes, toffolis
 
     with progress("Counting gates"):
         return {

@@ -9,15 +9,15 @@ from qualtran_tare.cli import flags
 from qualtran_tare.progress import progress
 
 if TYPE_CHECKING:
-    from qualtran_tare.reporting.operators import Operator
+    from qualtran_tare.reporting.figures import Operator
 
 _DROPPED_SHOWN = 5
 
 
 def read(args: Namespace) -> tuple["Operator", str]:
     """The operator, and one line that says how it was read and what was done to it."""
-    from qualtran_tare.paulis.pauli_sum import read_described
-    from qualtran_tare.reporting.operators import identity_term, shift_warning
+    from qualtran_tare.formats.operators import read_described
+    from qualtran_tare.reporting.figures import identity_term, shift_warning
 
     options = flags.given(args, ("qubit_order", "n_qubits", "key"))
     if args.file == "-":  # No progress line over what the user may be typing.
@@ -64,7 +64,7 @@ def encode(h: "Operator", args: Namespace) -> Any:
 
 def _check_fits_tare(h: "Operator") -> None:
     """Each integral gives at least one string, so a large molecule need not be expanded to tell."""
-    from qualtran_tare.paulis.molecule import Molecule, majorana_entries
+    from qualtran_tare.operators.molecule import Molecule, majorana_entries
 
     most = 2 * h.n_qubits + 1
     if isinstance(h, Molecule) and (count := len(majorana_entries(h).weights)) > most:
@@ -88,7 +88,7 @@ def choices(h: "Operator", args: Namespace, reading: str, bloq: Any) -> dict[str
 
 
 def is_kept_narrow(h: "Operator", args: Namespace, without_constant: bool = False) -> bool:
-    from qualtran_tare.planning.forms import Forms
+    from qualtran_tare.encoding.forms import Forms
 
     return args.max_qubits is None and Forms.of(h, without_constant).is_toy
 

@@ -16,7 +16,7 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    from qualtran_tare.planning.checks import check_real
+    from qualtran_tare.operators.checks import check_real
 
     check_real(args.time, "time")  # The library would call it t, which is no flag.
     algorithm.check_machine(args)

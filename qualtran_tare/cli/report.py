@@ -22,14 +22,14 @@ def run(args: Namespace) -> None:
     choices = encoding.choices(h, args, reading, bloq)
     with progress("Comparing and drawing"):
         from qualtran_tare import compare
-        from qualtran_tare.reporting import checks, graphviz, page
+        from qualtran_tare.reporting import call_graph, checks, page
 
         check = checks.check_encoding(bloq, h)
         table = compare(h, **flags.given(args, ["epsilon"]), name=encoding.name(args))
         text = page.report_page(bloq, choices | {"options": _options(args)}, check, table)
     note(aligned(choices | {"check": check}))
-    if not graphviz.available():
-        note(f"The page has no call graph. {graphviz.MISSING}")
+    if not call_graph.has_graphviz():
+        note(f"The page has no call graph. {call_graph.NO_GRAPHVIZ}")
     write(text, args.output)
     if check.passed is False:
         check.require_pass()

@@ -13,11 +13,12 @@ from qualtran.symbolics import SymbolicInt
 from qualtran_tare.circuits.callees import callee_counts
 from qualtran_tare.circuits.depth import longest_path
 from qualtran_tare.circuits.gates import content, layers, rotation_layers
+from qualtran_tare.circuits.tally import Gates
 from qualtran_tare.circuits.tracing import check_bloq
 from qualtran_tare.circuits.width import Width
 from qualtran_tare.circuits.wired import Wired, gates_of
-from qualtran_tare.planning.checks import has_symbols
-from qualtran_tare.planning.prices import Gates, Prices
+from qualtran_tare.encoding.prices import Prices
+from qualtran_tare.operators.checks import has_symbols
 
 
 class _Total(CostKey):

@@ -8,9 +8,10 @@ from attrs import evolve, frozen
 from qualtran import Bloq
 from qualtran.resource_counting import GateCounts, QECGatesCost, get_cost_value
 
+from qualtran_tare.circuits.tally import Gates
 from qualtran_tare.costs.keys import AndCount, TCount, qubit_count, t_count
-from qualtran_tare.planning.checks import check_positive, has_symbols
-from qualtran_tare.planning.prices import AND_PRICE, Gates
+from qualtran_tare.encoding.prices import AND_PRICE
+from qualtran_tare.operators.checks import check_positive, has_symbols
 from qualtran_tare.spelling import option
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from qualtran_tare.circuits.repeat import Repeat
 from qualtran_tare.circuits.states import TooLarge
 from qualtran_tare.circuits.tracing import rough_length
 from qualtran_tare.circuits.wired import Inverse, Wired, WithControls, gates_of
-from qualtran_tare.planning.checks import has_symbols
+from qualtran_tare.operators.checks import has_symbols
 
 # A shorter part is written out wherever it stands.
 SHORTEST_DEFINITION = 200

@@ -13,10 +13,9 @@ from qualtran_tare.export.body import Body, CompactBody, Definitions, copy, draf
 from qualtran_tare.export.length import check_length, compact_length, flat_length
 from qualtran_tare.export.listing import check_exportable, signature_size
 from qualtran_tare.export.statements import Dialect, real
-from qualtran_tare.paulis.errors import shown
-from qualtran_tare.planning.checks import is_integer
+from qualtran_tare.operators.checks import is_integer
 from qualtran_tare.progress import progress
-from qualtran_tare.spelling import option
+from qualtran_tare.spelling import option, shown
 
 # More tools read a plain list of gates, so OpenQASM 3 has loops and definitions only past this.
 MAX_FLAT_GATES = 1_000_000

@@ -6,7 +6,7 @@ from qualtran import Bloq, CompositeBloq, DecomposeNotImplementedError, Decompos
 
 from qualtran_tare.costs import qubit_count, t_count
 from qualtran_tare.export.listing import check_exportable
-from qualtran_tare.planning.checks import has_symbols
+from qualtran_tare.operators.checks import has_symbols
 
 if TYPE_CHECKING:
     from qref import SchemaV1

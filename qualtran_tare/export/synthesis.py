@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import mpmath
 import numpy as np
 
-from qualtran_tare.planning.prices import eighth_turns
+from qualtran_tare.circuits.tally import eighth_turns
 
 _T_POWERS = [(), ("t",), ("s",), ("s", "t"), ("z",), ("z", "t"), ("sdg",), ("tdg",)]
 _ADJOINTS = {"s": "sdg", "sdg": "s", "t": "tdg", "tdg": "t"}

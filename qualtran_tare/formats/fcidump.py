@@ -10,9 +10,10 @@ from itertools import islice
 
 import numpy as np
 
-from qualtran_tare.formats.reading import Reading
-from qualtran_tare.paulis.errors import OperatorError, Place, error_at, shown
-from qualtran_tare.paulis.integrals import (
+from qualtran_tare.formats.terms import Reading
+from qualtran_tare.formats.tokens import parse_number
+from qualtran_tare.operators.errors import OperatorError, Place, error_at
+from qualtran_tare.operators.integrals import (
     COPY_TOLERANCE,
     MAP_IT_YOURSELF,
     Integrals,
@@ -21,9 +22,9 @@ from qualtran_tare.paulis.integrals import (
     position,
     triangle,
 )
-from qualtran_tare.paulis.limits import check_orbitals
-from qualtran_tare.paulis.tokens import parse_number
+from qualtran_tare.operators.limits import check_orbitals
 from qualtran_tare.progress import tracked
+from qualtran_tare.spelling import shown
 
 START = re.compile(r"^[ \t]*+[&$] *+FCI(?:DUMP)?\b", re.IGNORECASE | re.MULTILINE)
 _END = re.compile(r"[&$] *+END\b|/|[&$]\s*+$", re.IGNORECASE)

@@ -1,25 +1,25 @@
-"""Reading and writing the file of an operator."""
+"""Reading the file of an operator."""
 
 import os
 import sys
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from tempfile import SpooledTemporaryFile
 from typing import IO, NamedTuple
 
 from qualtran_tare.formats import fcidump, hdf5
-from qualtran_tare.formats.reading import Reading
+from qualtran_tare.formats.order import QubitOrder
+from qualtran_tare.formats.terms import Reading, collect
 from qualtran_tare.formats.text import Text, read_text
-from qualtran_tare.paulis.errors import OperatorError, shown
-from qualtran_tare.paulis.integrals import Integrals
-from qualtran_tare.paulis.limits import check_bytes
-from qualtran_tare.paulis.order import QubitOrder
-from qualtran_tare.paulis.terms import CheckedTerms, collect
+from qualtran_tare.operators.arithmetic import CheckedTerms
+from qualtran_tare.operators.errors import OperatorError
+from qualtran_tare.operators.integrals import Integrals
+from qualtran_tare.operators.limits import check_bytes
+from qualtran_tare.operators.pauli_sum import FilePath
 from qualtran_tare.progress import tracked
-from qualtran_tare.spelling import option
+from qualtran_tare.spelling import option, shown
 
-FilePath = str | os.PathLike[str]
 _NO_MOLECULE = (
     "this is neither a FCIDUMP, which starts with &FCI, nor the HDF5 file of a MolecularData; "
     "for Pauli strings, use PauliSum.read"
@@ -34,9 +34,9 @@ class Found(NamedTuple):
     notes: tuple[str, ...]
 
     def warn(self) -> None:
-        """Gives the notes to whoever called the caller."""
+        """Gives the notes to whoever called `read`."""
         for note in self.notes:
-            warnings.warn(note, stacklevel=3)
+            warnings.warn(note, stacklevel=4)
 
 
 def read_file(
@@ -116,10 +116,3 @@ def _order(reading: Reading, asked: QubitOrder) -> QubitOrder:
             "or 'leftmost' to take the labels as they stand"
         )
     return reading.order if asked is None else asked
-
-
-def write_terms(path: FilePath, terms: Sequence[tuple[str, complex]]) -> None:
-    """One term a line. A float's repr reads back as the same float."""
-    with open(path, "w", encoding="ascii", newline="\n") as file:
-        file.write("# A sum of Pauli strings; qubit 0 leftmost\n")
-        file.writelines(f"{c if c.imag else c.real!r} {label}\n" for label, c in terms)

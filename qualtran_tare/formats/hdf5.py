@@ -9,12 +9,12 @@ from typing import IO, Any
 import numpy as np
 
 from qualtran_tare.formats.molecular_objects import DATA_FIELDS, data_integrals
-from qualtran_tare.formats.reading import Reading
+from qualtran_tare.formats.terms import Reading
 from qualtran_tare.formats.text import Text, read_text
-from qualtran_tare.paulis.errors import OperatorError, shown
-from qualtran_tare.paulis.integrals import Integrals
-from qualtran_tare.paulis.limits import check_bytes, check_orbitals
-from qualtran_tare.spelling import option
+from qualtran_tare.operators.errors import OperatorError
+from qualtran_tare.operators.integrals import Integrals
+from qualtran_tare.operators.limits import check_bytes, check_orbitals
+from qualtran_tare.spelling import option, shown
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _KEYS_SHOWN = 100

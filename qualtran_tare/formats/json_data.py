@@ -7,13 +7,13 @@ from itertools import count, islice
 from typing import Any
 
 from qualtran_tare.formats.columns import column_role
-from qualtran_tare.formats.reading import Reading
-from qualtran_tare.paulis.entries import as_coefficient, as_label, entry_terms
-from qualtran_tare.paulis.errors import OperatorError, error_at, shown
-from qualtran_tare.paulis.limits import MAX_TERMS, check_limit, check_size
-from qualtran_tare.paulis.other_forms import other_form
-from qualtran_tare.paulis.tokens import NUMBER, Label, is_label, parse_number, plain
-from qualtran_tare.spelling import option
+from qualtran_tare.formats.entries import as_coefficient, as_label, entry_terms
+from qualtran_tare.formats.other_forms import other_form
+from qualtran_tare.formats.terms import Reading
+from qualtran_tare.formats.tokens import NUMBER, Label, is_label, parse_number, plain
+from qualtran_tare.operators.errors import OperatorError, error_at
+from qualtran_tare.operators.limits import MAX_TERMS, check_limit, check_size
+from qualtran_tare.spelling import option, shown
 
 _OPERATOR_KEYS = ("hamiltonian", "paulis", "terms", "operator")
 _REMARK_KEYS = ("data", "metadata", "name", "title", "description", "comment", "schema", "version")

@@ -4,13 +4,12 @@ from collections.abc import Hashable, Iterable, Iterator
 from itertools import chain, starmap
 from typing import TYPE_CHECKING, Any
 
+from qualtran_tare.formats.order import QubitOrder, checked_order
 from qualtran_tare.formats.qiskit_printout import without_phase
-from qualtran_tare.paulis.errors import OperatorError, shown
-from qualtran_tare.paulis.limits import check_size
-from qualtran_tare.paulis.order import QubitOrder, checked_order
-from qualtran_tare.paulis.terms import is_index
-from qualtran_tare.paulis.tokens import Indexed
-from qualtran_tare.spelling import option
+from qualtran_tare.formats.tokens import Indexed
+from qualtran_tare.operators.errors import OperatorError
+from qualtran_tare.operators.limits import check_size, is_index
+from qualtran_tare.spelling import option, shown
 
 if TYPE_CHECKING:
     import cirq

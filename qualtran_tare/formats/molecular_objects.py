@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from qualtran_tare.formats.libraries import class_names
-from qualtran_tare.paulis import integrals
-from qualtran_tare.paulis.errors import OperatorError
-from qualtran_tare.paulis.integrals import Integrals
-from qualtran_tare.paulis.limits import check_orbitals
+from qualtran_tare.operators import integrals
+from qualtran_tare.operators.errors import OperatorError
+from qualtran_tare.operators.integrals import Integrals
+from qualtran_tare.operators.limits import check_orbitals
 
 # OpenFermion keeps (ps|qr) at [p, q, r, s].
 _TO_CHEMISTS = (0, 3, 1, 2)

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from qualtran_tare.paulis.errors import OperatorError, Place, error_at
-from qualtran_tare.paulis.limits import check_size
-from qualtran_tare.paulis.terms import Term
-from qualtran_tare.paulis.tokens import parse_label, parse_number
+from qualtran_tare.formats.terms import Term
+from qualtran_tare.formats.tokens import parse_label, parse_number
+from qualtran_tare.operators.errors import OperatorError, Place, error_at
+from qualtran_tare.operators.limits import check_size
 
 _PRINTOUT = re.compile(
     r"\s*+SparsePauliOp\(\s*+\[([^]]*+)\]\s*+,\s*+(?:coeffs\s*+=\s*+)?\[([^]]*+)\]\s*+\)\s*+",

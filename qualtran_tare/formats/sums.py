@@ -5,11 +5,9 @@ from itertools import chain, islice, pairwise
 
 from attrs import define
 
-from qualtran_tare.paulis.errors import OperatorError, Place, error_at, shown
-from qualtran_tare.paulis.limits import MAX_NESTING, check_size
-from qualtran_tare.paulis.other_forms import other_form
-from qualtran_tare.paulis.terms import Term
-from qualtran_tare.paulis.tokens import (
+from qualtran_tare.formats.other_forms import other_form
+from qualtran_tare.formats.terms import Term
+from qualtran_tare.formats.tokens import (
     IDENTITY,
     Indexed,
     Label,
@@ -17,6 +15,9 @@ from qualtran_tare.paulis.tokens import (
     parse_number,
     tokenize,
 )
+from qualtran_tare.operators.errors import OperatorError, Place, error_at
+from qualtran_tare.operators.limits import MAX_NESTING, check_size
+from qualtran_tare.spelling import shown
 
 _NUMBERS = ("number", "complex")
 _CONSTANT_OR_COEFFICIENT = (

@@ -7,17 +7,16 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import IO, NamedTuple
 
+from qualtran_tare.formats.columns import might_be_term
 from qualtran_tare.formats.json_data import read_json
 from qualtran_tare.formats.qiskit_printout import qiskit_terms
-from qualtran_tare.formats.reading import Reading
 from qualtran_tare.formats.sums import sum_terms
 from qualtran_tare.formats.tables import find_table, header_roles, looks_like_row
-from qualtran_tare.formats.titles import might_be_term
-from qualtran_tare.paulis.errors import OperatorError, Place, error_at, shown
-from qualtran_tare.paulis.limits import MAX_LINE_LENGTH, MAX_QUBITS, check_limit, check_size
-from qualtran_tare.paulis.terms import Term
-from qualtran_tare.paulis.tokens import CirqName, Indexed, plain
-from qualtran_tare.spelling import option
+from qualtran_tare.formats.terms import Reading, Term
+from qualtran_tare.formats.tokens import CirqName, Indexed, plain
+from qualtran_tare.operators.errors import OperatorError, Place, error_at
+from qualtran_tare.operators.limits import MAX_LINE_LENGTH, MAX_QUBITS, check_limit, check_size
+from qualtran_tare.spelling import option, shown
 
 _JSON = re.compile(r"""\s*+(\{|\[\s*+([\[{("']|$))""")
 _QISKIT = re.compile(r"\s*+SparsePauliOp\(", re.IGNORECASE)

@@ -1,9 +1,11 @@
-"""A whole call graph on one screen.
+"""A whole call graph on one screen, drawn by Graphviz, which pip cannot install.
 
 Bloqs of one name share a box. Each box lists its own elementary gates, since an arrow from every
 bloq to every kind of gate would bury the structure.
 """
 
+import shutil
+import subprocess
 from collections import Counter
 from functools import cache
 from html import escape
@@ -92,3 +94,23 @@ def _kinds(gate: Content) -> dict[str, int]:
         "Clifford": gate.cliffords - undone,
         "free": int(not any((gate.ands, gate.t, gate.rotations, gate.cliffords))),
     }
+
+
+NO_GRAPHVIZ = (
+    "Drawing this needs Graphviz, and its `dot` program was not found. Install it with "
+    "`apt install graphviz`, `brew install graphviz` or `conda install graphviz`."
+)
+
+
+def has_graphviz() -> bool:
+    return shutil.which("dot") is not None
+
+
+def to_svg(source: str) -> str:
+    """A graph in the DOT language, as an <svg> element."""
+    if not has_graphviz():
+        raise FileNotFoundError(NO_GRAPHVIZ)
+    done = subprocess.run(["dot", "-Tsvg"], input=source, capture_output=True, encoding="utf-8")
+    if done.returncode:
+        raise OSError(f"Graphviz failed: {done.stderr.strip()} Check it with `dot -V`.")
+    return done.stdout[done.stdout.index("<svg") :]

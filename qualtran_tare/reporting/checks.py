@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 from attrs import frozen
 
-from qualtran_tare.bloqs.algorithms.adopted import is_encoding
 from qualtran_tare.checking.simulation import simulate_block
 from qualtran_tare.checking.verification import CannotVerify, verify
 from qualtran_tare.circuits.states import TooLarge
-from qualtran_tare.paulis.errors import OperatorError
-from qualtran_tare.paulis.molecule import Molecule
-from qualtran_tare.paulis.pauli_sum import PauliSum, as_pauli_sum
+from qualtran_tare.encoding.adopted import is_encoding
+from qualtran_tare.formats.operators import as_pauli_sum
+from qualtran_tare.operators.errors import OperatorError
+from qualtran_tare.operators.molecule import Molecule
+from qualtran_tare.operators.pauli_sum import PauliSum
 from qualtran_tare.progress import progress
 
 # Of system and ancillas. Past this, simulation can take minutes where `verify` takes seconds.

@@ -1,10 +1,13 @@
-"""The figures of a circuit that every report gives."""
+"""What every report says of an operator and of a circuit."""
 
 from qualtran import Bloq
 from qualtran.resource_counting import get_cost_value
 
 from qualtran_tare import costs
 from qualtran_tare.circuits.tracing import rough_length
+from qualtran_tare.operators.limits import ROUNDING
+from qualtran_tare.operators.molecule import Molecule, identity_beyond_constant
+from qualtran_tare.operators.pauli_sum import PauliSum
 from qualtran_tare.progress import progress
 
 # Counts come from a table's ranks, but a depth or a call graph needs its gates in memory.
@@ -24,3 +27,36 @@ def can_list(bloq: Bloq) -> bool:
 def depth_if_listed(bloq: Bloq) -> int | None:
     with progress("Measuring the depth"):
         return costs.depth(bloq) if can_list(bloq) else None
+
+
+Operator = PauliSum | Molecule
+
+
+def sizes(operator: Operator) -> dict[str, int | None]:
+    """For JSON. A molecule has no `n_terms`, since counting its strings means making them."""
+    if isinstance(operator, PauliSum):
+        return {"n_qubits": operator.n_qubits, "n_terms": len(operator)}
+    return {
+        "n_qubits": operator.n_qubits,
+        "n_terms": None,
+        "n_orbitals": operator.n_orbitals,
+        "n_electrons": operator.n_electrons,
+        "shifted_for": operator.shifted_for,
+    }
+
+
+def identity_term(operator: Operator) -> complex:
+    """Its coefficient, or 0 if there is none."""
+    if isinstance(operator, PauliSum):
+        return dict(operator.terms).get("I" * operator.n_qubits, 0)
+    coefficient = operator.constant + identity_beyond_constant(operator)
+    noise = ROUNDING * (abs(operator.core) + abs(operator.constant))
+    return coefficient if abs(coefficient) > noise else 0
+
+
+def shift_warning(operator: Operator) -> str | None:
+    """What must stand beside every figure of a shifted molecule."""
+    if isinstance(operator, PauliSum) or operator.shifted_for is None:
+        return None
+    electrons = "1 electron" if operator.shifted_for == 1 else f"{operator.shifted_for} electrons"
+    return f"the energies and states are the molecule's own only for {electrons}"

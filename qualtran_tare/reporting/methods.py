@@ -5,16 +5,16 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-from qualtran_tare.bloqs.digits.digit_encoding import DigitEncoding
-from qualtran_tare.bloqs.encoding import Encoding
-from qualtran_tare.bloqs.grouped.grouped import Grouped
 from qualtran_tare.costs import qubit_count, t_count
-from qualtran_tare.paulis.pauli_sum import PauliSum
-from qualtran_tare.planning.forms import MOST_INTEGRALS_TO_EXPAND, Forms
-from qualtran_tare.reporting.operators import Operator
+from qualtran_tare.digits.digit_encoding import DigitEncoding
+from qualtran_tare.encoding.encoding import Encoding
+from qualtran_tare.encoding.forms import MOST_INTEGRALS_TO_EXPAND, Forms
+from qualtran_tare.grouped.grouped import Grouped
+from qualtran_tare.operators.pauli_sum import PauliSum
+from qualtran_tare.reporting.figures import Operator
 from qualtran_tare.reporting.stock_alias import stock_alias_lcu
-from qualtran_tare.search.by_tare import tare_within
-from qualtran_tare.search.choosing import block_encode
+from qualtran_tare.search import block_encode
+from qualtran_tare.tare.construction import tare_within
 
 SPARE_QUBITS = 32
 QUALTRANS = "Qualtran's alias LCU"

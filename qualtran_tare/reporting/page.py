@@ -11,8 +11,7 @@ from matplotlib.figure import Figure
 from qualtran.resource_counting import get_cost_value
 
 from qualtran_tare import costs
-from qualtran_tare.reporting import figures, graphviz, plots
-from qualtran_tare.reporting.call_graph import call_graph_dot
+from qualtran_tare.reporting import call_graph, figures, plots
 from qualtran_tare.reporting.checks import Check
 from qualtran_tare.reporting.circuit_diagram import circuit_figure
 from qualtran_tare.reporting.comparison import Comparison
@@ -107,8 +106,8 @@ def _plot(comparison: Comparison) -> str:
 
 
 def _call_graph(bloq: Any) -> str:
-    if not graphviz.available():
-        return f"<p>{_text(graphviz.MISSING)}</p>"
+    if not call_graph.has_graphviz():
+        return f"<p>{_text(call_graph.NO_GRAPHVIZ)}</p>"
     if not figures.can_list(bloq):
         return f"<p>It is {figures.TOO_LONG}.</p>"
     return (
@@ -116,7 +115,7 @@ def _call_graph(bloq: Any) -> str:
         "arrow gives the calls. A box gives the T count with all that it calls, and then the "
         "gates that it applies itself. “Free” ones allocate or release qubits, or are a global "
         "phase.</p>"
-        f"<figure>{graphviz.to_svg(call_graph_dot(bloq))}</figure>"
+        f"<figure>{call_graph.to_svg(call_graph.call_graph_dot(bloq))}</figure>"
     )
 
 

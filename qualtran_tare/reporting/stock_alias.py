@@ -25,10 +25,11 @@ from qualtran.linalg.lcu_util import preprocess_probabilities_for_reversible_sam
 from qualtran.resource_counting import QubitCount
 
 from qualtran_tare.costs import t_count
-from qualtran_tare.paulis.pauli_sum import PauliSum, as_pauli_sum
-from qualtran_tare.planning.bits import ceil_log2
-from qualtran_tare.planning.checks import check_positive, complex_term
-from qualtran_tare.planning.prices import rotation_eps_within
+from qualtran_tare.encoding.prices import rotation_eps_within
+from qualtran_tare.formats.operators import as_pauli_sum
+from qualtran_tare.operators.bits import ceil_log2
+from qualtran_tare.operators.checks import check_positive, complex_term
+from qualtran_tare.operators.pauli_sum import PauliSum
 
 # Qualtran rounds in floating point, so its table gains nothing from more bits than these.
 _MOST_BITS = 52

@@ -20,7 +20,7 @@ from qualtran_tare import (
     simulate_block,
     t_count,
 )
-from tests import circuits
+from tests import flattened
 from tests.reference import controlled_matrix, matrix, random_terms
 
 A, B = {"X": 0.5, "Z": -0.3}, {"I": 0.2, "Y": 1.1, "Z": 0.4}
@@ -69,7 +69,7 @@ def test_control_adjoint_and_counts(operation):
     unitary = simulate_block(bloq, ())
     assert np.allclose(simulate_block(bloq.controlled(), ()), controlled_matrix(unitary))
     assert np.allclose(simulate_block(bloq.adjoint(), ()), unitary.conj().T)
-    circuits.assert_costs_match_decomposition(bloq)
+    flattened.assert_costs_match_decomposition(bloq)
 
 
 def test_a_real_sum_goes_into_a_walk_and_nothing_else_does():

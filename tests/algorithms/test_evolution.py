@@ -19,9 +19,9 @@ from qualtran_tare import (
     t_count,
     time_evolution,
 )
-from qualtran_tare.bloqs.algorithms import signal_processing
-from qualtran_tare.planning.algorithms import evolution
-from tests import circuits
+from qualtran_tare.algorithms import signal_processing
+from qualtran_tare.algorithms.evolution import series as evolution
+from tests import flattened
 from tests.reference import (
     controlled_matrix,
     decomposed_counts,
@@ -57,7 +57,7 @@ def test_any_hamiltonian_evolves_with_the_counts_of_its_circuit(seed, m, log_t, 
     counts = decomposed_counts(bloq)
     assert counts["t"] <= t_count(bloq) and counts["ands"] == get_cost_value(bloq, costs.AndCount())
     assert counts["error"] <= bloq.synthesis_error * (1 + 1e-9)
-    assert costs.qubit_count(bloq) == circuits.flat_qubits(bloq)
+    assert costs.qubit_count(bloq) == flattened.flat_qubits(bloq)
 
 
 def test_counts_need_no_angle_and_equal_the_circuits(monkeypatch):
@@ -66,9 +66,9 @@ def test_counts_need_no_angle_and_equal_the_circuits(monkeypatch):
         patch.delattr(signal_processing, "peel")
         long = time_evolution(models.load("lih"), 1e5)
         assert t_count(long.controlled()) > t_count(long) > 2e6 * t_count(long.encoding)
-    circuits.assert_costs_match_decomposition(bloq)
+    flattened.assert_costs_match_decomposition(bloq)
     assert t_count(bloq.controlled()) == decomposed_counts(bloq.controlled())["t"]
-    assert costs.qubit_count(bloq.controlled()) == circuits.flat_qubits(bloq.controlled())
+    assert costs.qubit_count(bloq.controlled()) == flattened.flat_qubits(bloq.controlled())
     unitary = simulate_block(bloq, ())
     assert np.allclose(simulate_block(bloq.controlled(), ()), controlled_matrix(unitary))
     assert np.allclose(simulate_block(bloq.adjoint(), ()), unitary.conj().T)

@@ -19,8 +19,8 @@ from qualtran_tare import (
     simulate_block,
     t_count,
 )
-from qualtran_tare.bloqs.algorithms import signal_processing
-from tests import circuits
+from qualtran_tare.algorithms import signal_processing
+from tests import flattened
 from tests.reference import controlled_matrix, decomposed_counts, matrix, random_terms
 
 HERMITIAN = {"XI": 0.5, "ZZ": -0.3, "IY": 0.2}
@@ -90,7 +90,7 @@ def test_control_adjoint_and_counts(coefficients, terms):
     for form in (bloq, bloq.controlled()):
         assert t_count(form) >= t_count(form.decompose_bloq())
         assert form.gates.ands == decomposed_counts(form)["ands"]
-        assert costs.qubit_count(form) == circuits.flat_qubits(form)
+        assert costs.qubit_count(form) == flattened.flat_qubits(form)
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -16,8 +16,8 @@ from qualtran_tare.checking.steps import StepList, Unreadable
 from qualtran_tare.circuits.paulis import ControlledPauli
 from qualtran_tare.circuits.states import DirtyQubit
 from qualtran_tare.circuits.wired import Wired
-from tests.encodings import ENCODERS, MIXED, TERMS, coarse
 from tests.reference import matrix, random_molecule, random_terms
+from tests.samples import ENCODERS, MIXED, TERMS, coarse
 
 MANY = random_terms(3, 48, seed=5)
 MOLECULE = random_molecule(2, seed=1)

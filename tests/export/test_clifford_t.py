@@ -17,9 +17,9 @@ from qualtran.surface_code import RotationLogarithmicModel
 
 from qualtran_tare import DigitEncoding, PauliSum, block_encode, costs, export, models, t_count
 from qualtran_tare.cli import main
-from tests.encodings import ENCODERS, TERMS
 from tests.export.running import block, load, names, random_outcomes, steps, t_gates
 from tests.reference import controlled_matrix, matrix
+from tests.samples import ENCODERS, TERMS
 
 ALLOWED = {"x", "y", "z", "h", "s", "sdg", "t", "tdg", "cx", "cy", "cz"}
 ALLOWED |= {"measure", "reset", "if_else"}

@@ -22,8 +22,8 @@ from qualtran_tare import (
 )
 from qualtran_tare.circuits.repeat import Repeat
 from qualtran_tare.export import length, qasm
-from tests.encodings import TERMS
 from tests.export.running import block, load, random_outcomes, t_gates
+from tests.samples import TERMS
 
 
 @pytest.fixture

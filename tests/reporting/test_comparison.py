@@ -24,7 +24,7 @@ from qualtran_tare import (
     simulate_block,
 )
 from qualtran_tare.reporting import comparison
-from qualtran_tare.reporting.operators import identity_term
+from qualtran_tare.reporting.figures import identity_term
 from tests.reference import matrix
 
 LIH = Path(__file__).parents[2] / "qualtran_tare" / "data" / "lih.fcidump"

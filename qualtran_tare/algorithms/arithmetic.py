@@ -1,0 +1,305 @@
+"""Sums, multiples, products and tensor products of encodings."""
+
+import cmath
+import math
+from numbers import Complex
+from typing import Any
+
+import sympy
+from attrs import field, frozen
+from qualtran.symbolics import SymbolicFloat, SymbolicInt
+
+from qualtran_tare.circuits import sizes
+from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
+from qualtran_tare.circuits.sizes import Counts, and_pairs, controlled_if, tally
+from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS, eighth_turns
+from qualtran_tare.encoding.adopted import adopted, is_encoding, product_error
+from qualtran_tare.encoding.encoding import Encoding
+from qualtran_tare.operators.checks import has_symbols
+from qualtran_tare.operators.molecule import Molecule
+from qualtran_tare.operators.pauli_sum import PauliSum
+from qualtran_tare.primitives.branching import branches
+
+
+@frozen(cache_hash=True)
+class IdentityEncoding(Encoding):
+    """Encodes the identity, with no gate."""
+
+    system_bitsize: SymbolicInt
+
+    alpha, ancilla_bitsize, coefficient_error = 1.0, 0, 0.0
+    self_inverse, is_hermitian, construction = False, True, "I"
+
+    def is_symbolic(self) -> bool:
+        return has_symbols(self.system_bitsize)
+
+    def wire(self, c: Circuit, control: Control, system: Qubits) -> None:
+        pass
+
+    def sized_counts(self, controlled: int) -> Counts:
+        return {}
+
+
+@frozen(cache_hash=True)
+class ScaledEncoding(Encoding):
+    """Encodes factor·A. The factor's size goes into alpha, and its phase is a global phase."""
+
+    encoding: Encoding
+    factor: complex = field(converter=complex)
+
+    @property
+    def system_bitsize(self) -> SymbolicInt:
+        return self.encoding.system_bitsize
+
+    @property
+    def ancilla_bitsize(self) -> SymbolicInt:
+        return self.encoding.ancilla_bitsize
+
+    @property
+    def alpha(self) -> SymbolicFloat:
+        return abs(self.factor) * self.encoding.alpha
+
+    @property
+    def coefficient_error(self) -> SymbolicFloat:
+        return abs(self.factor) * self.encoding.coefficient_error
+
+    @property
+    def self_inverse(self) -> bool:
+        return not self.factor.imag and self.encoding.self_inverse
+
+    @property
+    def is_hermitian(self) -> bool:
+        return not self.factor.imag and self.encoding.is_hermitian
+
+    @property
+    def rotations_pair_up(self) -> bool:
+        return self.encoding.rotations_pair_up
+
+    @property
+    def construction(self) -> str:
+        factor = self.factor if self.factor.imag else self.factor.real
+        return f"{factor:.5g} × ({self.encoding.construction})"
+
+    def is_symbolic(self) -> bool:
+        return self.encoding.is_symbolic()
+
+    def wire(self, c: Circuit, control: Control, system: Qubits, ancilla: Qubits = ()) -> None:
+        c.phase(cmath.phase(self.factor), control, DEFAULT_ROTATION_EPS)
+        c.add(self.encoding, system, ancilla, control=control)
+
+    def sized_counts(self, controlled: int) -> Counts:
+        turns = eighth_turns(cmath.phase(self.factor), DEFAULT_ROTATION_EPS)
+        is_clifford = turns is not None and turns % 2 == 0
+        phase = CX if is_clifford else sizes.some_rotation(DEFAULT_ROTATION_EPS)
+        return tally((controlled_if(self.encoding, controlled), 1), (phase, controlled))
+
+    def sized_work(self, controlled: int) -> SymbolicInt:
+        return controlled_if(self.encoding, controlled).work_qubits
+
+
+class _Pair(Encoding):
+    """What two encodings make together."""
+
+    first: Encoding
+    second: Encoding
+    sign: str
+
+    @property
+    def system_bitsize(self) -> SymbolicInt:
+        return self.first.system_bitsize
+
+    @property
+    def ancilla_bitsize(self) -> SymbolicInt:
+        return self.first.ancilla_bitsize + self.second.ancilla_bitsize
+
+    @property
+    def alpha(self) -> SymbolicFloat:
+        return self.first.alpha * self.second.alpha
+
+    @property
+    def coefficient_error(self) -> SymbolicFloat:
+        return product_error([(e.alpha, e.coefficient_error) for e in (self.first, self.second)])
+
+    @property
+    def self_inverse(self) -> bool:
+        both = self.first.squares_to_identity and self.second.squares_to_identity
+        return both and self.ancilla_bitsize != 0
+
+    @property
+    def is_hermitian(self) -> bool:
+        return self.first.is_hermitian and self.second.is_hermitian
+
+    @property
+    def rotations_pair_up(self) -> bool:
+        return self.first.rotations_pair_up and self.second.rotations_pair_up
+
+    @property
+    def construction(self) -> str:
+        return f"({self.first.construction}) {self.sign} ({self.second.construction})"
+
+    def is_symbolic(self) -> bool:
+        return self.first.is_symbolic() or self.second.is_symbolic()
+
+    def sized_counts(self, controlled: int) -> Counts:
+        return tally(*((controlled_if(e, controlled), 1) for e in (self.first, self.second)))
+
+    def sized_work(self, controlled: int) -> SymbolicInt:
+        parts = (controlled_if(e, controlled) for e in (self.first, self.second))
+        return sizes.largest(*(part.work_qubits for part in parts))
+
+
+@frozen(cache_hash=True)
+class EncodingProduct(_Pair):
+    """Encodes A·B. Each factor has ancillas of its own."""
+
+    first: Encoding
+    second: Encoding
+
+    sign, self_inverse = "·", False
+
+    @property
+    def is_hermitian(self) -> bool:
+        is_square = self.first == self.second and self.first.is_hermitian
+        return is_square or self.first == self.second.adjoint()
+
+    def wire(self, c: Circuit, control: Control, system: Qubits, ancilla: Qubits = ()) -> None:
+        split = self.first.ancilla_bitsize
+        c.add(self.second, system, ancilla[split:], control=control)
+        c.add(self.first, system, ancilla[:split], control=control)
+
+
+@frozen(cache_hash=True)
+class EncodingKron(_Pair):
+    """Encodes A ⊗ B."""
+
+    first: Encoding
+    second: Encoding
+
+    sign = "⊗"
+
+    @property
+    def system_bitsize(self) -> SymbolicInt:
+        return self.first.system_bitsize + self.second.system_bitsize
+
+    def wire(self, c: Circuit, control: Control, system: Qubits, ancilla: Qubits = ()) -> None:
+        n, split = self.first.system_bitsize, self.first.ancilla_bitsize
+        c.add(self.first, system[:n], ancilla[:split], control=control)
+        c.add(self.second, system[n:], ancilla[split:], control=control)
+
+
+@frozen(cache_hash=True)
+class EncodingSum(_Pair):
+    """Encodes A + B. One more ancilla chooses between the two, which share the other ancillas."""
+
+    first: Encoding
+    second: Encoding
+
+    sign = "+"
+
+    @property
+    def ancilla_bitsize(self) -> SymbolicInt:
+        return 1 + sizes.largest(self.first.ancilla_bitsize, self.second.ancilla_bitsize)
+
+    @property
+    def alpha(self) -> SymbolicFloat:
+        return self.first.alpha + self.second.alpha
+
+    @property
+    def coefficient_error(self) -> SymbolicFloat:
+        return self.first.coefficient_error + self.second.coefficient_error
+
+    def wire(self, c: Circuit, control: Control, system: Qubits, ancilla: Qubits) -> None:
+        choice, shared = ancilla[0], ancilla[1:]
+        angle = 2 * math.atan2(math.sqrt(self.second.alpha), math.sqrt(self.first.alpha))
+        mark = c.mark()
+        c.rotate("Y", angle, choice, DEFAULT_ROTATION_EPS)
+        prepared = c.since(mark)
+        for flag, term in zip(branches(c, control, choice), (self.first, self.second)):
+            c.add(term, system, shared[: term.ancilla_bitsize], control=flag)
+        c.undo(prepared)
+
+    def sized_counts(self, controlled: int) -> Counts:
+        rotations = (sizes.some_rotation(DEFAULT_ROTATION_EPS), 2)
+        return tally(*super().sized_counts(1).items(), rotations, *and_pairs(controlled), (CX, 2))
+
+    def sized_work(self, controlled: int) -> SymbolicInt:
+        return super().sized_work(1) + controlled
+
+
+def _is_number(value: Any) -> bool:
+    is_constant = isinstance(value, sympy.Expr) and value.is_number
+    return is_constant or (isinstance(value, Complex) and not isinstance(value, bool))
+
+
+def _refuse_operators(*operands: Any) -> None:
+    for operand in operands:
+        if isinstance(operand, PauliSum | Molecule):
+            raise TypeError(
+                f"An encoding cannot be combined with a {type(operand).__name__}. Encode that too, "
+                "with block_encode, or combine the two operators first."
+            )
+
+
+def scale(encoding: Any, factor: Any) -> Encoding:
+    if is_encoding(factor):
+        raise TypeError("* multiplies an encoding by a number. For a product of two, use @.")
+    if not _is_number(factor):
+        return NotImplemented
+    if not cmath.isfinite(factor) or factor == 0:
+        raise ValueError(
+            f"An encoding cannot be multiplied by {factor}. Give a finite factor, not 0."
+        )
+    if isinstance(encoding, ScaledEncoding):
+        encoding, factor = encoding.encoding, complex(factor) * encoding.factor
+    return adopted(encoding) if factor == 1 else ScaledEncoding(adopted(encoding), factor)
+
+
+def add(first: Any, second: Any, sign: int = 1) -> Encoding:
+    """A number stands for that multiple of the identity."""
+    _refuse_operators(first, second)
+    if not all(is_encoding(each) or _is_number(each) for each in (first, second)):
+        return NotImplemented
+    n = _common_width([each for each in (first, second) if is_encoding(each)], "add")
+    terms: list[Encoding] = []
+    for operand, factor in ((first, 1), (second, sign)):
+        if is_encoding(operand):
+            terms += _terms(scale(operand, factor))
+        elif operand != 0:
+            terms.append(scale(IdentityEncoding(n), factor * operand))
+    return _balanced_sum(terms)
+
+
+def _terms(encoding: Encoding) -> list[Encoding]:
+    if isinstance(encoding, EncodingSum):
+        return _terms(encoding.first) + _terms(encoding.second)
+    return [encoding]
+
+
+def _balanced_sum(terms: list[Encoding]) -> Encoding:
+    """So that k terms take log₂k more ancillas, and not k."""
+    half = len(terms) // 2
+    return (
+        EncodingSum(_balanced_sum(terms[:half]), _balanced_sum(terms[half:])) if half else terms[0]
+    )
+
+
+def multiply(first: Any, second: Any) -> Encoding:
+    _refuse_operators(first, second)
+    if not is_encoding(first) or not is_encoding(second):
+        return NotImplemented
+    _common_width([first, second], "multiply")
+    return EncodingProduct(adopted(first), adopted(second))
+
+
+def kron(first: Any, second: Any) -> Encoding:
+    return EncodingKron(adopted(first), adopted(second))
+
+
+def _common_width(encodings: list[Any], verb: str) -> SymbolicInt:
+    widths = [encoding.system_bitsize for encoding in encodings]
+    if len(set(widths)) > 1:
+        raise ValueError(
+            f"Cannot {verb} encodings on {widths[0]} and {widths[1]} qubits. Encode both operators "
+            "on one width, which n_qubits= sets, or use kron."
+        )
+    return widths[0]

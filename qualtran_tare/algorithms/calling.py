@@ -1,0 +1,75 @@
+"""The goal of an algorithm that calls an encoding many times, with a reflection for each call."""
+
+import abc
+import math
+from typing import Any, TypeVar
+
+from attrs import define
+
+from qualtran_tare.costs import qubit_count
+from qualtran_tare.encoding.adopted import is_encoding
+from qualtran_tare.encoding.goal import Goal, Plan
+from qualtran_tare.operators.checks import has_symbols
+from qualtran_tare.spelling import option
+
+_Algorithm = TypeVar("_Algorithm")
+CANNOT = (math.inf, math.inf)
+
+
+@define
+class CallingGoal(Goal, abc.ABC):
+    """It minimises the T count of the whole algorithm, and limits the qubits of the whole."""
+
+    @abc.abstractmethod
+    def least_calls(self, alpha: float) -> float: ...
+
+    @abc.abstractmethod
+    def own_qubits(self, alpha: float) -> int:
+        """The fewest that the algorithm adds to the encoding's registers."""
+
+    @abc.abstractmethod
+    def whole(self, plan: Plan) -> tuple[float, float]:
+        """The T count and the qubits with this encoding. Both are infinite if it cannot serve."""
+
+    @property
+    def pays_for_ancillas(self) -> bool:
+        return True
+
+    def qubits(self, plan: Plan) -> float:
+        return self.whole(plan)[1]
+
+    def rank(self, plan: Plan, depth: float | None = None) -> tuple[float, ...]:
+        return self.whole(plan)
+
+    def least_figure(self, t_count: float, alpha: float, qubits: int) -> float:
+        return t_count * self.least_calls(alpha)
+
+    def spare_qubits(self, n_qubits: int, ancillas: int, alpha: float) -> float:
+        spare = self.max_qubits - self.own_qubits(alpha) - n_qubits - ancillas
+        # The reflection takes the same work qubits, and a control may take one more.
+        return spare - 1 if spare >= ancillas - 1 else -1
+
+
+def check_formula(operator: Any, **values: Any) -> None:
+    """Symbols go only with an encoding, since a search needs numbers."""
+    for name, value in values.items():
+        if has_symbols(value) and not is_encoding(operator):
+            raise ValueError(
+                f"{option(name, value)} is not allowed with an operator. Give a number, or for a "
+                "formula give an encoding, such as one from Grouped.from_classes."
+            )
+
+
+def walking_qubits(plan: Plan) -> int:
+    """Of a controlled walk, without its control."""
+    return plan.qubits - plan.work + max(plan.controlled_work, plan.ancillas - 1)
+
+
+def check_fits(bloq: _Algorithm, max_qubits: float) -> _Algorithm:
+    """For an algorithm over an encoding that the user chose."""
+    if max_qubits < math.inf and (has_symbols(qubits := qubit_count(bloq)) or qubits > max_qubits):
+        raise ValueError(
+            f"With this encoding the algorithm has {qubits} qubits, which may be more than "
+            f"{option('max_qubits', max_qubits)}. Leave that out, or give the operator itself."
+        )
+    return bloq

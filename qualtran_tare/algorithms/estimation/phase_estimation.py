@@ -1,0 +1,242 @@
+r"""Phase estimation of a qubitization walk, with the least error for its number of steps."""
+
+import math
+from functools import cached_property
+
+import sympy
+from attrs import field, frozen
+from qualtran import BloqDocSpec, QUInt, Register, Signature, bloq_example
+from qualtran.bloqs.arithmetic import Add
+from qualtran.resource_counting.generalizers import ignore_split_join
+from qualtran.symbolics import SymbolicFloat, SymbolicInt
+
+from qualtran_tare.algorithms.estimation import window
+from qualtran_tare.algorithms.estimation.readout import (
+    AnySineWindow,
+    InverseFourier,
+    SineWindow,
+    readout_rotations,
+)
+from qualtran_tare.algorithms.walk import Walk
+from qualtran_tare.circuits import sizes
+from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
+from qualtran_tare.circuits.repeat import Repeat
+from qualtran_tare.circuits.sizes import Counts, and_pairs, controlled_if, tally
+from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
+from qualtran_tare.circuits.wired import Wired
+from qualtran_tare.encoding.adopted import adopted, is_encoding
+from qualtran_tare.encoding.encoding import Encoding
+from qualtran_tare.operators.checks import (
+    check_confidence,
+    check_real,
+    check_size,
+    has_symbols,
+    is_integer,
+)
+from qualtran_tare.operators.strings import set_bits
+from qualtran_tare.primitives.reflection import Reflection
+
+
+def _as_offset(value: object) -> float:
+    check_real(value, "offset")
+    return float(value)  # type: ignore[arg-type]
+
+
+@frozen(cache_hash=True)
+class PhaseEstimation(Wired):
+    r"""Measures the energy of an eigenstate by steps of a qubitization walk.
+
+    A sine window goes on the outcome's qubits. The lowest controls one step; bit $i \geq 1$ runs
+    $2^{i-1}$ steps forwards or backwards, between two controlled reflections. With $b$ bits that
+    is $2^{b-1}$ steps, or fewer if `n_walks` shortens the highest bit's run. `energy` turns the
+    measured outcome into an energy. `phase_estimation` chooses all the arguments for you.
+
+    Args:
+        encoding: Any self-inverse `BlockEncoding` of the Hamiltonian without its identity term.
+        bits: The $b$ bits of the outcome.
+        offset: The coefficient of the identity, which `energy` adds back.
+        rotation_eps: The synthesis error of each rotation in the window and the Fourier transform.
+        n_walks: Any number of steps up to $2^{b-1}$. A shorter window borrows the first ancilla.
+        confidence: If given, `energy_error` holds with this probability. It needs `n_walks`.
+
+    Registers:
+        outcome: Zero before; to be measured after. Its first qubit is the most significant.
+        system: The eigenstate.
+        ancilla: The encoding's ancillas, zero before.
+
+    References:
+        [Encoding Electronic Spectra in Quantum Circuits with Linear T Complexity](https://arxiv.org/abs/1805.03662).
+        Babbush et al. 2018. Section II.B and figure 2.
+    """
+
+    encoding: Encoding
+    bits: SymbolicInt = field(converter=sizes.as_size)
+    offset: float = field(default=0.0, converter=_as_offset)
+    rotation_eps: SymbolicFloat = field(default=DEFAULT_ROTATION_EPS, converter=sizes.as_eps)
+    n_walks: SymbolicInt | None = field(default=None, converter=sizes.as_size, kw_only=True)
+    confidence: float | None = field(default=None, kw_only=True)
+
+    symbols = {"outcome": "QPE", "system": "W", "ancilla": "W"}
+
+    def __attrs_post_init__(self) -> None:
+        check_size(self.bits, "bits")
+        if not is_encoding(self.encoding) or not self._walk.encoding.self_inverse:
+            raise ValueError(
+                f"Phase estimation needs an encoding that is its own inverse, and {self.encoding} "
+                "is not known to be. Build it with block_encode or Tare, and pass "
+                "self_inverse=True. Give an encoding of your own the attribute self_inverse = True."
+            )
+        check_confidence(self.confidence)
+        if self.n_walks is not None or self.confidence is not None:
+            check_size(self.n_walks, "n_walks")
+            if not self.is_symbolic() and 2 * self.walks > 2**self.bits:
+                raise ValueError(
+                    f"n_walks={self.n_walks} is too many for bits={self.bits}. "
+                    f"Give at least {window.window_bits(self.walks)} bits."
+                )
+
+    @cached_property
+    def _walk(self) -> Walk:
+        return Walk(adopted(self.encoding))
+
+    @cached_property
+    def signature(self) -> Signature:
+        return Signature([Register("outcome", QUInt(self.bits)), *self._walk.signature])
+
+    def is_symbolic(self) -> bool:
+        numbers = (self.bits, self.n_walks, self.rotation_eps)
+        return self._walk.is_symbolic() or any(map(has_symbols, numbers))
+
+    @property
+    def walks(self) -> SymbolicInt:
+        """How often the encoding is called."""
+        return 2 ** (self.bits - 1) if self.n_walks is None else self.n_walks
+
+    @property
+    def energy_error(self) -> SymbolicFloat:
+        """A bound on the error of `energy` for an eigenstate: root-mean-square, or at `confidence`.
+
+        Synthesise each rotation of the encoding and its inverse as each other's adjoints. For
+        what `phase_estimation` chooses, the walk is then the exact walk of a nearby Hamiltonian.
+        For other encodings, such as a `Tare`, the rotations' errors add up over the steps.
+        """
+        encoding, stray = self._walk.encoding, self._stray_amplitude
+        alpha, epsilon = encoding.alpha, encoding.epsilon
+        length = 2 * self.walks + (0 if self.is_symbolic() or self._fills_outcome else 1)
+        if self.confidence is None:
+            return math.pi * alpha / length + epsilon + (2 * alpha + epsilon) * stray
+        allowed = 1 - self.confidence
+        if has_symbols(alpha * epsilon * stray * length):
+            shift = window.largest_shift(allowed)
+            factor = window.confidence_factor(shift, 0.99 * allowed)
+            return sympy.Max(epsilon / shift, factor * math.pi * alpha / (2 * self.walks))
+        if stray >= allowed:
+            return 2 * alpha + epsilon
+        width = window.confident_width(self.walks, self.bits, epsilon / alpha, allowed - stray)
+        return min(alpha * width, 2 * alpha + epsilon)
+
+    @property
+    def _stray_amplitude(self) -> SymbolicFloat:
+        """How far the rotations can take the final state from that of an exact walk."""
+        if self.is_symbolic():
+            readout = readout_rotations(self.bits) * self.rotation_eps
+        else:
+            readout = sum(part.synthesis_error for part in self._readout)
+        if self._walk.encoding.rotations_pair_up:
+            return readout
+        return readout + self.walks * controlled_if(self._walk, 1).synthesis_error
+
+    def energy(self, outcome: int) -> float:
+        """The energy that a measured value of the `outcome` register stands for."""
+        if not is_integer(outcome) or not 0 <= outcome < 2**self.bits:
+            raise ValueError(
+                f"outcome={outcome!r} is not an integer from 0 to {2**self.bits - 1}. Give one "
+                "outcome; read measured bits as a binary number, the first most significant."
+            )
+        return self.offset + self.encoding.alpha * math.cos(2 * math.pi * outcome / 2**self.bits)
+
+    @property
+    def _fills_outcome(self) -> bool:
+        """Whether the window covers every value of the register, and so has its own circuit."""
+        return self.confidence is None and 2 * self.walks == 2**self.bits
+
+    @cached_property
+    def _readout(self) -> tuple[Wired, Wired]:
+        fourier = InverseFourier(self.bits, self.rotation_eps)
+        if self._fills_outcome:
+            return SineWindow(self.bits, self.rotation_eps), fourier
+        return AnySineWindow(2 * self.walks, self.rotation_eps), fourier
+
+    def wire(
+        self, c: Circuit, control: Control, outcome: Qubits, system: Qubits, ancilla: Qubits
+    ) -> None:
+        (sine, fourier), time = self._readout, outcome[: window.window_bits(self.walks)]
+        c.add(sine, time, () if self._fills_outcome else ancilla[:1], control=control)
+        # The top bit's run is short by this many steps. Where it is 1, the lower bits make it up.
+        short = 2 ** (len(time) - 1) - self.walks
+        mark = c.mark()
+        _add_constant(c, time[-1], time[1:-1], short)
+        added = c.since(mark)
+        with c.where(control, time[0]) as flag:
+            c.add(self._walk, system, ancilla, control=flag)
+        for place, bit in enumerate(time[1:]):
+            mark = c.mark()
+            with c.where(~bit) as backwards:
+                c.add(Reflection(len(ancilla)), ancilla, control=backwards)
+            reversal = c.since(mark)
+            steps = 2**place - (short if bit == time[-1] else 0)
+            c.add(Repeat(self._walk, steps), system, ancilla, control=control)
+            c.undo(reversal)
+        c.undo(added)
+        c.add(fourier, outcome, control=control)
+
+    def sized_counts(self, controlled: int) -> Counts:
+        b, walk = self.bits, self._walk
+        reflection = controlled_if(Reflection(walk.encoding.ancilla_bitsize), 1)
+        pairs = sizes.as_size(sympy.Rational(1, 2) * b * (b - 1))
+        return tally(
+            (controlled_if(walk, 1), 1),
+            (controlled_if(walk, controlled), self.walks - 1),
+            (reflection, 2 * (b - 1)),
+            (sizes.some_rotation(self.rotation_eps), (1 + controlled) * readout_rotations(b)),
+            *and_pairs((1 + controlled) * (pairs + 4 * b)),
+            (CX, 50 * b),
+        )
+
+    def sized_work(self, controlled: int) -> SymbolicInt:
+        walking = controlled_if(self._walk, 1).work_qubits + controlled
+        return sizes.largest(walking, 2 * self.bits)
+
+
+def _add_constant(c: Circuit, control: int, low_first: Qubits, constant: int) -> None:
+    """Adds the constant where the control is 1."""
+    if not constant:
+        return
+    zeros = next(set_bits(constant))
+    targets, constant = low_first[zeros:], constant >> zeros
+    if len(targets) == 1:
+        c.gate(CX, control, targets[0])
+        return
+    mark = c.mark()
+    loaded = c.allocate(len(targets))
+    for place in set_bits(constant):
+        c.gate(CX, control, loaded[place])
+    loading = c.since(mark)
+    c.add(Add(QUInt(len(targets))), loaded[::-1], targets[::-1])
+    c.undo(loading)
+
+
+@bloq_example(generalizer=ignore_split_join)
+def _phase_estimation() -> PhaseEstimation:
+    from qualtran_tare import Grouped
+
+    encoding = Grouped.from_operator({"X": 0.6, "Z": -0.3}, self_inverse=True)
+    phase_estimation = PhaseEstimation(encoding, bits=3)
+    return phase_estimation
+
+
+_PHASE_ESTIMATION_DOC = BloqDocSpec(
+    bloq_cls=PhaseEstimation,
+    import_line="from qualtran_tare import PhaseEstimation",
+    examples=(_phase_estimation,),
+)

@@ -1,0 +1,119 @@
+"""Time evolution under an encoded Hamiltonian."""
+
+import math
+
+from attrs import field, frozen
+from qualtran.symbolics import SymbolicFloat, SymbolicInt
+
+from qualtran_tare.algorithms.evolution.series import series
+from qualtran_tare.algorithms.signal_angles import Coefficients
+from qualtran_tare.algorithms.signal_processing import SignalProcessing
+from qualtran_tare.circuits import sizes
+from qualtran_tare.circuits.circuit import Circuit, Control, Qubits
+from qualtran_tare.circuits.repeat import Repeat
+from qualtran_tare.circuits.sizes import Counts, controlled_if, tally
+from qualtran_tare.encoding.encoding import Encoding
+from qualtran_tare.operators.checks import has_symbols
+
+
+@frozen(cache_hash=True, kw_only=True)
+class EvolutionStep(SignalProcessing):
+    """Encodes exp(−iHt) by the Jacobi-Anger series. In w = i·z its coefficients are real.
+
+    Args:
+        degree: The series' last order. Each takes two walks.
+        series_error: See `Design.step_error`.
+    """
+
+    encoding: Encoding
+    time: SymbolicFloat
+    degree: SymbolicInt
+    series_error: SymbolicFloat
+    rotation_eps: SymbolicFloat
+
+    alpha, alternates, is_real, turn = 1.0, False, True, math.pi / 2
+    symbols = {"system": "exp", "ancilla": "QSP"}
+
+    @property
+    def calls(self) -> SymbolicInt:
+        return 2 * self.degree
+
+    @property
+    def tolerance(self) -> SymbolicFloat:
+        return self.series_error / 6
+
+    @property
+    def coefficient_error(self) -> SymbolicFloat:
+        return self.series_error + abs(self.time) * self.encoding.coefficient_error
+
+    @property
+    def construction(self) -> str:
+        return f"{self.calls} walks over ({self.encoding.construction})"
+
+    def polynomial(self) -> Coefficients:
+        return (1 - self.series_error / 2) * series(self.encoding.alpha * self.time, self.degree)
+
+
+@frozen(cache_hash=True, kw_only=True)
+class Evolution(Encoding):
+    """Encodes exp(−iHt) with alpha 1, global phase included. `time_evolution` builds it.
+
+    Args:
+        step: The evolution for t/steps, without the Hamiltonian's constant. At degree 0 it is
+            left out.
+        steps: How often it is repeated, on the same ancillas.
+        phase: The constant's, in radians.
+        offset: The constant that was taken out of the Hamiltonian, and that gives this phase.
+        coefficient_error: From the series, and from the changes to the Hamiltonian.
+    """
+
+    step: EvolutionStep
+    steps: int = field(converter=int)
+    phase: SymbolicFloat = 0.0
+    offset: float = 0.0
+    coefficient_error: SymbolicFloat
+
+    alpha, self_inverse = 1.0, False
+    symbols = {"system": "exp", "ancilla": "QSP"}
+
+    @property
+    def encoding(self) -> Encoding:
+        """That of the Hamiltonian less `offset`."""
+        return self.step.encoding
+
+    @property
+    def walks(self) -> SymbolicInt:
+        """How often that encoding is called."""
+        return self.steps * self.step.calls
+
+    @property
+    def system_bitsize(self) -> SymbolicInt:
+        return self.step.system_bitsize
+
+    @property
+    def ancilla_bitsize(self) -> SymbolicInt:
+        return self.step.ancilla_bitsize
+
+    @property
+    def dropped_terms(self) -> tuple[tuple[str, complex], ...]:
+        return self.encoding.dropped_terms
+
+    @property
+    def construction(self) -> str:
+        return f"{self.walks} walks over ({self.encoding.construction})"
+
+    def is_symbolic(self) -> bool:
+        return self.step.is_symbolic() or has_symbols(self.phase)
+
+    def wire(self, c: Circuit, control: Control, system: Qubits, ancilla: Qubits) -> None:
+        c.phase(self.phase, control, self.step.rotation_eps)
+        if self.walks:
+            steps = Repeat(self.step, self.steps) if self.steps > 1 else self.step
+            c.add(steps, system, ancilla, control=control)
+
+    def sized_counts(self, controlled: int) -> Counts:
+        phase = (sizes.some_rotation(self.step.rotation_eps), controlled * (self.phase != 0))
+        return tally((controlled_if(self.step, controlled), self.steps * (self.walks != 0)), phase)
+
+    def sized_work(self, controlled: int) -> SymbolicInt:
+        return self.step.sized_work(controlled)

@@ -1,0 +1,127 @@
+"""The series for exp(−iHt), and the split of its error between the series and the rotations.
+
+With x = H/alpha = cos θ and τ = alpha·t, exp(−iτx) is Σ_k J_k(τ)·(−i·e^(iθ))^k. Its terms up to
+|k| = K take 2K walks.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.special
+import sympy
+
+from qualtran_tare.algorithms.signal_angles import least_tolerance
+from qualtran_tare.circuits.tally import Gates
+from qualtran_tare.encoding.prices import Prices, rotation_eps_within
+from qualtran_tare.operators.bits import Floats
+
+# Finding angles is quadratic in the degree, so a longer time repeats one step.
+LONGEST_STEP = 2**15
+_FINEST_REPEATED_STEP = 1e-10
+_SERIES_SHARES = (0.1, 0.3, 0.6, 0.85)
+# The shares of epsilon in a formula, where nothing can be optimised.
+_FORMULA_SERIES, _FORMULA_ROTATIONS = 50, 8
+
+
+class Design(NamedTuple):
+    """`steps` equal steps.
+
+    Attributes:
+        degree: K, for each step.
+        step_error: How far a step's polynomial may be from the exponential. A third is for the
+            series' tail, a half for scaling it below 1, and the rest for its angles.
+        series_error: The same for all steps together.
+    """
+
+    steps: int
+    degree: Any
+    step_error: Any
+    series_error: Any
+    rotation_eps: Any
+
+    @property
+    def walks(self) -> Any:
+        return 2 * self.steps * self.degree
+
+    @property
+    def rotations(self) -> Any:
+        return self.steps * (2 * self.degree + 1) if self.degree != 0 else 0
+
+
+def degree_bound(tau: Any, tail: Any, maths: Any = math) -> Any:
+    """No less than the degree whose tail is this small, once rounded up. `maths` may be sympy."""
+    digits = maths.log(1 / tail)
+    return tau + 1.05 * maths.cbrt(tau * digits**2) + digits / 6 + 1
+
+
+def least_degree(tau: float, tail: float) -> int:
+    """The least K for which the Σ |J_k(τ)| over |k| > K is within `tail`."""
+    orders = np.arange(math.floor(tau), math.ceil(degree_bound(tau, tail * 1e-6)) + 8)
+    beyond = 2 * np.abs(scipy.special.jv(orders, tau))[::-1].cumsum()[::-1]
+    return max(int(orders[np.argmax(beyond <= 0.999 * tail)]) - 1, 1)
+
+
+def series(tau: float, degree: int) -> Floats:
+    """J_k(τ) for k from −degree to degree.
+
+    By the recurrence from high orders down, which keeps more digits there than SciPy does.
+    """
+    start = math.ceil(degree_bound(abs(tau), 1e-40))
+    values = np.zeros(max(start, degree) + 2)
+    values[start] = 1e-100
+    for k in range(start, 0, -1):
+        values[k - 1] = 2 * k / tau * values[k] - values[k + 1]
+        if abs(values[k - 1]) > 1e100:
+            values *= 1e-200
+    values = values[: degree + 1] / (values[0] + 2 * math.fsum(values[2::2]))
+    return np.concatenate([(values * (-1.0) ** np.arange(degree + 1))[:0:-1], values])
+
+
+def design(
+    tau: float, epsilon: float, step: Gates, prices: Prices, quick: bool = False
+) -> Design | None:
+    """The cheapest way to keep the series and all rotations within epsilon, if there is one.
+
+    Args:
+        tau: alpha·|t|.
+        step: The gates of one walk.
+        quick: Take a bound for the degree, which is good enough to compare encodings.
+    """
+    if tau <= epsilon:
+        return Design(1, 0, tau, tau, rotation_eps_within(epsilon, 0))
+    options = []
+    for share in _SERIES_SHARES:
+        series_error = min(share * epsilon, 0.1)
+        steps = _steps(tau, series_error)
+        # What leaks out of the block in one step can come back in any later one.
+        step_error = series_error / steps**2
+        if quick:
+            degree = math.ceil(degree_bound(tau / steps, step_error / 3))
+        else:
+            degree = least_degree(tau / steps, step_error / 3)
+        draft = Design(steps, degree, step_error, series_error, None)
+        left = epsilon - series_error - draft.walks * step.error
+        if left > 0 and step_error / 6 >= least_tolerance(2 * min(degree, LONGEST_STEP)):
+            options.append(draft._replace(rotation_eps=rotation_eps_within(left, draft.rotations)))
+    return min(options, key=lambda option: t_count(option, step, prices), default=None)
+
+
+def _steps(tau: float, series_error: float) -> int:
+    most = math.floor(math.sqrt(series_error / _FINEST_REPEATED_STEP))
+    return max(min(math.ceil(tau / LONGEST_STEP), most), 1)
+
+
+def t_count(chosen: Design, step: Gates, prices: Prices) -> int:
+    rotations = Gates(rotations={chosen.rotation_eps: chosen.rotations})
+    return chosen.walks * prices.t_count(step) + prices.t_count(rotations)
+
+
+def formula(tau: Any, epsilon: Any) -> Design:
+    """For symbols. It has no fewer walks than `design`, whose repeated steps add up to 1.5%."""
+    series_error = epsilon / _FORMULA_SERIES
+    degree = sympy.ceiling(degree_bound(1.015 * tau, series_error / 3, sympy))
+    if not degree.free_symbols:
+        degree = int(degree)
+    eps = epsilon / _FORMULA_ROTATIONS / (2 * degree + 1)
+    return Design(1, degree, series_error, series_error, eps)

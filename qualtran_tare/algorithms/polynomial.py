@@ -1,0 +1,144 @@
+"""Polynomials of an encoded operator."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from attrs import field, frozen
+from qualtran.symbolics import SymbolicFloat
+
+from qualtran_tare.algorithms.signal_angles import (
+    HEADROOM,
+    Coefficients,
+    laurent,
+    least_tolerance,
+    peak,
+)
+from qualtran_tare.algorithms.signal_processing import SignalProcessing
+from qualtran_tare.algorithms.walk import for_walk
+from qualtran_tare.circuits import sizes
+from qualtran_tare.encoding.adopted import adopted, chebyshev_error
+from qualtran_tare.encoding.encoding import Encoding
+from qualtran_tare.encoding.prices import rotation_eps_within
+from qualtran_tare.operators.checks import check_ordered, check_positive
+from qualtran_tare.spelling import option
+
+# The share of `precision` for the angles' rounding, and for coefficients that are only noise.
+_NUMERICAL_SHARE = 0.02
+
+
+@frozen(cache_hash=True, kw_only=True)
+class Polynomial(SignalProcessing):
+    """Encodes p(A/alpha), from p's Chebyshev coefficients. `apply_polynomial` builds it."""
+
+    encoding: Encoding
+    chebyshev: tuple[complex, ...] = field(converter=sizes.complex_field)
+    alpha: float
+    coefficient_error: SymbolicFloat
+    tolerance: float
+    rotation_eps: float
+
+    @property
+    def degree(self) -> int:
+        return len(self.chebyshev) - 1
+
+    @cached_property
+    def alternates(self) -> bool:
+        return has_one_parity(self.chebyshev)
+
+    @cached_property
+    def is_real(self) -> bool:
+        return not any(c.imag for c in self.chebyshev)
+
+    @property
+    def calls(self) -> int:
+        return self.degree if self.alternates else 2 * self.degree
+
+    @property
+    def is_hermitian(self) -> bool:
+        is_even = self.alternates and self.degree % 2 == 0
+        return self.is_real and (is_even or self.encoding.is_hermitian)
+
+    @property
+    def construction(self) -> str:
+        return f"a polynomial of degree {self.degree} in ({self.encoding.construction})"
+
+    def polynomial(self) -> Coefficients:
+        p = laurent(np.array(self.chebyshev)) / self.alpha
+        return (p.real if self.is_real else p)[:: 2 if self.alternates else 1]
+
+
+def has_one_parity(chebyshev: Any) -> bool:
+    return not any(chebyshev[-2::-2])
+
+
+def apply_polynomial(encoding: Any, chebyshev: Any, precision: float = 1e-3) -> Encoding:
+    """A block encoding of p(A/alpha), where `encoding` encodes A with that alpha.
+
+    An odd or even p acts on the singular values of any A, and takes as many calls as its degree.
+    An even one is then p(√(A†A)/alpha). Any other p needs a Hermitian A, and takes twice as many.
+    The result's alpha is 1, or a little above the largest |p| on [−1, 1] if that is near 1 or more.
+
+    Args:
+        encoding: Any `BlockEncoding`.
+        chebyshev: The real or complex c_k of p(x) = Σ c_k·T_k(x), or a NumPy `Chebyshev` series.
+        precision: A bound on the error that is added. The result's `epsilon` also has the
+            encoding's own error, as p magnifies it.
+    """
+    check_positive(precision, "precision")
+    inner = adopted(encoding)
+    coefficients, dropped = _without_noise(_checked(chebyshev), _NUMERICAL_SHARE * precision)
+    degree, one_parity = len(coefficients) - 1, has_one_parity(coefficients)
+    if not one_parity:
+        inner = for_walk(encoding, "A polynomial that is neither odd nor even")
+    alpha = max(1.0, HEADROOM * peak(laurent(coefficients)))
+    calls = degree if one_parity else 2 * degree
+    tolerance = min(_NUMERICAL_SHARE * precision / alpha, 1e-9)
+    if tolerance < least_tolerance(calls):
+        least = least_tolerance(calls) * alpha / _NUMERICAL_SHARE
+        raise ValueError(
+            f"precision={precision!r} is finer than floating-point angles can keep for this "
+            f"polynomial. Give at least {1.1 * least:.1e}."
+        )
+    change = inner.coefficient_error / inner.alpha
+    sizes_by_order = enumerate(np.abs(_checked(chebyshev)).tolist())
+    inherited = sum(size * chebyshev_error(k, change) for k, size in sizes_by_order if size)
+    rotations = (calls + 1) * (2 if np.iscomplex(coefficients).any() else 1)
+    left = (precision - dropped) / alpha - tolerance
+    return Polynomial(
+        encoding=inner,
+        chebyshev=coefficients,
+        alpha=alpha,
+        coefficient_error=inherited + dropped + alpha * tolerance,
+        tolerance=tolerance,
+        rotation_eps=rotation_eps_within(left, rotations),
+    )
+
+
+def _checked(chebyshev: Any) -> Coefficients:
+    if hasattr(chebyshev, "convert"):  # Any of NumPy's series.
+        chebyshev = chebyshev.convert(kind=np.polynomial.Chebyshev, domain=[-1, 1]).coef
+    check_ordered(chebyshev, "chebyshev")
+    try:
+        coefficients = np.array(chebyshev, dtype=complex)
+    except (TypeError, ValueError, OverflowError):
+        coefficients = np.array(np.nan)
+    if coefficients.ndim != 1 or not np.isfinite(coefficients).all() or not coefficients.any():
+        raise ValueError(
+            f"{option('chebyshev', chebyshev)} is no polynomial. Give a list of finite "
+            "coefficients, that of T_0 first, of which at least one is not zero."
+        )
+    return coefficients
+
+
+def _without_noise(coefficients: Coefficients, allowed: float) -> tuple[Coefficients, float]:
+    """A fit leaves rounding noise where parity or realness has zeros, which would double the cost.
+
+    It returns the coefficients without such noise, and the size of what was dropped.
+    """
+    cleaned = coefficients.copy()
+    noise = min(allowed / 2, 1e-9 * np.abs(coefficients).max())
+    for part in (cleaned.imag, cleaned[::2], cleaned[1::2]):
+        if np.abs(part).sum() <= noise:
+            part[:] = 0
+    return np.trim_zeros(cleaned, "b"), float(np.abs(cleaned - coefficients).sum())

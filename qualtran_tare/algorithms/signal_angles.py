@@ -1,0 +1,79 @@
+"""The angles of generalised signal processing.
+
+A signal qubit is turned by G_0, then multiplied by diag(w, 1), then turned by G_1, and so on to
+G_d. That takes |0⟩ to P(w)|0⟩ + Q(w)|1⟩, for polynomials of degree d with |P|² + |Q|² = 1 on the
+unit circle. Each G is Rz(phi)·Ry(theta), and for real polynomials phi is zero.
+"""
+
+import cmath
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qualtran_tare.operators.bits import Floats, ceil_log2
+from qualtran_tare.progress import tracked
+
+Coefficients = NDArray[Any]
+# Angles are hard to find for a polynomial that touches 1.
+HEADROOM = 1.002
+
+
+class Angles(NamedTuple):
+    """For G_0 to G_d, and a global phase."""
+
+    thetas: Floats
+    phis: Floats
+    phase: float
+
+
+def peel(p: Coefficients, q: Coefficients) -> Angles:
+    """Takes off one layer at a time, by whichever end of the polynomials is larger."""
+    thetas, phis = np.zeros(len(p)), np.zeros(len(p))
+    for degree in tracked(range(len(p) - 1, -1, -1), "Finding angles"):
+        a, b = p[-1], q[-1]
+        if degree and abs(a) + abs(b) < abs(p[0]) + abs(q[0]):
+            a, b = np.conj(q[0]), -np.conj(p[0])
+        if np.iscomplexobj(p):
+            thetas[degree] = 2 * math.atan2(abs(b), abs(a))
+            phis[degree] = cmath.phase(b) - cmath.phase(a)
+            phase = (cmath.phase(a) + cmath.phase(b)) / 2
+        else:
+            thetas[degree], phase = 2 * math.atan2(b, a), 0.0
+        a, b = _first_column(thetas[degree], phis[degree])
+        p, q = (a.conjugate() * p + b.conjugate() * q)[1:], (a * q - b * p)[:-1]
+    return Angles(thetas, phis, phase)
+
+
+def distance(angles: Angles, p: Coefficients) -> float:
+    """A bound on how far the angles' polynomial is from p, anywhere on the unit circle."""
+    first, second = np.ones(1), np.zeros(1)
+    for k, (theta, phi) in enumerate(zip(tracked(angles.thetas, "Checking angles"), angles.phis)):
+        if k:
+            first, second = np.append(0, first), np.append(second, 0)
+        a, b = _first_column(theta, phi)
+        first, second = a * first - b.conjugate() * second, b * first + a.conjugate() * second
+    return peak(first * cmath.exp(1j * angles.phase) - p, points_per_degree=8)
+
+
+def _first_column(theta: float, phi: float) -> tuple[Any, Any]:
+    half = cmath.exp(0.5j * phi) if phi else 1.0
+    return math.cos(theta / 2) / half, math.sin(theta / 2) * half
+
+
+def peak(p: Coefficients, points_per_degree: int = 64) -> float:
+    """A bound on |p| on the unit circle. Between grid points it can rise only a known little."""
+    points = 2 ** ceil_log2(points_per_degree * len(p))
+    return float(np.abs(np.fft.fft(p, points)).max()) / math.cos(math.pi * len(p) / (2 * points))
+
+
+def laurent(chebyshev: Coefficients) -> Coefficients:
+    """z^d·p(x) as a polynomial in z, where x = −(z + 1/z)/2."""
+    signed = chebyshev * (-1.0) ** np.arange(len(chebyshev))
+    return np.concatenate([signed[:0:-1] / 2, signed[:1], signed[1:] / 2])
+
+
+def least_tolerance(degree: float) -> float:
+    """About the rounding error of this many layers, with room to spare."""
+    return 5e-15 * (1 + math.sqrt(degree))

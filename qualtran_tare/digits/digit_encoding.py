@@ -1,0 +1,284 @@
+r"""A block encoding of any Pauli sum with no rotation, in about $\sqrt{m}$ Toffolis."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import sympy
+from attrs import evolve, field, frozen
+from qualtran import BloqDocSpec, bloq_example
+from qualtran.resource_counting.generalizers import ignore_split_join
+from qualtran.symbolics import SymbolicFloat, SymbolicInt
+
+from qualtran_tare.circuits import sizes
+from qualtran_tare.circuits.circuit import Circuit, Control, Qubits
+from qualtran_tare.circuits.sizes import Counts, controlled_if, tally
+from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
+from qualtran_tare.digits import parts
+from qualtran_tare.digits.code import BIASES
+from qualtran_tare.digits.molecule_select import MoleculeSelect
+from qualtran_tare.digits.molecules import COINS, MoleculePlan, MoleculePlanner
+from qualtran_tare.digits.planner import EXTRA_LABEL_BITS
+from qualtran_tare.digits.prepare import PrepareDigits
+from qualtran_tare.digits.strings import DigitPlan, StringPlanner
+from qualtran_tare.encoding.encoding import Encoding
+from qualtran_tare.encoding.forms import Forms
+from qualtran_tare.encoding.goal import Construction, Goal, Plan
+from qualtran_tare.encoding.problem import MoleculeProblem, Problem
+from qualtran_tare.operators.checks import check_size, has_symbols, qubit_limit
+from qualtran_tare.primitives.table import SizedTable, Table
+
+_MOST_BITS = 1000  # So that two to this power is still a float.
+
+
+@frozen(cache_hash=True, kw_only=True)
+class DigitEncoding(Encoding):
+    r"""Block-encodes any sum of Pauli strings, with each coefficient as a few Z gates.
+
+    PREPARE holds no coefficient. It makes each entry of a table about as likely as its term is
+    heavy, and puts a register of *digits* into a fixed state. The entry then applies its string,
+    and Z gates on the digits whose mean makes up the difference. The table takes about
+    $2\sqrt{m r}$ Ands, with $r \leq 2n + \mu + 1$ for $\mu$ digits. There is no rotation, so the T
+    count is exact. Build one with `from_operator` or `from_sizes`.
+
+    ```
+    ancilla: label  ─┤         ├──┤       ├──┤          ├─
+                     │ PREPARE │  │       │  │ PREPARE† │
+             digits ─┤         ├──┤ Table ├──┤          ├─
+    system          ──────────────┤       ├───────────────
+    ```
+
+    Args:
+        outer: PREPARE, one of Qualtran's `PrepareOracle`s.
+        select: The table, or a molecule's SELECT. It is one of Qualtran's `SelectOracle`s.
+        ancilla_bitsize: The label and the digits, or one idle qubit for a walk over one term.
+        coefficient_error: The sum of all changes to coefficients, which is all of `epsilon`.
+        self_inverse: Whether $U^2 = I$, as a walk needs. It holds for real coefficients.
+        construction: What was built, in words.
+        phase: A global phase in radians, which only `block_encode` takes out of an operator.
+        dropped_labels: The strings of the terms that were left out. See `dropped_terms`.
+        dropped_coefficients: Their coefficients.
+
+    Registers:
+        system: The $n$ qubits that the operator acts on. Qubit 0 is the most significant.
+        ancilla: The label, then the digits.
+
+    References:
+        [Fast Black-Box Quantum State Preparation](https://arxiv.org/abs/2009.10709).
+        Bausch 2022, for the amplitude gradient state.
+
+        [Trading T gates for dirty qubits in state preparation and unitary synthesis](https://arxiv.org/abs/1812.00954).
+        Low, Kliuchnikov and Schaeffer 2018, for lookups in about the square root of their size.
+    """
+
+    outer: PrepareDigits
+    select: Table | SizedTable | MoleculeSelect
+    ancilla_bitsize: SymbolicInt
+    coefficient_error: SymbolicFloat
+    self_inverse: bool = field(converter=bool)
+    construction: str
+    phase: float = 0.0
+    dropped_labels: tuple[str, ...] | None = field(default=None, converter=sizes.strings_field)
+    dropped_coefficients: tuple[complex, ...] = field(default=(), converter=sizes.complex_field)
+
+    symbols = {"system": "A", "ancilla": "Digits"}
+
+    @classmethod
+    def from_operator(
+        cls, operator: Any, epsilon: float = 1e-3, max_qubits: float | None = None
+    ) -> "DigitEncoding":
+        """The digit encoding with the least T count × alpha that we can find.
+
+        Args:
+            operator: A `PauliSum`, a `Molecule`, or anything that `PauliSum.from_operator` takes.
+            epsilon: A bound on ‖A − alpha·block‖.
+            max_qubits: The most qubits in all. More of them allow a table with fewer Ands.
+        """
+        problems = Forms.of(operator).problems(epsilon, self_inverse=False, turn=False)
+        goal = Goal(max_qubits=qubit_limit(max_qubits), unit=problems[0].scale)
+        for problem in problems:
+            planner = MoleculePlanner if isinstance(problem, MoleculeProblem) else StringPlanner
+            goal.consider(planner(problem, goal).plans())
+        return build_digits(goal.ranked()[0])
+
+    @classmethod
+    def from_sizes(
+        cls,
+        m: SymbolicInt,
+        n: SymbolicInt,
+        digits: SymbolicInt,
+        column_bits: SymbolicInt = 0,
+        *,
+        alpha: SymbolicFloat | None = None,
+    ) -> "DigitEncoding":
+        """An encoding of m real entries on n qubits, with costs and no circuit.
+
+        Every count is an upper bound for a table of that shape whose rows are one batch. A real
+        term is one entry, or a few if it is heavy. `epsilon` is alpha·2^−digits, and `alpha` is a
+        symbol unless you give it. The T count is least near 2^column_bits = √(m/(2n + digits)).
+        """
+        m, n, digits, c = map(sizes.as_size, (m, n, digits, column_bits))
+        for value, name in ((m, "m"), (n, "n"), (digits, "digits")):
+            check_size(value, name)
+        check_size(c, "column_bits", least=0)
+        for value, name in ((digits, "digits"), (c, "column_bits")):
+            if not has_symbols(value) and value > _MOST_BITS:
+                raise ValueError(f"{name}={value} is a number of bits. Give at most {_MOST_BITS}.")
+        outer = sized_prepare(m, digits, c, sizes.as_alpha(alpha))
+        table = SizedTable(
+            entries=m,
+            rank=2 * n + digits + 1,
+            column_bits=c,
+            label_bitsize=outer.label_bitsize,
+            digit_bitsize=digits,
+            system_bitsize=n,
+        )
+        return cls(
+            outer=outer,
+            select=table,
+            ancilla_bitsize=outer.label_bitsize + digits,
+            coefficient_error=outer.alpha / 2**digits,
+            self_inverse=True,
+            construction=f"{m} entries in {2**c} columns, with {digits} digits",
+        )
+
+    @classmethod
+    def from_orbitals(
+        cls,
+        n_orbitals: SymbolicInt,
+        integrals: SymbolicInt,
+        digits: SymbolicInt,
+        column_bits: SymbolicInt = 0,
+        *,
+        alpha: SymbolicFloat | None = None,
+    ) -> "DigitEncoding":
+        """As `from_sizes`, for a molecule without its constant and with this many entries.
+
+        An entry is a distinct integral, of which N orbitals have at most about N⁴/8. The counts
+        are for a lookup that keeps all its Ands, which is the cheapest and the widest.
+        """
+        n, m, digits, c = map(sizes.as_size, (n_orbitals, integrals, digits, column_bits))
+        check_size(n, "n_orbitals")
+        check_size(m, "integrals")
+        word = 4 * sizes.ceil_log2(n) + 1
+        of_words = cls.from_sizes(m, word, digits, c, alpha=alpha)
+        # The word and the digits are looked up apart, and each has a rank of its own.
+        table = evolve(of_words.select, rank=word, second_rank=digits)
+        return evolve(
+            of_words,
+            outer=evolve(of_words.outer, label_bitsize=table.label_bitsize + COINS),
+            select=MoleculeSelect(lookup=table, n_orbitals=n),
+            ancilla_bitsize=of_words.ancilla_bitsize + COINS,
+            construction=f"{n} orbitals as {of_words.construction}",
+        )
+
+    @property
+    def alpha(self) -> SymbolicFloat:
+        return self.outer.alpha
+
+    @property
+    def system_bitsize(self) -> SymbolicInt:
+        return self.select.signature.get_left("system").bitsize
+
+    @property
+    def dropped_terms(self) -> tuple[tuple[str, complex], ...]:
+        """The terms that were left out, or rounded to zero. `epsilon` includes them.
+
+        A molecule's are integrals, such as "(3 1|2 0)", each with its weight in the operator.
+        """
+        return tuple(zip(self.dropped_labels or (), self.dropped_coefficients))
+
+    @property
+    def is_hermitian(self) -> bool:
+        return self.self_inverse or (not self.phase and self.select.is_hermitian)
+
+    def is_symbolic(self) -> bool:
+        return self.select.is_symbolic()
+
+    def wire(self, c: Circuit, control: Control, system: Qubits, ancilla: Qubits = ()) -> None:
+        """Without the table the two ends cancel, so they need no control."""
+        prepared = ancilla[: self.outer.signature.n_qubits()]
+        c.phase(self.phase, control, DEFAULT_ROTATION_EPS)
+        if prepared:
+            c.add(self.outer, prepared)
+        c.add(self.select, prepared, system, control=control)
+        if prepared:
+            c.add(self.outer.adjoint(), prepared)
+
+    def sized_counts(self, controlled: int) -> Counts:
+        select = controlled_if(self.select, controlled)
+        return tally((self.outer, 1), (select, 1), (self.outer.adjoint(), 1))
+
+    def sized_work(self, controlled: int) -> SymbolicInt:
+        return self.select.sized_work(controlled)
+
+
+def sized_prepare(
+    entries: SymbolicInt, digits: SymbolicInt, column_bits: SymbolicInt, alpha: SymbolicFloat
+) -> PrepareDigits:
+    """With the longest label and the most biased qubits that a plan may have."""
+    rows = sizes.ceil_div(entries, 2**column_bits)
+    label = sizes.ceil_log2(rows) + EXTRA_LABEL_BITS + column_bits
+    return PrepareDigits(label_bitsize=label, digit_bitsize=digits, biases=BIASES[-1], alpha=alpha)
+
+
+def build_digits(plan: Any) -> DigitEncoding:
+    """The circuit of a plan for a Pauli sum or for a molecule."""
+    is_molecule = isinstance(plan, MoleculePlan)
+    select, dropped = parts.for_molecule(plan) if is_molecule else parts.for_strings(plan)
+    packing, phase = plan.packing, 0.0 if is_molecule else plan.problem.phase
+    outer = PrepareDigits(
+        label_bitsize=packing.label_bits + (COINS if is_molecule else 0),
+        digit_bitsize=packing.digits,
+        biases=packing.biases,
+        alpha=plan.alpha,
+    )
+    return DigitEncoding(
+        outer=outer,
+        select=select,
+        ancilla_bitsize=plan.ancillas,
+        coefficient_error=plan.coefficient_error,
+        self_inverse=select.is_hermitian and not phase and plan.ancillas > 0,
+        construction=plan.construction,
+        phase=phase,
+        dropped_labels=[label for label, _ in dropped] or None,
+        dropped_coefficients=[coefficient for _, coefficient in dropped],
+    )
+
+
+@bloq_example(generalizer=ignore_split_join)
+def _digit_encoding() -> DigitEncoding:
+    operator = {"XI": 0.5, "ZZ": -0.8, "IY": 0.3, "YY": 0.11, "ZI": 0.2j}
+    digit_encoding = DigitEncoding.from_operator(operator, epsilon=0.01)
+    return digit_encoding
+
+
+@bloq_example
+def _digit_encoding_symbolic() -> DigitEncoding:
+    m, n, mu, c = sympy.symbols("m n mu c")
+    digit_encoding_symbolic = DigitEncoding.from_sizes(m=m, n=n, digits=mu, column_bits=c)
+    return digit_encoding_symbolic
+
+
+_DIGIT_ENCODING_DOC = BloqDocSpec(
+    bloq_cls=DigitEncoding,
+    import_line="from qualtran_tare import DigitEncoding",
+    examples=(_digit_encoding, _digit_encoding_symbolic),
+)
+
+
+class ByDigits(Construction):
+    def plans(self, problem: Problem, goal: Goal) -> Iterable[Plan]:
+        return () if goal.narrow else StringPlanner(problem, goal).plans()
+
+    def build(self, plan: DigitPlan) -> DigitEncoding:
+        return build_digits(plan)
+
+
+class ByIntegrals(Construction):
+    takes = MoleculeProblem
+
+    def plans(self, problem: MoleculeProblem, goal: Goal) -> Iterable[Plan]:
+        return () if goal.narrow else MoleculePlanner(problem, goal).plans()
+
+    def build(self, plan: MoleculePlan) -> DigitEncoding:
+        return build_digits(plan)

@@ -1,0 +1,118 @@
+"""Plans for a molecule's encoding, in which each entry is one distinct integral."""
+
+from collections.abc import Hashable, Iterator
+from itertools import accumulate, pairwise
+
+from attrs import frozen
+
+from qualtran_tare.circuits.tally import Gates
+from qualtran_tare.digits.packing import Packing, Rows
+from qualtran_tare.digits.planner import DigitPlanner
+from qualtran_tare.encoding.goal import Goal, Plan
+from qualtran_tare.encoding.problem import MoleculeProblem
+from qualtran_tare.operators.bits import ceil_log2
+from qualtran_tare.primitives.ranks import (
+    LookupCost,
+    TableShape,
+    n_monomials,
+    open_lookup_cost,
+    summed_ranks,
+)
+from qualtran_tare.spelling import counted
+
+# Three choose the swaps p↔q, r↔s and (pqσ)↔(rsτ), and two choose the spins.
+COINS = 5
+
+
+def swap_ands(index_bits: int) -> int:
+    """Each swapped qubit takes one, and so does the flag for swapping the pairs."""
+    return 4 * index_bits + 2
+
+
+def majorana_ands(n_orbitals: int, first_is_controlled: int) -> int:
+    """Four unary iterations over the spin orbitals. The second pair's always have a control."""
+    return 4 * (2 * n_orbitals - 2) + 2 + 2 * first_is_controlled
+
+
+@frozen(eq=False, kw_only=True)
+class MoleculePlan(Plan):
+    """`keeps` and `batches` are those of its `Lookup`."""
+
+    packing: Packing
+    keeps: str
+    batches: tuple[int, ...]
+
+    @property
+    def construction(self) -> str:
+        kept = {"all": ", Ands kept", "flags": ", flags kept", "nothing": ""}[self.keeps]
+        return self.packing.words(counted(len(self.packing.kept_items), "integral")) + kept
+
+    @property
+    def kind(self) -> Hashable:
+        return MoleculePlanner.__name__, self.packing.column_bits
+
+    @property
+    def rough_depth(self) -> float:
+        return len(self.packing.items) * (32 + self.packing.digits) + 100 * self.problem.n_qubits
+
+
+class MoleculePlanner(DigitPlanner):
+    def __init__(self, problem: MoleculeProblem, goal: Goal):
+        super().__init__(problem.weights, problem.budget, problem.scale, problem.n_qubits, goal)
+        self.problem, self._words = problem, problem.words()
+        index_bits = ceil_log2(problem.n_orbitals)
+        swaps = swap_ands(index_bits)
+        self._other_ands = swaps + majorana_ands(problem.n_orbitals, int(problem.has_constant))
+        self._other_work = swaps + index_bits + 1
+
+    def ancillas(self, packing: Packing) -> int:
+        return super().ancillas(packing) + COINS
+
+    def rough_rank(self) -> int:
+        return min(self.problem.word_bits, len(self.weights) - 1)
+
+    def least_ands(self, rows: Rows) -> int:
+        count, columns = rows.items.shape
+        c = columns.bit_length() - 1
+        ranks = summed_ranks(self._words[rows.items.ravel()].tolist(), c)
+        return count - 2 + n_monomials(c) + ranks + self._other_ands
+
+    def plans_for(self, packing: Packing, spare: float) -> Iterator[MoleculePlan]:
+        """The first way to look the integrals up that fits, of ever dearer and narrower ones."""
+        c, spare = packing.column_bits, spare - self.problem.word_bits
+        if spare < self._other_work:
+            return
+        words = self._words[packing.items].tolist()
+        shape = TableShape(packing.labels, words, c)
+        if self.goal.counts_gates and shape.rows + self._other_work <= spare:
+            digit_ranks = summed_ranks(packing.masks.tolist(), c)
+            for keeps in ("all", "flags"):
+                lookup = open_lookup_cost(shape, keeps, digit_ranks)
+                if lookup.junk + self._other_work <= spare:
+                    yield self._plan(packing, keeps, lookup)
+                    return
+        both = [word << packing.digits | mask for word, mask in zip(words, packing.masks.tolist())]
+        if batches := TableShape(packing.labels, both, c).within(spare):
+            ends = pairwise(rows << c for rows in accumulate(batches.sizes, initial=0))
+            erasing = shape.fixed_ands + sum(summed_ranks(words[i:j], c) for i, j in ends)
+            lookup = LookupCost(batches.ands + erasing, junk=0, work=batches.work)
+            yield self._plan(packing, "nothing", lookup, batches.sizes)
+
+    def narrowest_plans(self, packing: Packing) -> Iterator[Plan]:
+        spare = max(self._other_work, packing.label_bits) + self.problem.word_bits
+        return self.plans_for(packing, spare)
+
+    def _plan(
+        self, packing: Packing, keeps: str, lookup: LookupCost, batches: tuple[int, ...] = ()
+    ) -> MoleculePlan:
+        return MoleculePlan(
+            problem=self.problem,
+            gates=Gates(packing.t_gates, lookup.ands + self._other_ands),
+            alpha=packing.alpha * self.scale,
+            coefficient_error=(packing.error + self.lost(packing.items)) * self.scale,
+            ancillas=self.ancillas(packing),
+            work=self.problem.word_bits + lookup.junk + max(lookup.work, self._other_work),
+            packing=packing,
+            keeps=keeps,
+            batches=batches,
+        )

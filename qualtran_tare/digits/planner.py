@@ -1,0 +1,188 @@
+"""Listing the packings of some weights that could meet a goal."""
+
+import abc
+import math
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+
+from qualtran_tare.circuits.tally import Gates
+from qualtran_tare.digits.code import BIASES, bias_t_gates
+from qualtran_tare.digits.packing import Packing, Rows, gather, pack, piece_counts
+from qualtran_tare.encoding.goal import Goal, Plan
+from qualtran_tare.operators.bits import Floats, Ints, ceil_log2
+from qualtran_tare.primitives.ranks import n_monomials
+from qualtran_tare.progress import tracked
+
+EXTRA_LABEL_BITS = 4
+# Up to these sizes, luck matters and a packing is quick, so more of them are tried.
+_FEW_ROWS, _FEW_ENTRIES = 96, 1000
+# Each step of dropping leaves this share of the entries.
+_KEPT_SHARE = 0.98
+# What alpha is over the rows' weights at the least, in practice, by the number of biased qubits.
+_LEAST_WASTE = (1.25, 1.14, 1.09, 1.06, 1.04, 1.03)
+
+
+class DigitPlanner(abc.ABC):
+    """The search that Pauli sums and molecules share. A subclass says what an entry does.
+
+    Args:
+        weights: Positive, in the problem's units. Equal ones should stand beside their like.
+        budget: The error to spend, in the same units.
+        scale: The problem's unit.
+    """
+
+    def __init__(self, weights: Floats, budget: float, scale: float, n_qubits: int, goal: Goal):
+        self.weights, self.budget, self.scale = weights, budget, scale
+        self.n_qubits, self.goal = n_qubits, goal
+
+    @abc.abstractmethod
+    def least_ands(self, rows: Rows) -> int:
+        """A lower bound for these rows, on any number of qubits and with any digits."""
+
+    @abc.abstractmethod
+    def rough_rank(self) -> int:
+        """About how many independent vectors the entries span, without their digits."""
+
+    @abc.abstractmethod
+    def plans_for(self, packing: Packing, spare: float) -> Iterator[Plan]:
+        """The plans on at most `spare` work qubits."""
+
+    def narrowest_plans(self, packing: Packing) -> Iterator[Plan]:
+        """For a packing with no columns."""
+        return self.plans_for(packing, math.inf)
+
+    def ancillas(self, packing: Packing) -> int:
+        return packing.label_bits + packing.digits
+
+    def plans(self) -> Iterator[Plan]:
+        """The last is the narrowest, so that a goal that nothing fits can tell what would."""
+        choices = [(c, kept) for c in self._column_choices() for kept in self._kept_choices()]
+        if self.goal.minimize == "qubits":
+            choices = []
+        for column_bits, kept in tracked(choices, "Packing the table"):
+            for heaviest in self._piece_choices(self.weights[kept], column_bits):
+                yield from self._plans_with(kept, heaviest, column_bits)
+        if not self.goal.has_plan or self.goal.minimize == "qubits":
+            yield from self._narrowest()
+
+    @property
+    def _rough_digits(self) -> int:
+        return max(math.ceil(math.log2(self.weights.sum() / self.budget)) - 1, 0)
+
+    def _rough_ands(self, entries: float, column_bits: int) -> float:
+        """For generic entries, on the qubits that the goal allows."""
+        rows, digits = entries / 2**column_bits, self._rough_digits
+        label = ceil_log2(math.ceil(entries)) + 1
+        spare = self.goal.spare_qubits(
+            self.n_qubits, label + digits, self.weights.sum() * self.scale
+        )
+        batch = min(max(spare - n_monomials(column_bits) - label / 2, 1), rows)
+        rank = min(batch, self.rough_rank() + digits)
+        return rows + n_monomials(column_bits) + (2**column_bits - 1) * rank * rows / batch + digits
+
+    def _column_choices(self) -> list[int]:
+        """The likeliest first, so that bounds can rule out the others."""
+        count = len(self.weights)
+        spare = self.goal.spare_qubits(
+            self.n_qubits, ceil_log2(count), self.weights.sum() * self.scale
+        )
+        # No table has fewer Ands than its entries have rank.
+        may_help = self.goal.counts_gates and self.rough_rank() < count
+        most = ceil_log2(count) // 2 + 2 if may_help else 1
+        fitting = [c for c in range(most) if not c or (n_monomials(c) < spare and 2**c < count)]
+        rough = {c: self._rough_ands(count, c) for c in fitting}
+        if count > _FEW_ENTRIES:
+            fitting = [c for c in fitting if not c or rough[c] <= 1.35 * min(rough.values())]
+        return sorted(fitting, key=rough.__getitem__)
+
+    def _kept_choices(self) -> list[Ints]:
+        """Which entries to keep, fewest first. The steps do not depend on the budget."""
+        count, order = len(self.weights), np.argsort(self.weights, kind="stable")
+        lost = np.concatenate([[0], np.cumsum(self.weights[order])])
+        steps = [count]
+        while (fewer := int(steps[-1] * _KEPT_SHARE)) and lost[count - fewer] < 0.95 * self.budget:
+            steps.append(fewer)
+        if count > _FEW_ENTRIES:
+            shares = (0.05, 0.5, 0.95)
+            steps = [min(k for k in steps if lost[count - k] < s * self.budget) for s in shares]
+        return [np.sort(order[count - kept :]) for kept in sorted(set(steps))]
+
+    def _piece_choices(self, weights: Floats, column_bits: int) -> list[float]:
+        """Limits on an entry's weight. Cutting takes more entries, and evens out the rows."""
+        columns, total = 2**column_bits, weights.sum()
+        rough_costs: dict[int, tuple[float, float]] = {}
+        heaviest, entries = weights.max(), len(weights)
+        while entries <= 1.5 * len(weights) + 4:
+            # Half of the heaviest row is wasted, and a few such rows do not pack evenly.
+            alpha = total + heaviest * (columns - 1) / 2 + (2 * heaviest * columns) ** 2 / total
+            rough_costs[entries] = (self._rough_ands(entries, column_bits) * alpha, heaviest)
+            heaviest /= math.sqrt(2)
+            entries = int(piece_counts(weights, heaviest).sum())
+        tried = 4 if len(weights) / columns <= _FEW_ROWS else 1
+        limits = [limit for _, limit in sorted(rough_costs.values())[:tried]]
+        if self.goal.minimize == "t_count" or len(weights) <= _FEW_ROWS:
+            limits.append(weights.max())
+        return list(dict.fromkeys(limits))
+
+    def _plans_with(self, kept: Ints, heaviest: float, column_bits: int) -> Iterator[Plan]:
+        weights, kind = self.weights[kept], (type(self).__name__, column_bits)
+        n_rows = -(-int(piece_counts(weights, heaviest).sum()) >> column_bits)
+        rows_alone = Gates(ands=n_rows - 2 + n_monomials(column_bits))
+        if not self.goal.could_win(kind, rows_alone, weights.sum() * self.scale):
+            return
+        rows = gather(kept, weights, heaviest, column_bits)
+        ands, needed = self.least_ands(rows), rows.needs.sum() * self.scale
+        for biases in self._bias_choices(n_rows):
+            waste = 1.0 if n_rows <= _FEW_ROWS else _LEAST_WASTE[len(biases)]
+            if self.goal.could_win(kind, Gates(2 * bias_t_gates(biases), ands), needed * waste):
+                yield from self._plans_by_length(rows, biases, self._left(kept))
+
+    def _bias_choices(self, n_rows: int) -> list[tuple[str, ...]]:
+        """Each scale needs a few rows. Only alpha gains by them."""
+        most = min(max(ceil_log2(n_rows) - 2, 0), len(BIASES) - 1)
+        if self.goal.minimize in ("t_count", "depth"):
+            return [()]
+        fewest = 0 if n_rows <= _FEW_ROWS else most - 2 if n_rows <= _FEW_ENTRIES else most - 1
+        return BIASES[fewest : most + 1][::-1]
+
+    def _plans_by_length(
+        self, rows: Rows, biases: tuple[str, ...], budget: float
+    ) -> Iterator[Plan]:
+        """Longer labels waste less alpha on light rows, and leave fewer qubits for batches."""
+        least, best = ceil_log2(len(rows.items)), math.inf
+        for extra in (EXTRA_LABEL_BITS, 2, 1, 0):
+            if (packing := pack(rows, biases, least + extra, budget)) is None:
+                continue
+            alpha = packing.alpha * self.scale
+            spare = self.goal.spare_qubits(self.n_qubits, self.ancillas(packing), alpha)
+            plans = list(self.plans_for(packing, spare))
+            yield from plans
+            if not plans:
+                continue
+            figure = min(self.goal.rank(plan)[0] for plan in plans)
+            has_room = spare > len(rows.items) + max(plan.work for plan in plans)
+            ancillas_matter = self.goal.pays_for_ancillas and len(rows.items) <= 2 * _FEW_ROWS
+            if figure > 1.02 * best or (has_room and not ancillas_matter):
+                return
+            best = min(best, figure)
+
+    def _narrowest(self) -> Iterator[Plan]:
+        """With no columns and the shortest labels. A lower alpha may save a digit."""
+        for kept in self._kept_choices():
+            for heaviest in [math.inf, *self._piece_choices(self.weights[kept], column_bits=0)]:
+                rows = gather(kept, self.weights[kept], heaviest, column_bits=0)
+                count = len(rows.items)
+                for biases, extra in product(self._bias_choices(count), (0, 1)):
+                    if packing := pack(rows, biases, ceil_log2(count) + extra, self._left(kept)):
+                        yield from self.narrowest_plans(packing)
+
+    def _left(self, kept: Ints) -> float:
+        return self.budget - self.lost(kept)
+
+    def lost(self, kept: Ints) -> float:
+        """The weight of all the entries but these."""
+        is_dropped = np.ones(len(self.weights), dtype=bool)
+        is_dropped[kept[kept >= 0]] = False
+        return float(self.weights[is_dropped].sum())

@@ -1,0 +1,1 @@
+"""What the constructions share: `Encoding`, `Problem`, `Plan`, `Goal` and the price list."""

@@ -1,0 +1,188 @@
+"""Other people's block encodings, with our registers and a true error."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from attrs import frozen
+from qualtran import Bloq, Register
+from qualtran.bloqs import block_encoding as stock
+from qualtran.bloqs.block_encoding.chebyshev_polynomial import ScaledChebyshevPolynomial
+from qualtran.bloqs.multiplexers.select_pauli_lcu import SelectPauliLCU
+from qualtran.bloqs.reflections.prepare_identity import PrepareIdentity
+from qualtran.symbolics import SymbolicFloat, SymbolicInt
+
+from qualtran_tare.circuits.blocks import block_of
+from qualtran_tare.circuits.circuit import Circuit, Control, Qubits
+from qualtran_tare.circuits.sizes import Counts, tally
+from qualtran_tare.circuits.states import TooLarge
+from qualtran_tare.circuits.wired import work_of
+from qualtran_tare.encoding.encoding import Encoding
+from qualtran_tare.operators.checks import has_symbols
+
+_LCUS = (stock.LCUBlockEncoding, stock.SelectBlockEncoding)
+
+
+def is_encoding(value: Any) -> bool:
+    return isinstance(value, stock.BlockEncoding)
+
+
+def adopted(encoding: Any) -> Encoding:
+    """Any of Qualtran's `BlockEncoding`s as one of ours."""
+    if not is_encoding(encoding):
+        raise TypeError(
+            f"This needs a BlockEncoding, but got a {type(encoding).__name__}. "
+            "Give an uncontrolled encoding, such as block_encode returns for an operator."
+        )
+    return encoding if isinstance(encoding, Encoding) else Adopted(encoding)
+
+
+@frozen(cache_hash=True)
+class Adopted(Encoding):
+    """Every register but the system's joins `ancilla`, and the signal state is prepared inside."""
+
+    subbloq: stock.BlockEncoding
+
+    symbols = {"system": "A", "ancilla": "A"}
+
+    def __attrs_post_init__(self) -> None:
+        signature, inner = self.subbloq.signature, self.subbloq
+        size = inner.system_bitsize + inner.ancilla_bitsize + inner.resource_bitsize
+        # SelectBlockEncoding counts its PREPARE's junk, but has no register for it.
+        sizes = (size, size - inner.resource_bitsize)
+        fits = signature.thru_registers_only and signature.n_qubits() in sizes
+        if not self._targets or not fits:
+            raise ValueError(
+                f"{inner} has the registers {[register.name for register in signature]}. Give an "
+                "uncontrolled encoding with `system`, and any ancillas beside it."
+            )
+
+    @property
+    def _targets(self) -> list[Register]:
+        names = [register.name for register in getattr(self.subbloq, "target_registers", ())]
+        return [r for r in self.subbloq.signature if r.name in (*names, "system")]
+
+    @property
+    def system_bitsize(self) -> SymbolicInt:
+        return self.subbloq.system_bitsize
+
+    @property
+    def ancilla_bitsize(self) -> SymbolicInt:
+        return self.subbloq.ancilla_bitsize + self.subbloq.resource_bitsize
+
+    @property
+    def alpha(self) -> SymbolicFloat:
+        return self.subbloq.alpha
+
+    @cached_property
+    def coefficient_error(self) -> SymbolicFloat:
+        return _true_error(self.subbloq)
+
+    @property
+    def construction(self) -> str:
+        return type(self.subbloq).__name__
+
+    @cached_property
+    def self_inverse(self) -> bool:
+        return self.ancilla_bitsize != 0 and self.squares_to_identity
+
+    @cached_property
+    def squares_to_identity(self) -> bool:
+        """If its author or its type says so, or else if a simulation does."""
+        if hasattr(self.subbloq, "self_inverse"):
+            return bool(self.subbloq.self_inverse)
+        if _is_self_inverse_by_type(self.subbloq):
+            return True
+        if self.is_symbolic():
+            return False
+        try:
+            unitary = block_of(self.subbloq, range(self.signature.n_qubits()))
+        except TooLarge:
+            return False
+        return np.allclose(unitary, unitary.conj().T, rtol=0, atol=1e-10)
+
+    @property
+    def is_hermitian(self) -> bool:
+        return self.squares_to_identity
+
+    @cached_property
+    def _signal_state(self) -> Bloq | None:
+        state = self.subbloq.signal_state
+        return None if isinstance(getattr(state, "prepare", state), PrepareIdentity) else state
+
+    def is_symbolic(self) -> bool:
+        return has_symbols(self.signature.n_qubits())
+
+    def wire(self, c: Circuit, control: Control, system: Qubits, ancilla: Qubits = ()) -> None:
+        sources = {True: iter(system), False: iter(ancilla)}
+        qubits = [
+            next(sources[register in self._targets])
+            for register in self.subbloq.signature
+            for _ in range(register.total_bits())
+        ]
+        mark = c.mark()
+        if self._signal_state is not None:
+            c.add(self._signal_state, ancilla[: self._signal_state.signature.n_qubits()])
+        prepared = c.since(mark)
+        c.add(self.subbloq, qubits, control=control)
+        c.undo(prepared)
+
+    def sized_counts(self, controlled: int) -> Counts:
+        state = self._signal_state
+        ends = [] if state is None else [(state, 1), (state.adjoint(), 1)]
+        return tally(*ends, (self.subbloq.controlled() if controlled else self.subbloq, 1))
+
+    def sized_work(self, controlled: int) -> SymbolicInt:
+        return work_of(self.subbloq) + controlled
+
+    def __str__(self) -> str:
+        return f"Adopted[{self.subbloq}]"
+
+
+def _is_self_inverse_by_type(encoding: Any) -> bool:
+    if isinstance(encoding, _LCUS):
+        select = encoding.select
+        return isinstance(select, SelectPauliLCU) or getattr(select, "is_hermitian", False)
+    if type(encoding) is stock.TensorProduct:
+        return all(adopted(part).squares_to_identity for part in encoding.block_encodings)
+    return encoding.adjoint() == encoding
+
+
+def product_error(factors: list[tuple[SymbolicFloat, SymbolicFloat]]) -> SymbolicFloat:
+    """For a product or a tensor product, from each factor's alpha and error."""
+    alpha, error = 1, 0
+    for own_alpha, own_error in factors:
+        alpha, error = alpha * own_alpha, error * (own_alpha + own_error) + alpha * own_error
+    return error
+
+
+def chebyshev_error(order: int, change: SymbolicFloat) -> SymbolicFloat:
+    """How far T_order moves when its argument, of norm at most 1, moves by `change`."""
+    if has_symbols(change):
+        return order**2 * change * (1 + 2 * change) ** (order**2)
+    growth = order * 2 * math.asinh(math.sqrt(change / 2))  # T_order(1 + change) is its cosh.
+    return order**2 * change * math.cosh(min(growth, 600))
+
+
+def _true_error(encoding: Any) -> SymbolicFloat:
+    """With exact rotations. The `epsilon` of Qualtran's combinators and LCUs is no bound."""
+    kind = type(encoding)
+    if isinstance(encoding, Encoding):
+        return encoding.coefficient_error
+    if kind in (stock.Product, stock.TensorProduct):
+        return product_error([(part.alpha, _true_error(part)) for part in encoding.block_encodings])
+    if kind is stock.Phase:
+        return _true_error(encoding.block_encoding)
+    if kind is stock.ChebyshevPolynomial:
+        inner = encoding.block_encoding
+        return chebyshev_error(encoding.order, _true_error(inner) / inner.alpha)
+    if kind is ScaledChebyshevPolynomial:
+        return _true_error(encoding.linear_combination)
+    if kind is stock.LinearCombination:
+        pairs = zip(encoding._lambd, encoding._block_encodings)
+        rounding = encoding.alpha / 2**encoding.lambd_bits
+        return rounding + sum(abs(weight) * _true_error(part) for weight, part in pairs)
+    if kind in _LCUS and hasattr(encoding.prepare, "mu"):
+        return encoding.alpha / 2**encoding.prepare.mu
+    return encoding.epsilon

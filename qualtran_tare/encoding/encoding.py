@@ -1,0 +1,223 @@
+"""What our block encodings share, and what Qualtran's algorithms ask of them."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from attrs import field, frozen
+from qualtran import Bloq, BloqBuilder, QAny, Register, Signature
+from qualtran.bloqs.block_encoding import BlockEncoding
+from qualtran.bloqs.reflections.prepare_identity import PrepareIdentity
+from qualtran.bloqs.state_preparation.black_box_prepare import BlackBoxPrepare
+from qualtran.symbolics import SymbolicFloat, SymbolicInt
+
+from qualtran_tare.circuits.saving import register_for_saving
+from qualtran_tare.circuits.wired import Inverse, Wired
+
+
+@frozen
+class ZeroAncilla(BlackBoxPrepare):
+    """The signal state |0⟩ on a register that keeps the name `ancilla`.
+
+    Qualtran's own `BlackBoxPrepare` renames the register, and its walk then cannot decompose.
+    Only the walk reads `selection_registers`, so that is where a wrong walk is refused.
+    """
+
+    prepare: PrepareIdentity
+    alpha: SymbolicFloat
+    allows_walk: bool = field(converter=bool)
+
+    @property
+    def selection_registers(self) -> tuple[Register, ...]:
+        if not self.allows_walk:
+            raise ValueError(
+                "A qubitization walk needs an encoding that is its own inverse, and this one is "
+                "not. Pass self_inverse=True when you build the encoding. For amplitude "
+                "amplification, which any encoding allows, reflect about signal_state.prepare."
+            )
+        return self.prepare.selection_registers
+
+    @property
+    def junk_registers(self) -> tuple[Register, ...]:
+        return ()
+
+    @property
+    def l1_norm_of_coeffs(self) -> SymbolicFloat:
+        return self.alpha
+
+    @property
+    def signature(self) -> Signature:
+        return Signature(self.prepare.selection_registers)
+
+    def build_composite_bloq(self, bb: BloqBuilder, **soqs: Any) -> dict[str, Any]:
+        return soqs
+
+    def build_call_graph(self, ssa: Any) -> dict[Bloq, int]:
+        return {}
+
+    def adjoint(self) -> Bloq:
+        return self
+
+
+register_for_saving(ZeroAncilla)
+
+
+class Encoding(Wired, BlockEncoding):
+    """A block encoding on `system` and `ancilla`, whose signal state is zero.
+
+    Each also has `self_inverse`, `construction` (in words), and `coefficient_error`: the part of
+    `epsilon` that would remain if every rotation were exact.
+    """
+
+    coefficient_error: SymbolicFloat
+
+    if TYPE_CHECKING:  # A subclass has each as a field or as a property.
+
+        @property
+        def self_inverse(self) -> bool: ...
+
+        @property
+        def construction(self) -> str: ...
+
+    @property
+    def resource_bitsize(self) -> int:
+        return 0
+
+    @property
+    def epsilon(self) -> SymbolicFloat:
+        """A bound on ‖A − alpha·block‖."""
+        return self.alpha * self.synthesis_error + self.coefficient_error
+
+    @property
+    def dropped_terms(self) -> tuple[tuple[str, complex], ...]:
+        """The terms that were left out. `epsilon` includes them."""
+        return ()
+
+    @property
+    def is_hermitian(self) -> bool:
+        """Whether the block is known to be Hermitian."""
+        return self.self_inverse
+
+    @property
+    def squares_to_identity(self) -> bool:
+        """As `self_inverse`, but also where there is no ancilla for a walk to reflect."""
+        return self.self_inverse or (self.ancilla_bitsize == 0 and self.is_hermitian)
+
+    @property
+    def rotations_pair_up(self) -> bool:
+        """Whether U² = I stays exact when each rotation and its inverse are synthesised alike."""
+        return self.gates.n_rotations == 0
+
+    @cached_property
+    def signature(self) -> Signature:
+        return Signature.build(system=self.system_bitsize, ancilla=self.ancilla_bitsize)
+
+    @cached_property
+    def signal_state(self) -> BlackBoxPrepare:
+        size = self.ancilla_bitsize
+        registers = () if size == 0 else (Register("ancilla", QAny(size)),)
+        return ZeroAncilla(PrepareIdentity(registers), self.alpha, self.self_inverse)
+
+    @property
+    def prepare(self) -> BlackBoxPrepare:
+        """The signal state, under the name that Qualtran's walk looks for."""
+        return self.signal_state
+
+    def adjoint(self) -> Bloq:
+        return self if self.self_inverse else InverseEncoding(self)
+
+    # Arithmetic. The other operand may be any of Qualtran's `BlockEncoding`s too.
+
+    __array_ufunc__ = None  # So that a NumPy number on the left leaves the work to us.
+
+    def __add__(self, other: Any) -> "Encoding":
+        return _arithmetic().add(self, other)
+
+    def __radd__(self, other: Any) -> "Encoding":
+        return _arithmetic().add(other, self)
+
+    def __sub__(self, other: Any) -> "Encoding":
+        return _arithmetic().add(self, other, sign=-1)
+
+    def __rsub__(self, other: Any) -> "Encoding":
+        return _arithmetic().add(other, self, sign=-1)
+
+    def __neg__(self) -> "Encoding":
+        return _arithmetic().scale(self, -1)
+
+    def __mul__(self, factor: Any) -> "Encoding":
+        return _arithmetic().scale(self, factor)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: Any) -> "Encoding":
+        return _arithmetic().scale(self, 1 / divisor)
+
+    def __matmul__(self, other: Any) -> "Encoding":
+        return _arithmetic().multiply(self, other)
+
+    def __rmatmul__(self, other: Any) -> "Encoding":
+        return _arithmetic().multiply(other, self)
+
+    def kron(self, other: Any) -> "Encoding":
+        """An encoding of A ⊗ B, on this encoding's system qubits and then the other's."""
+        return _arithmetic().kron(self, other)
+
+
+def _arithmetic() -> Any:
+    from qualtran_tare.algorithms import arithmetic
+
+    return arithmetic
+
+
+@frozen(cache_hash=True)
+class InverseEncoding(Inverse, Encoding):
+    """The adjoint of an encoding of A, which encodes A†."""
+
+    subbloq: Encoding
+
+    self_inverse = False
+
+    @property
+    def system_bitsize(self) -> SymbolicInt:
+        return self.subbloq.system_bitsize
+
+    @property
+    def ancilla_bitsize(self) -> SymbolicInt:
+        return self.subbloq.ancilla_bitsize
+
+    @property
+    def alpha(self) -> SymbolicFloat:
+        return self.subbloq.alpha
+
+    @property
+    def coefficient_error(self) -> SymbolicFloat:
+        return self.subbloq.coefficient_error
+
+    @property
+    def construction(self) -> str:
+        return f"the adjoint of {self.subbloq.construction}"
+
+    @property
+    def dropped_terms(self) -> tuple[tuple[str, complex], ...]:
+        return tuple((label, c.conjugate()) for label, c in self.subbloq.dropped_terms)
+
+    @property
+    def is_hermitian(self) -> bool:
+        return self.subbloq.is_hermitian
+
+
+_Built = TypeVar("_Built", bound=Encoding)
+
+
+def within_budget(build: Callable[[float], _Built], epsilon: float) -> _Built:
+    """Builds with a share of 1 of the rotations' error, or less if the circuit passes `epsilon`.
+
+    A plan counts its rotations before it knows their eps, which decides whether an angle within
+    1e-12 of a T gate is one. Where that tips the sum over, a smaller share makes room.
+    """
+    encoding, share, step = build(1.0), 1.0, 0.999
+    while encoding.epsilon > epsilon:
+        share, step = share * min(step, epsilon / encoding.epsilon), max(step**4, 0.5)
+        encoding = build(share)
+    return encoding

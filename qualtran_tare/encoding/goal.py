@@ -1,0 +1,164 @@
+"""What a construction offers the search, and what the search is after."""
+
+import abc
+import math
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+from attrs import Factory, define, frozen
+
+from qualtran_tare.circuits.tally import Gates
+from qualtran_tare.encoding.prices import Prices
+from qualtran_tare.encoding.problem import Problem
+from qualtran_tare.spelling import option
+
+OBJECTIVES = ("cost", "t_count", "depth", "qubits")
+
+
+@frozen(eq=False, kw_only=True)
+class Plan:
+    """An encoding that is counted and not yet built. A test holds each figure to the circuit.
+
+    Attributes:
+        problem: What it encodes.
+        gates: Its T gates, Ands and rotations.
+        alpha: In the operator's units, as is the error.
+        coefficient_error: The sum of all changes to coefficients.
+        ancillas: The qubits of the register `ancilla`.
+        work: Its work qubits.
+    """
+
+    problem: Any
+    gates: Gates
+    alpha: float
+    coefficient_error: float
+    ancillas: int
+    work: int
+
+    @property
+    def construction(self) -> str:
+        """What would be built, in words."""
+        raise NotImplementedError
+
+    @property
+    def kind(self) -> Hashable:
+        """Of the plans of one kind, `candidates` lists the best."""
+        return self.construction
+
+    @property
+    def qubits(self) -> int:
+        return self.problem.n_qubits + self.ancillas + self.work
+
+    @property
+    def controlled_work(self) -> int:
+        """No fewer than its work qubits under one control."""
+        return self.work + 1
+
+    @property
+    def epsilon(self) -> float:
+        return self.coefficient_error + self.alpha * self.gates.error
+
+    @property
+    def rough_depth(self) -> float:
+        """Good enough to say whose depth is worth measuring. Zero asks for it to be measured."""
+        return 0
+
+    @property
+    def rotations_pair_up(self) -> bool:
+        """Whether U² = I stays exact when each rotation and its inverse are synthesised alike."""
+        return not self.gates.n_rotations
+
+
+@define
+class Goal:
+    """What to minimise, within how many qubits, and the best plans so far.
+
+    Attributes:
+        narrow: Whether to leave out the constructions that are too wide to simulate in full.
+        every_kind: Whether the best of each kind is wanted, and not only the best of all.
+        unit: The operator's scale, which keeps T count × alpha from overflowing.
+    """
+
+    minimize: str = "cost"
+    max_qubits: float = math.inf
+    prices: Prices = Factory(Prices)
+    narrow: bool = False
+    every_kind: bool = False
+    unit: float = 1.0
+    _best: dict[Hashable, tuple[tuple[float, ...], Plan]] = Factory(dict)
+    _fewest_qubits: float = math.inf
+
+    @property
+    def counts_gates(self) -> bool:
+        """Whether a table, which spends qubits and depth to save Ands, can help."""
+        return self.minimize in ("cost", "t_count")
+
+    @property
+    def pays_for_ancillas(self) -> bool:
+        """Whether each ancilla costs gates, as it does in a walk's reflection."""
+        return False
+
+    @property
+    def has_plan(self) -> bool:
+        return bool(self._best)
+
+    def qubits(self, plan: Plan) -> float:
+        """What counts against `max_qubits`."""
+        return plan.qubits
+
+    def spare_qubits(self, n_qubits: int, ancillas: int, alpha: float) -> float:
+        """The most work qubits that a plan with these figures may have."""
+        return self.max_qubits - n_qubits - ancillas
+
+    def rank(self, plan: Plan, depth: float | None = None) -> tuple[float, ...]:
+        t_count, alpha = self.prices.t_count(plan.gates), plan.alpha / self.unit
+        first = self.least_figure(t_count, plan.alpha, plan.qubits)
+        if self.minimize == "depth":
+            first = plan.rough_depth if depth is None else depth
+        # Rounded, so that rescaling the operator cannot turn a tie.
+        return tuple(float(f"{x:.10g}") for x in (first, t_count * alpha, alpha, plan.qubits))
+
+    def least_figure(self, t_count: float, alpha: float, qubits: int) -> float:
+        """A lower bound on the first entry of a plan's rank, from lower bounds on its figures."""
+        figures = {"cost": t_count * (alpha / self.unit), "t_count": t_count, "qubits": qubits}
+        return figures.get(self.minimize, 0)
+
+    def could_win(self, kind: Hashable, gates: Gates, alpha: float, qubits: int = 0) -> bool:
+        """Whether a plan with at least these figures is worth working out."""
+        rival = self._best.get(kind if self.every_kind else None)
+        least = self.least_figure(self.prices.t_count(gates), alpha, qubits)
+        return rival is None or least <= rival[0][0] * (1 + 1e-9)
+
+    def consider(self, plans: Iterable[Plan]) -> None:
+        """Takes each plan as it comes, so that a generator can ask `could_win` about the next."""
+        for plan in plans:
+            qubits = self.qubits(plan)
+            self._fewest_qubits = min(self._fewest_qubits, qubits)
+            if qubits <= self.max_qubits and qubits < math.inf:
+                key, rank = plan.kind if self.every_kind else None, self.rank(plan)
+                if key not in self._best or rank < self._best[key][0]:
+                    self._best[key] = (rank, plan)
+
+    def ranked(self) -> list[Plan]:
+        """The plans that were kept, best first."""
+        if not self._best:
+            raise ValueError(
+                f"Nothing fits in {option('max_qubits', self.max_qubits)}, which counts the "
+                "system, the ancillas and the work qubits. The smallest number that does is "
+                f"{self._fewest_qubits}."
+            )
+        return [plan for _, plan in sorted(self._best.values(), key=lambda entry: entry[0])]
+
+
+class Construction(abc.ABC):
+    """A way to encode an operator. To add one, subclass this and list it in `CONSTRUCTIONS`."""
+
+    takes: type = Problem
+
+    @abc.abstractmethod
+    def plans(self, problem: Any, goal: Goal) -> Iterable[Plan]:
+        """Its plans within the problem's error. It may skip those that `goal` rules out."""
+
+    @abc.abstractmethod
+    def build(self, plan: Any) -> Any:
+        """The `Encoding` of one of its plans."""

@@ -1,0 +1,174 @@
+"""From terms as they were given to the terms of a `PauliSum`. Every input passes through here."""
+
+import cmath
+import re
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator
+from typing import NamedTuple
+
+from qualtran_tare.formats.order import QubitOrder, checked_order, positions
+from qualtran_tare.formats.tokens import EMPTY, Indexed, Label
+from qualtran_tare.operators.arithmetic import CheckedTerms, merged
+from qualtran_tare.operators.errors import OperatorError, Place, error_at
+from qualtran_tare.operators.integrals import Integrals
+from qualtran_tare.operators.limits import MAX_QUBITS, check_limit, check_size, is_index
+from qualtran_tare.spelling import option, shown
+
+Term = tuple[Label, complex, Place]
+
+
+def collect(
+    terms: Iterable[Term],
+    qubit_order: QubitOrder = None,
+    n_qubits: int | None = None,
+    stated_width: object = None,
+) -> tuple[CheckedTerms, str]:
+    """Dense, merged, non-zero terms in input order, and the qubit order in words.
+
+    A file's `stated_width` counts unless the user gives a width, or a list of the qubits.
+    """
+    order = checked_order(qubit_order)
+    checked_width(n_qubits, 1)  # A bad option is refused before a long file is read.
+    collector = _Collector()
+    for label, coefficient, place in terms:
+        try:
+            collector.add(label, coefficient, place)
+        except OperatorError as problem:
+            raise error_at(place, problem) from None
+    labels, description = collector.dense_labels(order, n_qubits, stated_width)
+    return merged(zip(labels, collector.coefficients)), description
+
+
+class _Collector:
+    """Checks terms as they come. It keeps them as written until the width is known."""
+
+    def __init__(self) -> None:
+        self.labels: list[Label] = []
+        self.coefficients: list[complex] = []
+        self.dense = ""  # A dense label, and one that is not the identity if there is any.
+        self.dense_acts = False
+        self.qubits: dict[Hashable, None] = {}  # Of indexed labels, in order of appearance.
+        self.width = 0
+        self.empty: Place | None = None  # Of the first label with no text.
+
+    def add(self, label: Label, coefficient: complex, place: Place) -> None:
+        if not cmath.isfinite(coefficient):
+            raise OperatorError(f"the coefficient {coefficient} is not finite; give a number")
+        if isinstance(label, str):
+            self._note_dense(label)
+        elif label is EMPTY:
+            self.empty = self.empty or place
+        else:
+            self._note_indexed(label)
+        if self.dense_acts and self.qubits:
+            raise OperatorError(
+                f"the dense label {shown(self.dense)} is mixed with indexed ones; use one kind"
+            )
+        check_size(self.width, len(self.labels) + 1)
+        self.labels.append(label)
+        self.coefficients.append(coefficient)
+
+    def _note_dense(self, label: str) -> None:
+        if self.dense and len(label) != len(self.dense):
+            raise OperatorError(
+                f"{shown(label)} has {len(label)} letters but {shown(self.dense)} has "
+                f"{len(self.dense)}; pad the labels with I to one length"
+            )
+        if not self.dense_acts:
+            self.dense, self.dense_acts = label, bool(label.strip("I"))
+            self.width = max(self.width, len(label))
+
+    def _note_indexed(self, label: Indexed) -> None:
+        qubits = dict.fromkeys(label.qubits)
+        if len(qubits) < len(label.qubits):
+            [(twice, _)] = Counter(label.qubits).most_common(1)
+            raise OperatorError(f"qubit {shown(twice)} is named twice; give it one letter")
+        self.qubits.update(qubits)
+        self.width = max(self.width, len(self.qubits))
+
+    def dense_labels(
+        self, order: QubitOrder, n_qubits: int | None, stated_width: object
+    ) -> tuple[Iterable[str], str]:
+        """Each label with qubit 0 leftmost, and the order that was taken."""
+        if self.dense_acts and self.empty:
+            raise error_at(
+                self.empty,
+                "the label is empty among dense ones, so it seems lost; write it out, "
+                f"as {shown('I' * len(self.dense))} if it is the identity",
+            )
+        listed = isinstance(order, tuple)
+        if self.dense_acts and listed:
+            raise OperatorError(
+                f"a list as {option('qubit_order')} is for terms that name their qubits, not for "
+                f"{shown(self.dense)}; pass 'leftmost' or 'rightmost'"
+            )
+        if self.qubits or listed:
+            position, description = positions(self.qubits, order)
+        else:
+            position, description = {}, f"qubit 0 {order or 'leftmost'}"
+        needed = max(len(self.dense), max(position.values(), default=0) + 1)
+        if stated_width is None or n_qubits is not None or listed:
+            width = checked_width(n_qubits, needed)
+        else:
+            width = _checked_stated_width(stated_width, needed)
+            description = f"on the stated {width} qubits, {description}"
+        check_size(width, len(self.labels))
+        step = -1 if order == "rightmost" else 1
+        labels = (
+            label[::step].ljust(width, "I")
+            if isinstance(label, str)
+            else _spread(label, position, width)
+            for label in self.labels
+        )
+        return labels, description
+
+
+def checked_width(n_qubits: int | None, needed: int) -> int:
+    """The width that the user asked for, or else the one that is needed."""
+    if n_qubits is not None and not (is_index(n_qubits) and n_qubits > 0):
+        raise OperatorError(
+            f"{option('n_qubits', n_qubits)} is not a width; pass a positive integer"
+        )
+    remedy = f"ask for fewer than {option('n_qubits', n_qubits)}"
+    check_limit(n_qubits or 0, MAX_QUBITS, "qubits", remedy)
+    if n_qubits is not None and n_qubits < needed:
+        raise OperatorError(
+            f"the operator has {needed} qubits but {option('n_qubits', n_qubits)}; "
+            f"ask for at least {needed}"
+        )
+    return int(n_qubits or needed)
+
+
+def _checked_stated_width(stated: object, needed: int) -> int:
+    is_whole = re.fullmatch(r"([0-9]{1,18})(\.0)?", str(stated))
+    if not is_whole or int(is_whole[1]) < needed:
+        raise OperatorError(
+            f"the file states {shown(stated)} qubits, but its terms need {needed}; correct it, or "
+            f"pass {option('n_qubits', needed)}, or {option('qubit_order')} if they count from 1"
+        )
+    return int(is_whole[1])
+
+
+def _spread(label: Indexed, position: dict[Hashable, int], width: int) -> str:
+    letters = bytearray(b"I" * width)
+    for letter, qubit in zip(label.letters.encode(), label.qubits):
+        letters[position[qubit]] = letter
+    return letters.decode()
+
+
+class Reading(NamedTuple):
+    """What a reader found.
+
+    Attributes:
+        content: The terms, or a molecule's integrals.
+        format: The format in words.
+        order: Where qubit 0 stands, if the file says so.
+        width: The number of qubits, as the file states it, if it does.
+        notes: What was passed over or may be missing, which the user must hear of.
+    """
+
+    content: Iterator[Term] | Integrals
+    format: str
+    order: str | None = None
+    width: object = None
+    notes: tuple[str, ...] = ()

@@ -1,0 +1,182 @@
+"""The one tokenizer: how numbers, labels and the marks between them are spelled."""
+
+import cmath
+import re
+from collections.abc import Hashable, Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+from qualtran_tare.formats.other_forms import other_form
+from qualtran_tare.operators.errors import OperatorError
+from qualtran_tare.operators.limits import MAX_QUBITS
+from qualtran_tare.spelling import shown
+
+
+class Indexed(NamedTuple):
+    """A label that names the qubit of each letter. A qubit is an index or any other name."""
+
+    letters: str
+    qubits: tuple[Hashable, ...]
+
+
+class CirqName(str):
+    """A qubit as Cirq prints it. These are sorted; other names keep their order of appearance."""
+
+
+Label = str | Indexed  # A str is dense: one capital letter for each qubit.
+IDENTITY = Indexed("", ())
+EMPTY = Indexed("", ())  # No text at all: the identity among indexed labels, and else a lost label.
+
+# Possessive repeats (++) and atomic groups (?>) keep matching linear. No group is repeated
+# possessively, because Python 3.11 gets that wrong.
+_REAL = r"(?>(?:\d++\.?+\d*+|\.\d++)(?:[ed][+-]?\d++)?)"
+_UNIT = r"(?:j|(?-i:i)(?!\w))"  # A capital I is the identity.
+_SCALAR = rf"(?>{_REAL}{_UNIT}?)"
+_SIGNED = rf"(?:[+-]\s*+)?(?:{_REAL}\s*+[+-]\s*+{_REAL}{_UNIT}|{_SCALAR})"
+NUMBER = rf"(?:\(\s*+{_SIGNED}\s*+\)|{_SIGNED})"
+_DENOMINATOR = rf"/{_REAL}(?!j|(?-i:i))"  # 1/2j has two readings.
+_SQUARE = rf"\[(?!\s*+\d++\s*+\])\s*+({_SIGNED})\s*+\]"  # But [2] may be a qubit or a row.
+_PAIR = rf"\((?<![ixyz]\()\s*+([+-]?{_REAL})\s*+,\s*+([+-]?{_REAL})\s*+\)"  # As C++ prints.
+
+_NAME = r"""\d*+|q\([-\d, ]++\)|[a-z_]\w*+|'[^']*+'|"[^"]*+"|\[[\w,' ]*+\]"""
+_FACTOR = rf"([ixyz])(?:_?(\d++)(?!\.)|\(\s*+({_NAME})\s*+\))"
+_FACTORS = rf"(?>{_FACTOR}(?:\s*+[,*@]?\s*+{_FACTOR}){{0,{MAX_QUBITS}}})"
+_DENSE = rf"(?>[ixyz](?: [ixyz]\b){{1,{MAX_QUBITS}}})(?![(.])|[ixyz]++(?![\w.])"
+_LABEL = rf"(?:{_FACTORS}|{_DENSE})"
+
+_UNCLEAR = (
+    rf"{_REAL}(?-i:i)\w+",  # 2iXZ may be 2i XZ or 2 IXZ.
+    r"\d*+\.\d++[+-]\d{3}(?![\d.*])",  # 1.5-103 is how Fortran prints 1.5E-103.
+    rf"""{_REAL}-(?![^\s,;|"])""",  # 1.5- is how accounts print -1.5.
+    r"[xyz]-\d++(?![\w.*])|[xyz]\((?:-|\d*+\.)[\d.]++\)",  # X-1, X(-1): a qubit or a coefficient.
+)
+_KINDS = {
+    "unclear": "|".join(_UNCLEAR),
+    "complex": rf"[+-]?{_REAL}[+-]{_REAL}{_UNIT}(?!\*)",
+    "number": rf"(?>{_REAL}(?:{_UNIT}|{_DENOMINATOR})?)|\(\s*+{_SIGNED}\s*+\)|{_SQUARE}|{_PAIR}",
+    "label": rf"""{_LABEL}|\[\s*+{_LABEL}?\s*+\]|''|""(?!\S)""",
+    # The sign in "XX -0.5" belongs to the number. Those in "XX - ZZ" and "XX-ZZ" join two terms.
+    "sign": r"""(?<![^\s,;:|"'(*])[+-](?=\S)""",
+    "plus": r"[+-]",
+    "times": r"[*@]",
+    "separator": r"[,;:|]",
+    "open": r"\(",
+    "close": r"\)",
+    "quote": r"""["']""",
+    "unknown": r"\w+|\S",
+}
+
+
+def _compile(pattern: str) -> re.Pattern[str]:
+    return re.compile(pattern, re.IGNORECASE | re.ASCII)
+
+
+_TOKEN = _compile("|".join(f"(?P<{kind}>{pattern})" for kind, pattern in _KINDS.items()))
+_ONE_FACTOR = _compile(_FACTOR)
+is_number = _compile(NUMBER).fullmatch
+_is_fraction = _compile(rf"[+-]?{_REAL}{_DENOMINATOR}").fullmatch
+_is_square = _compile(_SQUARE).fullmatch
+_is_pair = _compile(_PAIR).fullmatch
+is_label = _compile(rf"{_LABEL}|\[\s*+{_LABEL}?\s*+\]").fullmatch
+_is_clean_label = re.compile("[IXYZ]+").fullmatch
+_is_clean_number = re.compile(r"-?[0-9]{1,30}\.[0-9]{1,30}").fullmatch
+_PYTHON_SPELLING = str.maketrans("dDi", "eej", " \t\n()")
+
+# What word processors and spreadsheets put in place of plain characters.
+_PLAIN = str.maketrans(
+    dict.fromkeys("−–‐‑﹣－", "-")
+    | dict.fromkeys("\u00a0\u2009\u202f\u3000", " ")
+    | dict.fromkeys("\ufeff\u200b", "")
+    | {"“": '"', "”": '"', "‘": "'", "’": "'", "⊗": "@"}
+)
+
+
+def plain(text: str) -> str:
+    """The text with ASCII minus signs, spaces and quotes."""
+    return text if text.isascii() else text.translate(_PLAIN)
+
+
+def tokenize(line: str) -> Iterator[tuple[str, str]]:
+    """The (kind, text) of each token. Only spaces and quotes are passed over."""
+    for match in _TOKEN.finditer(line):
+        if match.lastgroup != "quote":
+            yield str(match.lastgroup), match.group()
+
+
+def parse_number(text: str) -> complex:
+    """The value of a number such as -0.5, 1.5D-3, 2i, (1+2j), 1/2, [0.5] or (0.5,0)."""
+    if _is_clean_number(text):
+        return complex(text)
+    text = plain(text).strip()
+    if not is_number(text):
+        return _compound_number(text)
+    spelled = "".join(text.split()).translate(_PYTHON_SPELLING)
+    value = complex(spelled)
+    vanished = not value and re.search("[1-9]", re.sub(r"[eE][+-]?\d+", "", spelled))
+    if vanished or not cmath.isfinite(value):
+        raise OperatorError(f"{shown(text)} is outside the range of a float; rescale the operator")
+    return value
+
+
+def _compound_number(text: str) -> complex:
+    if square := _is_square(text):
+        return parse_number(square[1])
+    if pair := _is_pair(text):
+        if pair[1].lstrip("+-").isdigit() and re.fullmatch(r"(?!0$)\d[^.]*", pair[2]):
+            raise OperatorError(f"{shown(text)} has two readings; write it like 1.5 or (1+5j)")
+        return complex(parse_number(pair[1]).real, parse_number(pair[2]).real)
+    if _is_fraction(text):
+        above, below = map(parse_number, text.split("/"))
+        if below and cmath.isfinite(above / below) and (above / below or not above):
+            return above / below
+    raise OperatorError(f"{shown(text)} is not a finite number; write it like -0.5 or (1+2j)")
+
+
+def parse_label(text: str) -> Label:
+    """A dense label such as XIZ, or an indexed one such as X0 Z2."""
+    if _is_clean_label(text):
+        return text
+    text = plain(text).strip()
+    if not text:
+        return EMPTY
+    if not is_label(text):
+        remedy = other_form(text) or "use the letters I, X, Y and Z, as in XIZ or X0 Z2"
+        raise OperatorError(f"{shown(text)} is not a Pauli label; {remedy}")
+    if text.startswith("[") and ")," in text:
+        raise OperatorError(f"{shown(text)} may be a list or a product; join factors with @")
+    if factors := _ONE_FACTOR.findall(text):
+        return _indexed(factors)
+    letters = text.strip("[] \t").replace(" ", "")
+    if letters.startswith("i") and not letters.islower():
+        raise OperatorError(
+            f"the i in {shown(text)} may be a phase or the identity; write 1j or a capital I"
+        )
+    return letters.upper() or IDENTITY
+
+
+def _indexed(factors: list[tuple[str, str, str]]) -> Indexed:
+    letters: list[str] = []
+    qubits: list[Hashable] = []
+    for letter, index, name in factors:
+        named = _qubits(index or name)
+        if len(named) != 1 and letter not in "Ii":
+            raise OperatorError(f"{shown(f'{letter}({name})')} needs one qubit, as in {letter}(0)")
+        letters.append(letter * len(named))
+        qubits.extend(named)
+    return Indexed("".join(letters).upper(), tuple(qubits))
+
+
+@lru_cache(maxsize=2**14)
+def _qubits(name: str) -> tuple[Hashable, ...]:
+    """The qubits inside X(...). PennyLane's identity may have none, or a list."""
+    if not name:
+        return ()
+    if name[0] == "[":
+        return tuple(q for part in name[1:-1].split(",") for q in _qubits(part.strip()))
+    if name[0] in "'\"":
+        return (name[1:-1],)
+    if index := re.fullmatch(r"(?:[qQ]\()?(\d+)\)?", name):
+        if len(index[1]) > 18:
+            raise OperatorError(f"qubit {shown(name)} is past the limit; number the qubits from 0")
+        return (int(index[1]),)
+    return (CirqName(name),)

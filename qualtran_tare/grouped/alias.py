@@ -1,0 +1,243 @@
+"""PREPARE over G groups by alias sampling."""
+
+import math
+from collections.abc import Hashable, Iterator
+from typing import NamedTuple, Self
+
+import numpy as np
+from attrs import frozen
+
+from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS, Gates
+from qualtran_tare.encoding.goal import Goal
+from qualtran_tare.encoding.problem import Problem
+from qualtran_tare.grouped.plan import GroupPlan, least_select
+from qualtran_tare.grouped.selection import FEW_GROUPS, Selection, balanced_labels, pair_count
+from qualtran_tare.grouped.units import Needs
+from qualtran_tare.operators.bits import Floats, Ints, bits, ceil_log2
+from qualtran_tare.primitives.ranks import LookupCost, TableShape, n_monomials, open_lookup_cost
+
+_MOST_BITS = 62
+
+
+class AliasLayout(NamedTuple):
+    """Buckets in `rows` of 2^column_bits. These are the entries of a lookup.
+
+    Rows have balanced labels, so the later ones are twice as likely under plain Hadamards. The
+    groups take the last buckets, lightest first; any buckets before them belong to nobody.
+    """
+
+    n_groups: int
+    column_bits: int
+
+    @property
+    def rows(self) -> int:
+        return -(-self.n_groups >> self.column_bits)
+
+    @property
+    def index_bits(self) -> int:
+        return ceil_log2(self.rows) + self.column_bits
+
+    def row_labels(self) -> list[str]:
+        return [bits(label, ceil_log2(self.rows)) for label in balanced_labels(self.rows).tolist()]
+
+    def bucket_labels(self) -> Ints:
+        rows = balanced_labels(self.rows)[:, None] << self.column_bits
+        return (rows + np.arange(2**self.column_bits)).ravel()
+
+    def bucket_sizes(self) -> Ints:
+        doubled = np.arange(self.rows) >= 2 * pair_count(self.rows)
+        return np.repeat(1 + doubled, 2**self.column_bits)
+
+    def group_labels(self) -> Ints:
+        return self.bucket_labels()[-self.n_groups :]
+
+    def total_count(self, keep_bits: int) -> int:
+        """Probabilities come in steps of one over this."""
+        return 2 ** (self.index_bits + keep_bits) // (1 if self.rows.bit_count() == 1 else 2)
+
+
+def rounded_counts(probabilities: Floats, total: int) -> Ints:
+    """Ascending integers with this sum, near the ascending probabilities.
+
+    All are positive, unless `total` is far too small.
+    """
+    exact = probabilities * total
+    counts = np.maximum(np.floor(exact), 1).astype(np.int64)
+    missing = total - int(counts.sum())
+    if 0 < missing <= len(counts):
+        counts[np.argpartition(counts - exact, missing - 1)[:missing]] += 1
+    counts[-1] += total - counts.sum()
+    return np.sort(counts, kind="stable")
+
+
+def alias_table(layout: AliasLayout, counts: Ints, keep_bits: int) -> tuple[list[int], list[int]]:
+    """For each bucket, how many of its 2^keep_bits slots it keeps, and who gets the others.
+
+    This is Walker's method with buckets of two sizes. Groups in small buckets give their surplus
+    away first, while every gap is still small enough for them to fill.
+    """
+    labels, sizes = layout.bucket_labels().tolist(), layout.bucket_sizes().tolist()
+    step = 2 ** (layout.index_bits + keep_bits) // layout.total_count(keep_bits)
+    left = [0] * (len(labels) - len(counts)) + [step * count for count in counts.tolist()]
+    room = [size << keep_bits for size in sizes]
+    needy = [b for b in range(len(labels)) if left[b] < room[b]]
+    donors = [b for b in reversed(range(len(labels))) if left[b] > room[b]]
+    keep, alias = [0] * len(labels), list(labels)
+    while needy:
+        bucket, donor = needy.pop(), donors[-1]
+        keep[bucket], alias[bucket] = left[bucket] // sizes[bucket], labels[donor]
+        left[donor] -= room[bucket] - left[bucket]
+        assert left[donor] >= 0
+        if left[donor] <= room[donor]:
+            donors.pop()
+        if left[donor] < room[donor]:
+            needy.append(donor)
+    return keep, alias
+
+
+def alias_words(layout: AliasLayout, counts: Ints, keep_bits: int) -> list[int]:
+    """For each bucket, its alias and then how much it keeps, as one integer."""
+    keep, alias = alias_table(layout, counts, keep_bits)
+    return [other << keep_bits | kept for other, kept in zip(alias, keep)]
+
+
+@frozen(eq=False, kw_only=True)
+class AliasPlan(GroupPlan):
+    """A plan with an alias table.
+
+    Attributes:
+        keep_bits: The width of the random number that decides between a bucket and its alias.
+        keeps: Which of the lookup's Ands stay until the adjoint. See `Lookup`.
+    """
+
+    layout: AliasLayout
+    keep_bits: int
+    keeps: str
+
+    keyword = "alias"
+
+    @classmethod
+    def competes(cls, problem: Problem, goal: Goal) -> bool:
+        return not goal.narrow
+
+    @classmethod
+    def plans(cls, selection: Selection, goal: Goal) -> Iterator[Self]:
+        select, narrowest = least_select(selection), selection.problem.n_qubits
+        if not (goal.every_kind or goal.could_win(None, select, selection.alpha, narrowest)):
+            return
+        plain = AliasLayout(selection.n_groups, column_bits=0)
+        if (precision := _keep_bits(selection, plain, goal)) is None:
+            return
+        rows_twice = LookupCost(2 * (plain.rows - 2), junk=0, work=plain.index_bits - 1)
+        yield cls._with_lookup(selection, plain, precision, "nothing", rows_twice)
+        if goal.counts_gates and not goal.narrow:
+            word = plain.index_bits + precision[0]
+            # Columns help until a row has about as many buckets as there are rows for each bit.
+            for column_bits in range(1 + ceil_log2(math.isqrt(2 * plain.rows // word) + 1)):
+                layout = AliasLayout(selection.n_groups, column_bits)
+                if layout.rows > 1:
+                    yield from cls._with_open_lookups(selection, layout, word, goal)
+
+    @classmethod
+    def _with_open_lookups(
+        cls, selection: Selection, layout: AliasLayout, word: int, goal: Goal
+    ) -> Iterator[Self]:
+        """`word` is the width for one column, which more columns change by a bit at most."""
+        c, shape = layout.column_bits, None
+        spare = goal.spare_qubits(selection.problem.n_qubits, word - 1, selection.alpha)
+        if layout.rows + n_monomials(c) + 2 * (word - 1) > spare:
+            return
+        # Ranks take time to find, and are seldom more than a few below the most possible.
+        ranks = (2**c - 1) * max(min(layout.rows, word) - 3, 0)
+        for keeps in ("all", "flags") if c else ("all",):
+            lookup = layout.rows - 2 + n_monomials(c) + ranks * (1 if keeps == "all" else 2)
+            least = least_select(selection) + Gates(ands=lookup + word - 1)
+            if not goal.could_win((selection.partition, c, keeps), least, selection.alpha):
+                continue
+            if (precision := _keep_bits(selection, layout, goal)) is None:
+                return
+            if shape is None:
+                words = _words(selection, layout, precision[0])
+                shape = TableShape(layout.row_labels(), words, c)
+            cost = open_lookup_cost(shape, keeps)
+            yield cls._with_lookup(selection, layout, precision, keeps, cost)
+
+    @classmethod
+    def _with_lookup(
+        cls,
+        selection: Selection,
+        layout: AliasLayout,
+        precision: tuple[int, float],
+        keeps: str,
+        lookup: LookupCost,
+    ) -> Self:
+        """The comparison and the choice of the label take an And and a qubit for each bit."""
+        keep_bits, moved = precision
+        word = layout.index_bits + keep_bits
+        held = 2 * word + lookup.junk  # The lookup's own work qubits are fewer than a word.
+        work = held + selection.work(layout.group_labels(), layout.index_bits)
+        return cls.around(
+            selection,
+            Needs(ands=lookup.ands + word + selection.iteration_ands, work=work),
+            outer_bits=word,
+            moved=moved,
+            index_bits=layout.index_bits,
+            held=held,
+            layout=layout,
+            keep_bits=keep_bits,
+            keeps=keeps,
+        )
+
+    @property
+    def variant(self) -> tuple[Hashable, ...]:
+        return self.layout.column_bits, self.keeps
+
+    @property
+    def prepare_words(self) -> str:
+        if self.keeps == "nothing":
+            return "alias sampling"
+        columns = f"{2**self.layout.column_bits} columns, " if self.layout.column_bits else ""
+        return f"alias sampling ({columns}{'Ands' if self.keeps == 'all' else 'flags'} kept)"
+
+    @property
+    def indices(self) -> list[int]:
+        return self.layout.group_labels().tolist()
+
+    @property
+    def words(self) -> list[int]:
+        return _words(self.selection, self.layout, self.keep_bits)
+
+    @property
+    def rough_depth(self) -> float:
+        lookup = 32 * self.layout.rows + self.layout.n_groups * (self.index_bits + self.keep_bits)
+        return self.select_depth + lookup
+
+
+def _words(selection: Selection, layout: AliasLayout, keep_bits: int) -> list[int]:
+    counts = rounded_counts(selection.probabilities, layout.total_count(keep_bits))
+    return alias_words(layout, counts, keep_bits)
+
+
+def _keep_bits(selection: Selection, layout: AliasLayout, goal: Goal) -> tuple[int, float] | None:
+    """The fewest bits that keep the error, and how far they move the probabilities.
+
+    None if the table would overflow 64-bit integers.
+    """
+    # The error is shared in proportion to the price of a bit: an And here, or some T gates in
+    # each rotation.
+    coarse, fine = (goal.prices.rotation(DEFAULT_ROTATION_EPS * k) for k in (1, 2**-20))
+    in_rotations = selection.needs.rotations * (fine - coarse) / 20
+    allowed = selection.budget / (1 + in_rotations / goal.prices.t_count(Gates(ands=1)))
+    probabilities = selection.probabilities
+    # Rounding moves a generic probability by a quarter of a step, but a few may be exact sooner.
+    generic = math.floor(math.log2(len(probabilities) / (4 * allowed * layout.total_count(0))))
+    fewest = 1 if len(probabilities) <= FEW_GROUPS else max(1, generic)
+    for keep_bits in range(fewest, _MOST_BITS - layout.index_bits):
+        total = layout.total_count(keep_bits)
+        exact = probabilities * total
+        if np.abs(exact - np.rint(exact)).sum() < allowed * total:
+            counts = rounded_counts(probabilities, total)
+            moved = float(np.abs(counts / total - probabilities).sum())
+            if moved < allowed and counts[0] > 0:
+                return keep_bits, moved
+    return None

@@ -1,0 +1,294 @@
+r"""Grouped encodings: any number of terms, as groups under one outer PREPARE."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, cast
+
+import sympy
+from attrs import evolve, field, frozen
+from qualtran import Bloq, BloqDocSpec, Side, bloq_example
+from qualtran.resource_counting.generalizers import ignore_split_join
+from qualtran.symbolics import SymbolicFloat, SymbolicInt
+
+from qualtran_tare.circuits import sizes
+from qualtran_tare.circuits.circuit import Circuit, Control, H, Qubits
+from qualtran_tare.circuits.sizes import Counts, controlled_if, tally
+from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
+from qualtran_tare.encoding.encoding import Encoding, within_budget
+from qualtran_tare.encoding.goal import Goal
+from qualtran_tare.encoding.problem import Problem, is_toy
+from qualtran_tare.formats.operators import as_pauli_sum
+from qualtran_tare.grouped import parts
+from qualtran_tare.grouped.partitions import named_partitions
+from qualtran_tare.grouped.plan import GroupPlan
+from qualtran_tare.grouped.planner import group_plans
+from qualtran_tare.grouped.select import Select
+from qualtran_tare.operators.checks import check_flag
+
+
+@frozen(cache_hash=True, kw_only=True)
+class Grouped(Encoding):
+    r"""Block-encodes any sum of Pauli strings as PREPARE†·SELECT·PREPARE over groups of terms.
+
+    SELECT applies a *unit*: one term, a clique of anti-commuting terms (a `UAnti`), or a `Tare`.
+    A *group* is $2^j$ units of equal weight. It takes one entry of PREPARE, and $j$ Hadamards
+    pick the unit. One TARE unit is the paper's circuit; one term in each group is an LCU.
+    `block_encode` finds the cheapest mixture, and `from_operator` builds the one that you name.
+
+    ```
+    ancilla: index ─┤ PREPARE ├──┤        ├──┤ PREPARE† ├─
+             coins ──────H───────┤ SELECT ├───────H───────
+             inner ──────────────┤        ├───────────────
+    system         ──────────────┤        ├───────────────
+    ```
+
+    Args:
+        outer: PREPARE. None if there is one group.
+        select: SELECT.
+        alpha: The block is $A/\alpha$.
+        ancilla_bitsize: The qubits of PREPARE, the coins, and the TARE units' labels.
+        coefficient_error: The sum of all changes to coefficients, dropped terms included.
+        self_inverse: Whether $U^2 = I$, as a qubitization walk needs.
+        construction: What was built, in words.
+        dropped_labels: The strings of the terms that were left out. See `dropped_terms`.
+        dropped_coefficients: Their coefficients.
+
+    Registers:
+        system: The $n$ qubits that the operator acts on. Qubit 0 is the most significant.
+        ancilla: The index, the coins, and the label of a TARE unit.
+
+    References:
+        [Encoding Electronic Spectra in Quantum Circuits with Linear T Complexity](https://arxiv.org/abs/1805.03662).
+        Babbush et al. 2018. Sections III.A and III.D, unary iteration and alias sampling.
+
+        Izmaylov et al. 2020 and Zhao et al. 2020, for cliques, known as unitary partitioning.
+    """
+
+    outer: Bloq | None = None
+    select: Select
+    alpha: SymbolicFloat
+    ancilla_bitsize: SymbolicInt
+    coefficient_error: SymbolicFloat
+    self_inverse: bool = field(converter=bool)
+    construction: str
+    dropped_labels: tuple[str, ...] | None = field(default=None, converter=sizes.strings_field)
+    dropped_coefficients: tuple[complex, ...] = field(default=(), converter=sizes.complex_field)
+
+    symbols = {"system": "A", "ancilla": "Groups"}
+
+    @classmethod
+    def from_operator(
+        cls,
+        operator: Any,
+        epsilon: float = 1e-3,
+        *,
+        groups: str | Sequence[Sequence[int]] = "equal",
+        group_size: int | None = None,
+        prepare: str = "rotations",
+        self_inverse: bool = False,
+    ) -> "Grouped":
+        """Encodes an operator by one named construction, with the error spent as cheaply as it can.
+
+        Args:
+            operator: A `PauliSum`, or anything that `PauliSum.from_operator` takes.
+            epsilon: A bound on ‖A − alpha·block‖.
+            groups: "terms" (a plain LCU), "equal" (terms of nearly equal size in groups),
+                "cliques", "equal_cliques" (only those that need no rotation), "tare", or lists of
+                term indices, each of which becomes a clique, equal terms or a TARE. Except with
+                "terms", units of nearly equal weight are grouped, and light ones may be dropped.
+            group_size: The most terms in a group, clique or TARE.
+            prepare: "rotations" (few qubits), "alias" (few T gates) or "one_hot" (low depth).
+            self_inverse: Make sure that U² = I. For Hermitian operators.
+        """
+        plan_type = parts.prepare_named(prepare).plan_type
+        check_flag(self_inverse, "self_inverse")
+        if self_inverse and not plan_type.keeps_self_inverse:
+            raise ValueError(
+                f"prepare={prepare!r} is not its own inverse on values that are no label. With "
+                "self_inverse=True, use prepare='rotations' or 'alias'."
+            )
+        problem = Problem.of(as_pauli_sum(operator), epsilon, self_inverse)
+        goal = Goal(narrow=is_toy(problem.operator), unit=problem.scale)
+        partitions = named_partitions(problem, groups, group_size)
+        goal.consider(group_plans(problem, goal, partitions, [plan_type]))
+        if not goal.has_plan:
+            raise ValueError(
+                f"Alias sampling cannot reach epsilon={epsilon!r} for this operator. "
+                "Give a larger epsilon, or prepare='rotations'."
+            )
+        return build_grouped(cast(GroupPlan, goal.ranked()[0]))
+
+    @classmethod
+    def from_sizes(
+        cls,
+        m: SymbolicInt,
+        n: SymbolicInt,
+        group_size: SymbolicInt = 1,
+        *,
+        groups: str = "equal",
+        prepare: str = "rotations",
+        rotation_eps: SymbolicFloat = DEFAULT_ROTATION_EPS,
+        keep_bits: SymbolicInt | None = None,
+        self_inverse: bool = False,
+        alpha: SymbolicFloat | None = None,
+    ) -> "Grouped":
+        """An encoding of m real terms in ⌈m/group_size⌉ full groups, with costs and no circuit.
+
+        `groups` is "equal" (for a group size 2^j), "cliques" or "tare". `prepare` is "rotations",
+        or "alias" with a comparison of `keep_bits` bits. The T count is exact for generic weights,
+        except in a TARE's W; Cliffords and qubits are upper bounds. Alias sampling is priced with
+        a plain lookup, where `from_operator` may take more qubits for fewer T gates.
+        """
+        check_flag(self_inverse, "self_inverse")
+        m, n, size, alpha = *map(sizes.as_size, (m, n, group_size)), sizes.as_alpha(alpha)
+        eps = sizes.as_eps(rotation_eps)
+        select = parts.sized_select(m, n, size, groups, eps, self_inverse)
+        count = sizes.ceil_div(m, size)
+        outer = parts.sized_outer(count, prepare, eps, keep_bits)
+        draw = 0 if outer is None or keep_bits is None else sizes.as_size(keep_bits)
+        ancillas = select.label_bitsize + select.inner_bitsize + draw
+        return cls(
+            outer=outer,
+            select=select,
+            alpha=alpha,
+            ancilla_bitsize=ancillas or int(self_inverse),
+            coefficient_error=0.0 if draw == 0 else alpha * 2 / 2**draw,
+            self_inverse=self_inverse or (groups != "tare" and ancillas != 0),
+            construction=f"{count} groups ({groups}), PREPARE by {prepare}",
+        )
+
+    @classmethod
+    def from_classes(
+        cls,
+        classes: Sequence[tuple[SymbolicInt, SymbolicFloat]],
+        n: SymbolicInt,
+        epsilon: SymbolicFloat = 1e-3,
+    ) -> "Grouped":
+        """An encoding of terms with a few distinct weights, with costs and no circuit.
+
+        Its counts bound those of `from_operator(h, epsilon, prepare="alias")`, for real terms.
+
+        Args:
+            classes: For each weight, how many terms have it, and that weight. Symbols will do.
+            n: The number of qubits.
+            epsilon: A bound on ‖A − alpha·block‖.
+        """
+        return cls(**parts.from_classes(classes, sizes.as_size(n), epsilon))
+
+    @property
+    def system_bitsize(self) -> SymbolicInt:
+        return self.select.system_bitsize
+
+    @property
+    def dropped_terms(self) -> tuple[tuple[str, complex], ...]:
+        """The terms that were left out. `epsilon` includes them."""
+        return tuple(zip(self.dropped_labels or (), self.dropped_coefficients))
+
+    @cached_property
+    def is_hermitian(self) -> bool:
+        return self.self_inverse or self.select.is_hermitian
+
+    @property
+    def rotations_pair_up(self) -> bool:
+        """A clique on its own joins its two middle rotations into one, and so may a TARE."""
+        is_lone_clique = self.select.n_units == 1 and self.select.gates.n_rotations != 0
+        return self.select.inner_bitsize == 0 and not is_lone_clique
+
+    def is_symbolic(self) -> bool:
+        return self.select.is_symbolic()
+
+    @property
+    def _outer_bits(self) -> tuple[SymbolicInt, SymbolicInt, SymbolicInt]:
+        """PREPARE's ancillas, the label bits that it gives SELECT, and all that it creates."""
+        if self.outer is None:
+            return 0, 0, 0
+        signature = self.outer.signature
+        taken = sum(register.total_bits() for register in signature.lefts())
+        created = [register.total_bits() for register in signature if register.side == Side.RIGHT]
+        return taken, created[0] if created else taken, sum(created)
+
+    def wire(self, c: Circuit, control: Control, system: Qubits, ancilla: Qubits = ()) -> None:
+        outer_bits, index_bits, _ = self._outer_bits
+        index, rest = ancilla[:outer_bits], ancilla[outer_bits:]
+        coins = rest[: self.select.label_bitsize - index_bits]
+        inner = rest[len(coins) :][: self.select.inner_bitsize]
+        mark = c.mark()
+        if self.outer is not None:
+            index = c.add(self.outer, index)[:index_bits] or index
+        for coin in coins:
+            c.gate(H, coin)
+        prepared = c.since(mark)
+        c.add(self.select, index, coins, inner, system, control=control)
+        c.undo(prepared)
+
+    def sized_counts(self, controlled: int) -> Counts:
+        coins = self.select.label_bitsize - self._outer_bits[1]
+        ends = [] if self.outer is None else [(self.outer, 1), (self.outer.adjoint(), 1)]
+        return tally(*ends, (H, 2 * coins), (controlled_if(self.select, controlled), 1))
+
+    def sized_work(self, controlled: int) -> SymbolicInt:
+        return self._outer_bits[2] + self.select.sized_work(controlled)
+
+
+def build_grouped(plan: GroupPlan) -> Grouped:
+    """The plan's circuit, with finer rotations if its own error would pass the problem's."""
+
+    def build(share: float) -> Grouped:
+        return _from_plan(evolve(plan, rotation_eps=plan.rotation_eps * share))
+
+    return within_budget(build, plan.problem.epsilon)
+
+
+def _from_plan(plan: GroupPlan) -> Grouped:
+    problem, selection = plan.problem, plan.selection
+    units = selection.partition.units
+    gone = {label for u in selection.rounding.dropped for label, _ in units[u].terms}
+    dropped = [term for term in problem.operator.terms if term[0] in gone]
+    is_real = not problem.phase and not any(c.imag for p, c in problem.terms if p not in gone)
+    is_hermitian = is_real and not selection.inner_bits and plan.keeps_self_inverse
+    return Grouped(
+        outer=parts.outer_for(plan),
+        select=parts.select_for(plan),
+        alpha=plan.alpha,
+        ancilla_bitsize=plan.ancillas,
+        coefficient_error=plan.coefficient_error,
+        self_inverse=problem.self_inverse or (is_hermitian and plan.ancillas > 0),
+        construction=plan.construction,
+        dropped_labels=[label for label, _ in dropped] or None,
+        dropped_coefficients=[coefficient for _, coefficient in dropped],
+    )
+
+
+@bloq_example(generalizer=ignore_split_join)
+def _grouped() -> Grouped:
+    operator = {"XI": 0.5, "IX": -0.5, "ZZ": 0.3, "YY": 0.3, "XX": 0.3, "ZI": -0.3, "IZ": 0.1}
+    grouped = Grouped.from_operator(operator)
+    return grouped
+
+
+@bloq_example(generalizer=ignore_split_join)
+def _grouped_mixture() -> Grouped:
+    operator = {"XI": 0.5, "ZI": -0.4, "ZZ": 0.3, "YY": 0.2j, "IX": 0.1}
+    grouped_mixture = Grouped.from_operator(operator, groups=[[0, 1], [2, 3], [4]])
+    return grouped_mixture
+
+
+@bloq_example(generalizer=ignore_split_join)
+def _grouped_alias() -> Grouped:
+    operator = {"XI": 0.5, "ZZ": -0.3, "IY": 0.2}
+    grouped_alias = Grouped.from_operator(operator, epsilon=0.1, groups="terms", prepare="alias")
+    return grouped_alias
+
+
+@bloq_example
+def _grouped_symbolic() -> Grouped:
+    m, n, s, eps = sympy.symbols("m n s eps")
+    grouped_symbolic = Grouped.from_sizes(m=m, n=n, group_size=s, rotation_eps=eps)
+    return grouped_symbolic
+
+
+_GROUPED_DOC = BloqDocSpec(
+    bloq_cls=Grouped,
+    import_line="from qualtran_tare import Grouped",
+    examples=(_grouped, _grouped_mixture, _grouped_alias, _grouped_symbolic),
+)

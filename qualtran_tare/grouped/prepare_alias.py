@@ -1,0 +1,107 @@
+"""PREPARE by alias sampling."""
+
+from functools import cached_property
+
+from attrs import field, frozen
+from qualtran import QAny, Register, Side, Signature
+from qualtran.symbolics import SymbolicFloat, SymbolicInt
+
+from qualtran_tare.circuits import sizes
+from qualtran_tare.circuits.circuit import CX, Circuit, Control, H, Qubits
+from qualtran_tare.circuits.sizes import Counts, and_pairs, tally
+from qualtran_tare.circuits.wired import Wired
+from qualtran_tare.grouped.alias import AliasPlan
+from qualtran_tare.operators.bits import bits
+from qualtran_tare.operators.checks import check_size
+from qualtran_tare.primitives.comparators import LessThan
+from qualtran_tare.primitives.lookup import Lookup
+from qualtran_tare.tare.restore import Restore
+
+
+@frozen(cache_hash=True, kw_only=True)
+class PrepareAlias(Wired):
+    """Alias sampling: Hadamards on `ancilla`, and then a reversible function of it in `label`.
+
+    The function's intermediate values stay in `junk` until the adjoint clears them, so `label`
+    and `junk` are clean work qubits of the encoding, and undoing the Ands is free. Qualtran's
+    `PrepareOracle` has no such registers.
+
+    Args:
+        lookup: Writes a bucket's alias, then how much the bucket keeps. None for sizes alone.
+        keep_bits: The width of the random number that decides between a bucket and its alias.
+        n_buckets: The number of buckets.
+        kept_qubits: For sizes alone, room for a lookup that keeps its Ands until the adjoint.
+    """
+
+    lookup: Lookup | None = None
+    keep_bits: SymbolicInt = field(converter=sizes.as_size)
+    n_buckets: SymbolicInt = field(converter=sizes.as_size)
+    kept_qubits: SymbolicInt = field(default=0, converter=sizes.as_size)
+
+    symbols = {"ancilla": "Alias"}
+    plan_type = AliasPlan
+
+    @classmethod
+    def from_plan(cls, plan: AliasPlan) -> "PrepareAlias":
+        lookup = Lookup(
+            labels=plan.layout.row_labels(),
+            words=[bits(word, plan.index_bits + plan.keep_bits) for word in plan.words],
+            column_bits=plan.layout.column_bits,
+            keeps=plan.keeps,
+        )
+        return cls(lookup=lookup, keep_bits=plan.keep_bits, n_buckets=len(lookup.words))
+
+    @classmethod
+    def from_sizes(
+        cls, n_groups: SymbolicInt, rotation_eps: SymbolicFloat, keep_bits: SymbolicInt | None
+    ) -> "PrepareAlias":
+        """With a lookup by unary iteration, which the adjoint runs again."""
+        if keep_bits is None:
+            raise ValueError(
+                "prepare='alias' needs keep_bits, the width of its comparison. Give a symbol, or "
+                "an integer near log₂(alpha/epsilon)."
+            )
+        check_size(keep_bits, "keep_bits")
+        return cls(keep_bits=keep_bits, n_buckets=n_groups)
+
+    @cached_property
+    def signature(self) -> Signature:
+        index_bits = sizes.ceil_log2(self.n_buckets)
+        word = index_bits + self.keep_bits
+        looked_up = word + self.kept_qubits
+        if self.lookup is not None:
+            looked_up = self.lookup.signature.n_qubits() - index_bits
+        return Signature(
+            [
+                Register("ancilla", QAny(word)),
+                Register("label", QAny(index_bits), side=Side.RIGHT),
+                Register("junk", QAny(looked_up + self.keep_bits), side=Side.RIGHT),
+            ]
+        )
+
+    def is_symbolic(self) -> bool:
+        return self.lookup is None
+
+    def wire(self, c: Circuit, control: Control, ancilla: Qubits) -> Qubits:
+        index, draw = ancilla[: -self.keep_bits], ancilla[-self.keep_bits :]
+        for qubit in ancilla:
+            c.gate(H, qubit)
+        junk = c.add(self.lookup, index)
+        alias, keep = junk[: len(index)], junk[len(index) : len(ancilla)]
+        carries = c.add(LessThan(self.keep_bits), draw, keep)
+        return [*choose(c, ~carries[-1], index, alias), *junk, *carries]
+
+    def sized_counts(self, controlled: int) -> Counts:
+        word = sizes.ceil_log2(self.n_buckets) + self.keep_bits
+        (ands, _), lookup = and_pairs(word), Restore.from_sizes(self.n_buckets, word)
+        return tally((lookup, 1), ands, (CX, 5 * word))
+
+
+def choose(c: Circuit, condition: int, otherwise: Qubits, chosen: Qubits) -> list[int]:
+    """New qubits that copy `chosen` where the condition holds, and `otherwise` elsewhere."""
+    result = []
+    for default, other in zip(otherwise, chosen):
+        c.gate(CX, default, other)
+        result.append(c.compute_and(condition, other))
+        c.gate(CX, default, result[-1])
+    return result

@@ -1,0 +1,1 @@
+"""The algebra: strings, `PauliSum`, `Molecule`, families and GF(2). It imports no Qualtran."""

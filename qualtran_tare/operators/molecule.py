@@ -1,0 +1,228 @@
+"""A molecule, given by its integrals."""
+
+from functools import cached_property, partial
+from numbers import Real
+from typing import Any, NamedTuple, NoReturn
+
+import numpy as np
+from attrs import evolve, field, frozen
+
+from qualtran_tare.operators import integrals, majoranas
+from qualtran_tare.operators.errors import OperatorError
+from qualtran_tare.operators.jordan_wigner import jordan_wigner_terms
+from qualtran_tare.operators.limits import is_index
+from qualtran_tare.operators.pauli_sum import FilePath, PauliSum
+from qualtran_tare.operators.shift import shifted_integrals
+from qualtran_tare.spelling import shown
+
+
+@frozen(init=False, repr=False)
+class Molecule:
+    """Electrons in N real spatial orbitals, with the same integrals for both spins.
+
+        H = core + Σ h(p,q)·a†(p,σ)·a(q,σ) + ½ Σ (pq|rs)·a†(p,σ)·a†(r,τ)·a(s,τ)·a(q,σ)
+
+    As an operator it is its Jordan-Wigner sum, in which spin orbital (p, σ) is qubit 2p + σ.
+
+    >>> molecule = Molecule(0.25, [[-1.0]], [[[[0.5]]]], n_electrons=2)
+    >>> {label: value.real for label, value in molecule.to_pauli_sum().terms}
+    {'II': -0.625, 'ZI': 0.375, 'IZ': 0.375, 'ZZ': 0.125}
+
+    Args:
+        core: The constant energy, of the nuclei and of any frozen electrons.
+        one_body: The symmetric N × N matrix h.
+        two_body: (pq|rs) at [p, q, r, s], in chemists' notation. PySCF's fourfold and eightfold
+            packed arrays work too.
+        n_electrons: The number of electrons in these orbitals, or None if it is not known.
+        shifted_for: Set by `shifted`: the only electron count at which the energies are those of
+            the original molecule.
+    """
+
+    core: float
+    one_body: np.ndarray = field(eq=np.ndarray.tobytes)
+    _packed: np.ndarray = field(eq=np.ndarray.tobytes, alias="two_body")
+    n_electrons: int | None
+    shifted_for: int | None
+
+    def __init__(
+        self,
+        core: float,
+        one_body: Any,
+        two_body: Any,
+        n_electrons: int | None,
+        *,
+        shifted_for: int | None = None,
+    ) -> None:
+        one_body = integrals.checked_one_body(one_body)
+        n_electrons = _checked_electrons(n_electrons, len(one_body), shifted_for)
+        self.__attrs_init__(  # type: ignore[attr-defined]
+            core=integrals.checked_core(core),
+            one_body=one_body,
+            two_body=integrals.checked_two_body(two_body, len(one_body)),
+            n_electrons=n_electrons,
+            shifted_for=None if shifted_for is None else n_electrons,
+        )
+
+    @classmethod
+    def read(cls, path: FilePath) -> "Molecule":
+        """The molecule in a FCIDUMP file, or in the HDF5 file of OpenFermion's `MolecularData`.
+
+        Args:
+            path: The file, or "-" for standard input. Its content decides the format.
+        """
+        from qualtran_tare.formats.operators import read_molecule
+
+        return read_molecule(path)
+
+    @classmethod
+    def from_operator(cls, operator: Any, n_electrons: int | None = None) -> "Molecule":
+        """The molecule of OpenFermion's `MolecularData`, or of a spin-free `InteractionOperator`.
+
+        Args:
+            operator: One of those two, or a `Molecule`.
+            n_electrons: The number of electrons, in place of the operator's own. An
+                `InteractionOperator` has none, and only `shifted` needs one.
+        """
+        from qualtran_tare.formats.operators import molecule_of
+
+        return molecule_of(operator, n_electrons)
+
+    @property
+    def n_orbitals(self) -> int:
+        """N, the number of spatial orbitals."""
+        return len(self.one_body)
+
+    @property
+    def n_qubits(self) -> int:
+        """2N, one for each spin orbital."""
+        return 2 * self.n_orbitals
+
+    @cached_property
+    def two_body(self) -> np.ndarray:
+        """(pq|rs) at [p, q, r, s]. Its 8·N⁴ bytes are only filled when it is first asked for."""
+        return integrals.unpacked(self._packed, self.n_orbitals)
+
+    @property
+    def constant(self) -> float:
+        """core + Σ h(p,p) − ½ Σ (pr|rp) + ½ Σ (pp|rr): the energy that needs no circuit.
+
+        The identity term of the Pauli sum is this plus ¼ Σ (pq|pq).
+        """
+        return self.core + majoranas.constant_beyond_core(self.one_body, self._packed)
+
+    def without_constant(self) -> "Molecule":
+        """The molecule with every energy lowered by `constant`, which is then exactly 0."""
+        return evolve(self, core=-majoranas.constant_beyond_core(self.one_body, self._packed))
+
+    def without_identity(self) -> "Molecule":
+        """The molecule whose Pauli sum has no identity term. Only its core changes."""
+        bare = self.without_constant()
+        return bare - identity_beyond_constant(bare)
+
+    def __add__(self, energy: float) -> "Molecule":
+        """Every energy raised by a real number."""
+        if not isinstance(energy, Real):
+            return self._refuse_arithmetic(energy)
+        return evolve(self, core=self.core + float(energy))
+
+    __radd__ = __add__
+
+    def __sub__(self, energy: float) -> "Molecule":
+        return self + (-energy if isinstance(energy, Real) else energy)
+
+    def _refuse_arithmetic(self, other: Any) -> NoReturn:
+        raise TypeError(
+            f"A Molecule takes only + and − with a real number, but got {shown(other)}. For any "
+            "other arithmetic, use its to_pauli_sum()."
+        )
+
+    __mul__ = __rmul__ = __truediv__ = __matmul__ = __rmatmul__ = __rsub__ = _refuse_arithmetic
+
+    def to_pauli_sum(self) -> PauliSum:
+        """The Jordan-Wigner sum, with spin orbital (p, σ) on qubit 2p + σ.
+
+        A term is left out only if it cancels, to within the rounding of its summands.
+        """
+        return PauliSum(jordan_wigner_terms(self.constant, self.one_body, self._packed))
+
+    def shifted(self) -> "Molecule":
+        """A molecule that is cheaper to encode, with the same states and energies at `n_electrons`.
+
+        At any other number of electrons its energies differ, and may be lower. The method is known
+        as BLISS.
+        """
+        if self.n_electrons is None:
+            raise OperatorError(
+                "the shift holds for one number of electrons, and this molecule has none; give it "
+                "with Molecule.from_operator(molecule, n_electrons=...), or as NELEC in a FCIDUMP"
+            )
+        shifted = shifted_integrals(self.core, self.one_body, self._packed, self.n_electrons)
+        return Molecule(*shifted, shifted_for=self.n_electrons)
+
+    def _only_for_strings(self) -> NoReturn:
+        raise AttributeError("A Molecule holds integrals. Its to_pauli_sum() has the strings.")
+
+    terms = to_sparse = to_cirq = property(_only_for_strings)
+
+    def __repr__(self) -> str:
+        electrons = "" if self.n_electrons is None else f", {self.n_electrons} electrons"
+        shifted = "" if self.shifted_for is None else ", shifted"
+        return f"<Molecule: {self.n_orbitals} orbitals{electrons}{shifted}, core {self.core:.10g}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Through the constructor, because pickle would bring the arrays back writeable.
+        build = partial(Molecule, shifted_for=self.shifted_for)
+        return build, (self.core, self.one_body, self._packed, self.n_electrons)
+
+
+def _checked_electrons(n_electrons: Any, n_orbitals: int, shifted_for: int | None) -> int | None:
+    if n_electrons is not None and not (is_index(n_electrons) and n_electrons <= 2 * n_orbitals):
+        raise OperatorError(
+            f"n_electrons={shown(n_electrons)} does not fit {n_orbitals} orbitals; give the "
+            f"electrons in these orbitals, as a whole number from 0 to {2 * n_orbitals}"
+        )
+    if shifted_for is not None and not (is_index(shifted_for) and shifted_for == n_electrons):
+        raise OperatorError(
+            f"the molecule was shifted for {shown(shifted_for)} electrons, and is wrong for "
+            f"n_electrons={n_electrons}; set the number on the original molecule, then shift that"
+        )
+    return None if n_electrons is None else int(n_electrons)
+
+
+class MajoranaEntries(NamedTuple):
+    """H = constant + Σ weights[k]·(the mean of entry k's Q or Q·Q, over its spins and swaps).
+
+    Attributes:
+        indices: A row (p, q, r, s) for each entry, with p ≥ q, r ≥ s and the larger pair first.
+            The one-body entries come first, and have r = s = −1.
+        weights: Signed, and never zero.
+    """
+
+    indices: np.ndarray
+    weights: np.ndarray
+
+
+def identity_beyond_constant(molecule: Molecule) -> float:
+    """¼ Σ (pq|pq). An entry's weight is half of (pp|pp), or twice (pq|pq) for p > q."""
+    indices, weights = majorana_entries(molecule)
+    p, q, r, s = indices.T
+    shares = np.where(p == q, 1 / 2, 1 / 4)
+    return float((shares * weights)[(p == r) & (q == s)].sum())
+
+
+def majorana_entries(molecule: Molecule) -> MajoranaEntries:
+    """One entry for each distinct T(p,q) and (pq|rs) of the form in `majoranas`."""
+    packed = molecule._packed
+    t = majoranas.one_body_coefficients(molecule.one_body, packed)
+    p, q = np.nonzero(np.tril(t))
+    absent = np.full_like(p, -1)
+    one_body_rows = np.column_stack([p, q, absent, absent])
+    one_body_weights = t[p, q] * (1 + (p != q))
+
+    positions = np.flatnonzero(packed)
+    two_body_rows = integrals.orbitals_at(positions, molecule.n_orbitals)
+    two_body_weights = packed[positions] * integrals.multiplicities(two_body_rows) / 2
+    return MajoranaEntries(
+        np.concatenate([one_body_rows, two_body_rows]),
+        np.concatenate([one_body_weights, two_body_weights]),
+    )

@@ -1,0 +1,219 @@
+"""A weighted sum of Pauli strings."""
+
+import os
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from numbers import Number
+from typing import TYPE_CHECKING, Any
+
+from attrs import field, frozen
+
+from qualtran_tare.operators import arithmetic
+from qualtran_tare.operators.arithmetic import CheckedTerms, merged
+from qualtran_tare.operators.errors import OperatorError
+
+if TYPE_CHECKING:
+    import cirq
+    import scipy.sparse
+
+FilePath = str | os.PathLike[str]
+QubitOrder = str | Sequence[Hashable] | None
+
+
+def _checked(terms: Iterable[tuple[str, complex]]) -> tuple[tuple[str, complex], ...]:
+    if isinstance(terms, CheckedTerms):
+        return tuple(terms)
+    from qualtran_tare.formats.operators import checked_terms
+
+    return tuple(checked_terms(terms))
+
+
+@frozen(cache_hash=True)
+class PauliSum:
+    """A sum of Pauli strings with complex coefficients. It is never zero.
+
+    Bad input raises `OperatorError`, a `ValueError`.
+
+    >>> PauliSum.from_terms([("XI", 0.5), ("ZZ", -1), ("XI", 0.25)]).terms
+    (('XI', (0.75+0j)), ('ZZ', (-1+0j)))
+
+    Sums of one width take `+`, `-` and the operator product `@`. A number scales one with `*` and
+    `/`, and stands for that multiple of the identity in `+` and `-`.
+
+    >>> x, z = PauliSum.from_terms({"X": 1}), PauliSum.from_terms({"Z": 1})
+    >>> (2 * z @ x - 1).terms
+    (('Y', 2j), ('I', (-1+0j)))
+
+    Attributes:
+        terms: (label, coefficient) pairs in input order, with equal labels merged and zeros
+            dropped. A label has one letter for each qubit, and qubit 0 is leftmost.
+    """
+
+    terms: tuple[tuple[str, complex], ...] = field(converter=_checked)
+
+    __array_ufunc__ = None  # So that a NumPy scalar on the left leaves the arithmetic to us.
+
+    @classmethod
+    def from_terms(
+        cls,
+        pairs: Iterable[tuple[str, complex]] | Mapping[str, complex],
+        n_qubits: int | None = None,
+    ) -> "PauliSum":
+        """The sum of (label, coefficient) pairs.
+
+        Args:
+            pairs: Labels are dense ("XIZ", qubit 0 leftmost) or indexed ("X0 Z2").
+            n_qubits: The width, if it is more than the labels need.
+        """
+        return cls.from_operator(pairs, n_qubits=n_qubits)
+
+    @classmethod
+    def from_operator(
+        cls, operator: Any, *, qubit_order: QubitOrder = None, n_qubits: int | None = None
+    ) -> "PauliSum":
+        """An operator of Cirq, OpenFermion, Qiskit or PennyLane, or a dict or list of terms.
+
+        Their qubit i is our qubit i, so a Qiskit label comes out reversed. A molecule gives its
+        Jordan-Wigner sum, with spin orbital (p, σ) on qubit 2p + σ.
+
+        Args:
+            operator: The operator to convert.
+            qubit_order: The qubits or wires, from our qubit 0 on. Without it, named qubits take
+                their library's own order. For dense labels in a dict or list, "leftmost" (the
+                default) or "rightmost": where qubit 0 stands.
+            n_qubits: The width, if it is more than the operator needs.
+        """
+        from qualtran_tare.formats.operators import pauli_sum_of
+
+        return pauli_sum_of(operator, qubit_order, n_qubits)
+
+    @classmethod
+    def from_matrix(cls, matrix: Any) -> "PauliSum":
+        """The Pauli strings of a dense or SciPy sparse matrix of size 2ⁿ × 2ⁿ.
+
+        Qubit 0 is the most significant bit, as in `to_sparse`. A coefficient is left out only if
+        it is within the rounding of the entries that it comes from. Any matrix on up to 10 qubits
+        fits. One with few enough terms may have 13 if it is dense, and up to 26 if it is sparse.
+
+        >>> PauliSum.from_matrix([[1, 2], [0, 1]]).terms
+        (('I', (1+0j)), ('X', (1+0j)), ('Y', 1j))
+        """
+        from qualtran_tare.operators.matrices import matrix_terms  # Imports SciPy, which is slow.
+
+        return cls(matrix_terms(matrix))
+
+    @classmethod
+    def read(
+        cls,
+        path: FilePath,
+        *,
+        qubit_order: QubitOrder = None,
+        n_qubits: int | None = None,
+        key: str | None = None,
+    ) -> "PauliSum":
+        """The operator in a text, CSV, JSON, HDF5 or FCIDUMP file. The content decides the format.
+
+        A molecule gives its Jordan-Wigner sum; `Molecule.read` keeps its integrals.
+
+        Args:
+            path: The file, or "-" for standard input.
+            qubit_order: Where qubit 0 stands in a dense label: "leftmost", or "rightmost" as in
+                Qiskit. The default is leftmost, unless the format is Qiskit's own. For terms
+                that name their qubits, a list of those, from our qubit 0 on.
+            n_qubits: The width, if it is more than the labels need.
+            key: The HDF5 dataset, or the key of a JSON object, that holds the operator.
+        """
+        from qualtran_tare.formats.operators import read_pauli_sum
+
+        return read_pauli_sum(path, qubit_order, n_qubits, key)
+
+    def write(self, path: FilePath) -> None:
+        """Save the terms as text, which `read` turns back into exactly this operator."""
+        with open(path, "w", encoding="ascii", newline="\n") as file:
+            file.write("# A sum of Pauli strings; qubit 0 leftmost\n")
+            file.writelines(f"{c if c.imag else c.real!r} {label}\n" for label, c in self.terms)
+
+    @property
+    def n_qubits(self) -> int:
+        """The length of each label."""
+        return len(self.terms[0][0])
+
+    def __len__(self) -> int:
+        """The number of terms."""
+        return len(self.terms)
+
+    def __add__(self, other: "PauliSum | complex") -> "PauliSum":
+        if (terms := self._summand(other)) is None:
+            return NotImplemented
+        return PauliSum(arithmetic.added(self.terms, terms))
+
+    def __radd__(self, other: complex) -> "PauliSum":
+        if (terms := self._summand(other)) is None:
+            return NotImplemented
+        return PauliSum(arithmetic.added(terms, self.terms)) if other else self
+
+    def __sub__(self, other: "PauliSum | complex") -> "PauliSum":
+        if (terms := self._summand(other)) is None:
+            return NotImplemented
+        return PauliSum(arithmetic.added(self.terms, [(label, -c) for label, c in terms]))
+
+    def __rsub__(self, other: complex) -> "PauliSum":
+        return (-self).__radd__(other)
+
+    def _summand(self, other: object) -> arithmetic.Terms | None:
+        if isinstance(other, Number):
+            return [("I" * self.n_qubits, arithmetic.as_scalar(other))]
+        return other.terms if isinstance(other, PauliSum) else None
+
+    def __neg__(self) -> "PauliSum":
+        return self * -1
+
+    def __mul__(self, factor: complex) -> "PauliSum":
+        if isinstance(factor, PauliSum):
+            raise TypeError("* multiplies a PauliSum by a number. For a product of two, use @.")
+        if not isinstance(factor, Number):
+            return NotImplemented
+        return PauliSum(arithmetic.scaled(self.terms, factor))
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: complex) -> "PauliSum":
+        if not isinstance(divisor, Number):
+            return NotImplemented
+        return PauliSum(arithmetic.divided(self.terms, divisor))
+
+    def __matmul__(self, other: "PauliSum") -> "PauliSum":
+        if not isinstance(other, PauliSum):
+            return NotImplemented
+        return PauliSum(arithmetic.multiplied(self.terms, other.terms))
+
+    def kron(self, other: Any) -> "PauliSum":
+        """The tensor product with any operator, whose qubits follow this one's."""
+        right = other if isinstance(other, PauliSum) else PauliSum.from_operator(other)
+        return PauliSum(arithmetic.tensored(self.terms, right.terms))
+
+    def adjoint(self) -> "PauliSum":
+        """The Hermitian conjugate."""
+        return PauliSum(merged((label, c.conjugate()) for label, c in self.terms))
+
+    def without_identity(self) -> "PauliSum":
+        """The operator without its constant term, on the same qubits."""
+        identity = "I" * self.n_qubits
+        terms = CheckedTerms(term for term in self.terms if term[0] != identity)
+        if not terms:
+            raise OperatorError(
+                f"the operator is {self.terms[0][1]} times the identity, so it is zero without "
+                "that term; keep the term"
+            )
+        return PauliSum(terms)
+
+    def to_cirq(self) -> "cirq.PauliSum":
+        """The operator in Cirq, with qubit i as `cirq.LineQubit(i)`."""
+        from qualtran_tare.formats.libraries import to_cirq
+
+        return to_cirq(self.terms)
+
+    def to_sparse(self) -> "scipy.sparse.csr_array":
+        """The matrix, with qubit 0 as the most significant bit."""
+        from qualtran_tare.operators.matrices import sparse_matrix  # Imports SciPy, which is slow.
+
+        return sparse_matrix(self.terms, self.n_qubits)

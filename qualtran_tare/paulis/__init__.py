@@ -1,1 +1,0 @@
-"""Pauli strings, their sums, and molecules. Nothing here imports Qualtran."""

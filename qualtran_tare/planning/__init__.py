@@ -1,1 +1,0 @@
-"""The classical choices behind each circuit. Nothing here imports Qualtran."""

@@ -1,1 +1,0 @@
-"""The classical part of whole algorithms: series, angles and error budgets."""

@@ -1,1 +1,0 @@
-"""Plans for encodings whose coefficients are Clifford gates on a register of digits."""

@@ -1,1 +1,0 @@
-"""Plans for grouped encodings: units, their groups, and each kind of PREPARE."""

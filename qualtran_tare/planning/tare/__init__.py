@@ -1,1 +1,0 @@
-"""The classical part of TARE."""

@@ -1,0 +1,228 @@
+"""The linear algebra of a table of Pauli strings: its ranks, and the batches that fit some qubits.
+
+Up to its sign, an entry i^e·X^x·Z^z is a vector (x, z, e) over GF(2), held as one integer. A row
+has 2^c entries. Entry j is the sum of the row's *differences* d(S) over all subsets S of j's bits.
+"""
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property, reduce
+from operator import or_
+from typing import NamedTuple
+
+import numpy as np
+
+from qualtran_tare.operators.bits import Ints
+from qualtran_tare.operators.strings import Pauli, set_bits
+from qualtran_tare.primitives.trie import leaf_paths
+from qualtran_tare.progress import tracked
+
+
+class Batches(NamedTuple):
+    """How many rows each batch has, and the Ands and work qubits of the table, uncontrolled."""
+
+    sizes: tuple[int, ...]
+    ands: int
+    work: int
+
+
+def as_vector(string: Pauli, quarter_turns: int, n: int) -> int:
+    """For i^quarter_turns times a string on n qubits. Each Y is i·X·Z."""
+    power = quarter_turns + (string.x & string.z).bit_count()
+    return (string.x << n | string.z) << 1 | power % 2
+
+
+def from_vector(vector: int, n: int) -> tuple[Pauli, int]:
+    """A string, and the quarter turns, 0 or 1, that give it this vector."""
+    string = Pauli(*divmod(vector >> 1, 1 << n))
+    return string, (vector + (string.x & string.z).bit_count()) % 2
+
+
+def differences(vectors: Sequence[int], column_bits: int) -> list[list[int]]:
+    """The Möbius transform of each row: for each subset S, every row's d(S)."""
+    table = np.array(vectors, dtype=object).reshape(-1, 2**column_bits)
+    for bit in range(column_bits):
+        pairs = table.reshape(len(table), -1, 2, 2**bit)
+        pairs[:, :, 1] ^= pairs[:, :, 0]
+    return table.T.tolist()
+
+
+def rank(vectors: Iterable[int]) -> int:
+    distinct = set(vectors)
+    used = reduce(or_, distinct, 0)
+    basis: dict[int, int] = {}
+    remaining = iter(distinct)
+    for vector in remaining:
+        while (known := basis.get(vector.bit_length())) is not None:
+            vector ^= known
+        if vector:
+            basis[vector.bit_length()] = vector
+        elif 4 * (used.bit_count() - len(basis)) < len(basis):
+            # Once the span is nearly everything, a few parities tell faster what lies in it.
+            return used.bit_count() - _lasting(_parity_checks(basis, used), remaining)
+    return len(basis)
+
+
+def _lasting(checks: list[int], vectors: Iterable[int]) -> int:
+    """How many independent sums of the checks all these vectors pass."""
+    for vector in vectors:
+        if not checks:
+            break
+        if failed := [check for check in checks if (vector & check).bit_count() & 1]:
+            passed = [check for check in checks if check not in failed]
+            checks = passed + [check ^ failed[0] for check in failed[1:]]
+    return len(checks)
+
+
+def _parity_checks(basis: dict[int, int], used: int) -> list[int]:
+    """Masks with which just the vectors in the span have an even number of bits in common."""
+    checks, ascending = [], sorted(basis.items())
+    for place in set_bits(used):
+        if place + 1 not in basis:
+            check = 1 << place
+            for length, vector in ascending:
+                check |= ((check & vector).bit_count() & 1) << length - 1
+            checks.append(check)
+    return checks
+
+
+def summed_ranks(vectors: Sequence[int], column_bits: int) -> int:
+    """The Ands that one batch of these entries takes, once its flags and monomials are there."""
+    return sum(map(rank, differences(vectors, column_bits)[1:]))
+
+
+def basis_of(vectors: Sequence[int]) -> tuple[list[int], list[int]]:
+    """The indices of independent vectors, and for each vector the mask of those that sum to it."""
+    chosen: list[int] = []
+    masks: list[int] = []
+    reduced: dict[int, tuple[int, int]] = {}
+    for index, vector in enumerate(vectors):
+        mask = 0
+        while (known := reduced.get(vector.bit_length())) is not None:
+            vector, mask = vector ^ known[0], mask ^ known[1]
+        if vector:
+            own = 1 << len(chosen)
+            reduced[vector.bit_length()] = (vector, mask ^ own)
+            chosen.append(index)
+            mask = own
+        masks.append(mask)
+    return chosen, masks
+
+
+def n_monomials(column_bits: int) -> int:
+    """The products of two or more column bits. Each takes an And and a qubit."""
+    return 2**column_bits - column_bits - 1
+
+
+class TableShape:
+    """What a table costs in each number of work qubits.
+
+    Args:
+        labels: The rows' labels, in ascending order.
+        vectors: The entries, row after row.
+    """
+
+    def __init__(self, labels: Sequence[str], vectors: Sequence[int], column_bits: int):
+        self.rows, self.column_bits = len(labels), column_bits
+        self._labels, self._vectors = labels, vectors
+        self.fixed_ands = max(self.rows - 2, 0) + n_monomials(column_bits)
+
+    @cached_property
+    def ranks(self) -> int:
+        """With all rows in one batch, which takes the fewest Ands."""
+        return sum(map(rank, self._differences))
+
+    def within(self, qubits: float) -> Batches | None:
+        """The batches with the fewest Ands on this many work qubits, or None if none fit."""
+        monomials = n_monomials(self.column_bits)
+        if not self.column_bits:  # Plain unary iteration.
+            work = max(int(self._paths[0].max()) - 1, 0)
+            return Batches((), self.fixed_ands, work) if work <= qubits else None
+        held = monomials + max(self.rows - 1, 1)
+        if held <= qubits and (whole := held + (self.ranks > 0)) <= qubits:
+            return Batches((self.rows,), self.fixed_ands + self.ranks, whole)
+        most_flags = qubits - monomials - 1  # One qubit holds each And in turn.
+        if self.rows == 1 or self._paths[0].max() > most_flags:
+            return None
+        return self._best_batches(most_flags)
+
+    @cached_property
+    def _differences(self) -> list[list[int]]:
+        return differences(self._vectors, self.column_bits)[1:]
+
+    @cached_property
+    def _paths(self) -> tuple[Ints, Ints]:
+        """For each row, the splits above it, and all splits that come before it in the tree."""
+        return leaf_paths(self._labels)
+
+    def _replaced(self, firsts: list[int]) -> list[list[int]]:
+        """For each row, the rows whose differences it makes redundant, itself perhaps among them.
+
+        Each basis keeps the latest vectors that it can. So the rank of the rows i to j is the
+        number of their vectors that are left when row j has been added. Rows before `firsts[j]`
+        cannot share a batch with it, and are forgotten.
+        """
+        replaced: list[list[int]] = [[] for _ in range(self.rows)]
+        width = max(self._vectors).bit_length()
+        for vectors in tracked(self._differences, "Finding ranks"):
+            basis, ages = [0] * (width + 1), [-1] * (width + 1)
+            for row, (vector, first) in enumerate(zip(vectors, firsts)):
+                age = row
+                while ages[top := vector.bit_length()] >= first:
+                    known = basis[top]
+                    if ages[top] < age:
+                        basis[top], ages[top], age = vector, age, ages[top]
+                    vector ^= known
+                if vector:
+                    basis[top], ages[top] = vector, age
+                else:
+                    replaced[row].append(age)
+        return replaced
+
+    def _best_batches(self, most_flags: float) -> Batches:
+        """The rows i to j hold one qubit for each split above any of them."""
+        depths, before = self._paths
+        opened = depths - before  # It never rises from one row to the next.
+        firsts = np.searchsorted(-opened, before - most_flags).tolist()
+        left = np.zeros(self.rows, dtype=np.int64)
+        least = np.zeros(self.rows + 1, dtype=np.int64)
+        starts = []
+        for row, (first, replaced) in enumerate(zip(firsts, self._replaced(firsts))):
+            left[row] = len(self._differences)
+            for older in replaced:
+                left[older] -= 1
+            totals = least[first : row + 1][::-1] + left[first : row + 1][::-1].cumsum()
+            shortest_best = int(totals.argmin())
+            least[row + 1] = totals[shortest_best]
+            starts.append(row - shortest_best)
+        sizes, work, stop = [], 0, self.rows
+        while stop:
+            start = starts[stop - 1]
+            has_ands = least[stop] > least[start]
+            work = max(work, int(opened[start] + before[stop - 1] + has_ands))
+            sizes.append(stop - start)
+            stop = start
+        ands = self.fixed_ands + int(least[-1])
+        return Batches(tuple(sizes[::-1]), ands, work + n_monomials(self.column_bits))
+
+
+class LookupCost(NamedTuple):
+    """Of a `Lookup` and the one that erases its word again, uncontrolled.
+
+    Attributes:
+        junk: The qubits that it holds between the two, beside the word.
+        work: The qubits that it needs beyond those while it runs.
+    """
+
+    ands: int
+    junk: int
+    work: int
+
+
+def open_lookup_cost(words: TableShape, keeps: str, digit_ranks: int = 0) -> LookupCost:
+    """With all rows in one batch, whose flags stay. `keeps` is "flags" or "all"."""
+    junk = words.rows + n_monomials(words.column_bits)
+    ands = words.fixed_ands + digit_ranks + words.ranks
+    if keeps == "all":
+        # The digits come first, so their one work qubit is free again for the word's Ands.
+        return LookupCost(ands, junk + words.ranks, int(digit_ranks > 0 and not words.ranks))
+    return LookupCost(ands + words.ranks, junk, int(digit_ranks + words.ranks > 0))

@@ -1,0 +1,89 @@
+"""The reflection about zero."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+
+from attrs import frozen
+from qualtran import QAny, Register, Side, Signature
+from qualtran.bloqs.mcmt import And
+from qualtran.symbolics import SymbolicInt
+
+from qualtran_tare.circuits import sizes
+from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits, X
+from qualtran_tare.circuits.paulis import apply_pauli
+from qualtran_tare.circuits.sizes import Counts, and_pairs, tally
+from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
+from qualtran_tare.circuits.wired import Wired
+from qualtran_tare.operators.checks import has_symbols
+
+
+@frozen(cache_hash=True)
+class Reflection(Wired):
+    """2|0⟩⟨0| − I."""
+
+    bitsize: SymbolicInt
+
+    symbols = {"ancilla": "R"}
+
+    @cached_property
+    def signature(self) -> Signature:
+        return Signature.build(ancilla=self.bitsize)
+
+    def is_symbolic(self) -> bool:
+        return has_symbols(self.bitsize)
+
+    def wire(self, c: Circuit, control: Control, ancilla: Qubits) -> None:
+        *others, last = ancilla
+        c.phase(math.pi, control, DEFAULT_ROTATION_EPS)
+        c.gate(X, last)
+        with c.where(control, *(~qubit for qubit in others)) as flag:
+            apply_pauli(c, "Z", [last], flag)
+        c.gate(X, last)
+
+    def sized_counts(self, controlled: int) -> Counts:
+        return tally(*and_pairs(self.sized_work(controlled)), (CX, 5 + controlled))
+
+    def sized_work(self, controlled: int) -> SymbolicInt:
+        return sizes.not_negative(self.bitsize - 2 + controlled)
+
+
+@frozen(cache_hash=True)
+class IsZero(Wired):
+    """Computes whether a register of two qubits or more is zero, into the last of `junk`."""
+
+    bitsize: SymbolicInt
+
+    symbols = {"ancilla": "= 0"}
+
+    @cached_property
+    def signature(self) -> Signature:
+        junk = Register("junk", QAny(self.bitsize - 1), side=Side.RIGHT)
+        return Signature([Register("ancilla", QAny(self.bitsize)), junk])
+
+    def is_symbolic(self) -> bool:
+        return has_symbols(self.bitsize)
+
+    def wire(self, c: Circuit, control: Control, ancilla: Qubits) -> Qubits:
+        flags, junk = [~qubit for qubit in ancilla], []
+        while len(flags) > 1:
+            junk.append(c.compute_and(flags[0], flags[1]))
+            flags = [*flags[2:], junk[-1]]
+        return junk
+
+    def sized_counts(self, controlled: int) -> Counts:
+        return {And(): self.bitsize - 1}
+
+
+@contextmanager
+def where_zero(c: Circuit, register: Qubits, also: Control) -> Iterator[Control]:
+    """Lends a qubit that is 1 where the register is zero, and `also` holds."""
+    mark = c.mark()
+    conditions = [~qubit for qubit in register]
+    if len(register) > 1:
+        conditions = c.add(IsZero(len(register)), register)[-1:]
+    compared = c.since(mark)
+    with c.where(also, *conditions) as flag:
+        yield flag
+    c.undo(compared)

@@ -1,0 +1,212 @@
+"""A table from labels to Pauli strings, with fewer Ands than entries."""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import accumulate, pairwise
+
+from attrs import field, frozen
+from qualtran import Signature
+from qualtran.symbolics import SymbolicInt
+
+from qualtran_tare.circuits import sizes
+from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits, Span, X
+from qualtran_tare.circuits.oracles import WiredSelect
+from qualtran_tare.circuits.sizes import Counts, and_pairs, plain_tuple, tally
+from qualtran_tare.circuits.tally import Gates
+from qualtran_tare.circuits.wired import Summary
+from qualtran_tare.primitives.batch import Batch, add_monomials
+from qualtran_tare.primitives.multiplexer import Multiplexer
+from qualtran_tare.primitives.ranks import TableShape
+from qualtran_tare.primitives.trie import Node, build_trie
+
+
+@frozen(cache_hash=True, kw_only=True)
+class Table(WiredSelect):
+    """Applies i^quarter_turns[k]·strings[k] for the entry k that `label` names.
+
+    A label is a row's, and then the column bits. The rows are taken in batches, and each batch
+    costs the ranks of its rows' differences (see `ranks.py`). With no column bits this
+    is unary iteration. The strings can also write a register, as X gates on zero.
+
+    Args:
+        labels: The rows' labels, in ascending order. Bits that tell no two apart are ignored.
+        strings: The entries, row after row. Their letters are for `system`, then `digits`.
+        quarter_turns: The power of i for each entry.
+        column_bits: A row has 2^column_bits entries.
+        batches: The number of rows in each batch. More rows take more qubits, and fewer Ands.
+        digit_bitsize: How many of the letters are for `digits`.
+    """
+
+    labels: tuple[str, ...] = field(converter=plain_tuple)
+    strings: tuple[str, ...] = field(converter=plain_tuple)
+    quarter_turns: tuple[int, ...] = field(converter=plain_tuple)
+    column_bits: int = 0
+    batches: tuple[int, ...] = field(default=(), converter=plain_tuple)
+    digit_bitsize: int = 0
+
+    symbols = {"label": "In", "digits": "Z", "system": "P"}
+
+    @property
+    def label_bitsize(self) -> int:
+        return len(self.labels[0]) + self.column_bits
+
+    @property
+    def system_bitsize(self) -> int:
+        return len(self.strings[0]) - self.digit_bitsize
+
+    @property
+    def is_hermitian(self) -> bool:
+        return not any(turns % 2 for turns in self.quarter_turns)
+
+    @cached_property
+    def signature(self) -> Signature:
+        return Signature.build(
+            label=self.label_bitsize, digits=self.digit_bitsize, system=self.system_bitsize
+        )
+
+    def summary(self, controlled: int) -> Summary | None:
+        """With columns, the batches give theirs."""
+        if self.column_bits or len(self.labels) == 1:
+            return None
+        plain = TableShape(self.labels, (), column_bits=0).within(math.inf)
+        assert plain is not None
+        length = sum(len(string) - string.count("I") + 4 for string in self.strings)
+        return Summary(Gates(ands=plain.ands + controlled), plain.work + controlled, length)
+
+    def wire(
+        self, c: Circuit, control: Control, system: Qubits, label: Qubits = (), digits: Qubits = ()
+    ) -> None:
+        targets = [*system, *digits]
+        if not self.column_bits:
+            phases = [turns * math.pi / 2 for turns in self.quarter_turns]
+            rows = Multiplexer(labels=self.labels, strings=self.strings, phases=phases)
+            rows.wire(c, control, targets, label)
+            return
+        mark = c.mark()
+        monomials, _ = add_monomials(c, label[-self.column_bits :])
+        multiplied = c.since(mark)
+        ends = [rows << self.column_bits for rows in accumulate(self.batches, initial=0)]
+        flagged = flag_batches(c, build_trie(self.labels), control, label, self.batches)
+        for flags, (start, stop) in zip(flagged, pairwise(ends)):
+            batch = Batch(
+                strings=self.strings[start:stop],
+                quarter_turns=self.quarter_turns[start:stop],
+                column_bits=self.column_bits,
+            )
+            c.add(batch, flags, monomials, targets)
+        c.undo(multiplied)
+
+
+def flag_batches(
+    c: Circuit, root: Node, control: Control, label: Qubits, sizes: Sequence[int]
+) -> Iterator[list[int]]:
+    """For each batch of leaves in turn, one qubit for each leaf that says if the label is there.
+
+    Each split takes one And, and is undone when its last leaf's batch has ended. The control, or
+    else the root's bit, serves as a flag meanwhile.
+    """
+    flags: list[int] = []
+    finished: list[Span] = []
+    remaining = iter(sizes)
+    wanted = next(remaining)
+
+    def end_batch() -> Iterator[list[int]]:
+        yield flags.copy()
+        for span in finished:
+            c.undo(span)
+        flags.clear()
+        finished.clear()
+
+    def visit(node: Node, flag: Control) -> Iterator[list[int]]:
+        nonlocal wanted
+        if len(flags) == wanted:
+            yield from end_batch()
+            wanted = next(remaining)
+        mark = c.mark()
+        below = _split(c, node, flag, label)
+        split = c.since(mark)
+        if not node.children:
+            flags.extend(below)
+        for child, child_flag in zip(node.children, below):
+            yield from visit(child, child_flag)
+        finished.append(split)
+
+    yield from visit(root, control)
+    yield from end_batch()
+
+
+def _split(c: Circuit, node: Node, flag: Control, label: Qubits) -> list[int]:
+    """The flags of a node's two children, the first in the node's own qubit. Or a leaf's own."""
+    if node.bit is None:
+        if flag is None:
+            (flag,) = c.allocate(1)
+            c.gate(X, flag)
+        return [flag]
+    bit = label[node.bit]
+    if flag is None:
+        (ones,) = c.allocate(1)
+        c.gate(CX, bit, ones)
+        c.gate(X, bit)
+        return [bit, ones]
+    ones = c.compute_and(flag, bit)
+    c.gate(CX, ones, flag)
+    return [flag, ones]
+
+
+@frozen(cache_hash=True, kw_only=True)
+class SizedTable(WiredSelect):
+    """A `Table` with all its rows in one batch, and the largest ranks that its entries can have.
+
+    Args:
+        entries: Their number.
+        rank: The most independent vectors among them.
+        second_rank: The same for a second part of each entry that is looked up apart.
+    """
+
+    entries: SymbolicInt = field(converter=sizes.as_size)
+    rank: SymbolicInt = field(converter=sizes.as_size)
+    second_rank: SymbolicInt = field(default=0, converter=sizes.as_size)
+    column_bits: SymbolicInt = field(converter=sizes.as_size)
+    label_bitsize: SymbolicInt = field(converter=sizes.as_size)
+    digit_bitsize: SymbolicInt = field(converter=sizes.as_size)
+    system_bitsize: SymbolicInt = field(converter=sizes.as_size)
+
+    symbols = {"label": "In", "digits": "Z", "system": "P"}
+    is_hermitian = True
+
+    @cached_property
+    def signature(self) -> Signature:
+        return Signature.build(
+            label=self.label_bitsize, digits=self.digit_bitsize, system=self.system_bitsize
+        )
+
+    def is_symbolic(self) -> bool:
+        return True
+
+    @property
+    def rows(self) -> SymbolicInt:
+        return sizes.ceil_div(self.entries, 2**self.column_bits)
+
+    @property
+    def monomials(self) -> SymbolicInt:
+        return 2**self.column_bits - self.column_bits - 1
+
+    @property
+    def ranks(self) -> SymbolicInt:
+        ranks = [sizes.smallest(self.rows, r) for r in (self.rank, self.second_rank) if r != 0]
+        return (2**self.column_bits - 1) * sum(ranks)
+
+    def sized_counts(self, controlled: int) -> Counts:
+        ands = sizes.not_negative(self.rows - 2 + controlled) + self.monomials + self.ranks
+        letters = self.system_bitsize + self.digit_bitsize + 4
+        parities = self.rows * (2 * self.ranks + 2**self.column_bits - 1)
+        return tally(*and_pairs(ands), (CX, (self.rows + self.ranks) * letters + parities))
+
+    def sized_work(self, controlled: int) -> SymbolicInt:
+        if self.column_bits == 0:
+            return sizes.not_negative(self.label_bitsize - 1 + controlled)
+        return self.rows + self.monomials + 1
+
+    def __str__(self) -> str:
+        return "Table"

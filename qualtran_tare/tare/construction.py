@@ -1,0 +1,102 @@
+"""One whole TARE, as a construction."""
+
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from itertools import product
+from typing import Any
+
+from attrs import evolve, fields_dict, frozen
+
+from qualtran_tare.circuits.circuit import controlled
+from qualtran_tare.circuits.wired import work_of
+from qualtran_tare.encoding.encoding import within_budget
+from qualtran_tare.encoding.goal import Construction, Goal, Plan
+from qualtran_tare.encoding.prices import rotation_eps_within
+from qualtran_tare.encoding.problem import Problem, by_place, check_epsilon, in_full
+from qualtran_tare.operators.bits import ceil_log2
+from qualtran_tare.operators.pauli_sum import PauliSum
+from qualtran_tare.tare.tare import Tare
+
+# A whole TARE has two rotations a term, so only its depth can win once there are many.
+_MOST_TERMS_FOR_COST = 32
+
+
+@frozen(eq=False, kw_only=True)
+class BuiltTare(Plan):
+    """A TARE is so quick to build that its plan is the bloq."""
+
+    tare: Tare
+
+    @property
+    def construction(self) -> str:
+        return self.tare.construction
+
+    @property
+    def controlled_work(self) -> int:
+        return work_of(controlled(self.tare))
+
+    @property
+    def kind(self) -> Hashable:
+        return self.construction, self.qubits
+
+
+class ByTare(Construction):
+    def plans(self, problem: Problem, goal: Goal) -> Iterator[BuiltTare]:
+        m, shallow = len(problem.terms), goal.minimize == "depth"
+        if m > 2 * problem.n_qubits + 1 or (m > _MOST_TERMS_FOR_COST and not shallow):
+            return
+        h = PauliSum(sorted(problem.operator.terms, key=by_place))
+        for options in _shallow_options(m) if shallow else _cheap_options():
+            tare = tare_within(
+                h,
+                problem.epsilon,
+                problem.rotation_share,
+                u_anti="tree",
+                self_inverse=problem.self_inverse,
+                **options,
+            )
+            yield BuiltTare(
+                problem=problem,
+                gates=tare.gates,
+                alpha=tare.alpha,
+                coefficient_error=0.0,
+                ancillas=tare.ancilla_bitsize,
+                work=tare.work_qubits,
+                tare=tare,
+            )
+
+    def build(self, plan: BuiltTare) -> Tare:
+        return plan.tare
+
+
+def _cheap_options() -> Iterable[dict[str, Any]]:
+    pairs = product(("jordan_wigner", "matched"), ("uniform", "weighted"))
+    return [{"family": family, "w": w} for family, w in pairs]
+
+
+def _shallow_options(m: int) -> Iterable[dict[str, Any]]:
+    ancillas = {ceil_log2(m), *(min(m, -(-m >> j) + j) for j in range(ceil_log2(m) - 1))}
+    return [
+        {"family": family, "labels": count, "tags": "joint", "assignment": "optimized"}
+        for family, count in product(("jordan_wigner", "ternary_tree"), sorted(ancillas))
+    ]
+
+
+def tare_within(
+    h: PauliSum, epsilon: float, rotation_share: Callable[[float], float] = in_full, **options: Any
+) -> Tare:
+    """`Tare.from_operator`, with the coarsest rotations that keep its error within `epsilon`."""
+    check_epsilon(h, epsilon)
+    draft = Tare.from_operator(h, **options)
+
+    def build(share: float) -> Tare:
+        error = share * rotation_share(draft.alpha) * epsilon / draft.alpha
+        eps = rotation_eps_within(error, draft.gates.n_rotations)
+        parts = {name: getattr(draft, name) for name in ("u_anti", "restore", "w")}
+        return evolve(draft, **{name: _with_eps(part, eps) for name, part in parts.items()})
+
+    return within_budget(build, epsilon)
+
+
+def _with_eps(part: Any, eps: float) -> Any:
+    has_rotations = "rotation_eps" in fields_dict(type(part))
+    return evolve(part, rotation_eps=eps) if has_rotations else part

@@ -1,0 +1,196 @@
+r"""Restore: applies the Pauli string, with its phase, that belongs to the label in the ancillas."""
+
+import math
+from functools import cached_property
+
+import sympy
+from attrs import Factory, field, frozen
+from qualtran import BloqDocSpec, Signature, bloq_example
+from qualtran.bloqs.basic_gates import ZPowGate
+from qualtran.resource_counting.generalizers import ignore_split_join
+from qualtran.symbolics import SymbolicFloat, SymbolicInt
+
+from qualtran_tare.circuits import sizes
+from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
+from qualtran_tare.circuits.gates import content
+from qualtran_tare.circuits.sizes import Counts, and_pairs, controlled_if, tally
+from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
+from qualtran_tare.circuits.wired import Wired
+from qualtran_tare.operators.checks import (
+    check_choice,
+    check_finite,
+    check_implied,
+    check_lengths,
+    check_size,
+    has_symbols,
+    is_integer,
+)
+from qualtran_tare.operators.strings import check_strings
+from qualtran_tare.primitives.multiplexer import Multiplexer
+from qualtran_tare.primitives.trie import one_hot_prefix
+from qualtran_tare.tare.labels import check_labels, low_bits_for
+
+
+def _no_phases(self: "Restore") -> tuple[float, ...] | None:
+    return None if self.strings is None else (0.0,) * len(self.strings)
+
+
+def _detect_one_hot(self: "Restore") -> int:
+    return one_hot_prefix(self.labels) if self.labels else 0
+
+
+@frozen(cache_hash=True)
+class Restore(Wired):
+    r"""Applies $e^{i\varphi_k} T_k$ where the ancillas hold the label $c_k$.
+
+    Binary labels take a unary iteration with $m-2$ Ands, and one-hot labels take none. Letters
+    that neighbouring strings share are applied once. On a value that is no label, Restore
+    applies some other Pauli string.
+
+    Args:
+        strings: The strings $T_k$. None in `from_sizes`.
+        labels: The distinct labels $c_k$, as bit strings of one length.
+        phases: The $\varphi_k$ in radians, zero by default. One that is no multiple of $\pi/4$
+            costs a rotation.
+        rotation_eps: The synthesis error of each rotation.
+        n_terms: The number of labels.
+        ancilla_bitsize: The length of each label.
+        system_bitsize: The length of each string.
+        one_hot_bits: How many leading bits of the labels are one-hot. It follows from the labels.
+
+    Registers:
+        ancilla: The label.
+        system: The qubits that the strings act on.
+
+    References:
+        Schillo, Sturm and Quay, the TARE paper. Theorem 1 and figure 2.
+
+        [Encoding Electronic Spectra in Quantum Circuits with Linear T Complexity](https://arxiv.org/abs/1805.03662).
+        Babbush et al. 2018. Section III.A, unary iteration.
+    """
+
+    strings: tuple[str, ...] | None = field(default=None, converter=sizes.strings_field)
+    labels: tuple[str, ...] | None = field(default=None, converter=sizes.strings_field)
+    phases: tuple[float, ...] | None = field(
+        default=Factory(_no_phases, takes_self=True), converter=sizes.floats_field
+    )
+    rotation_eps: SymbolicFloat = field(default=DEFAULT_ROTATION_EPS, converter=sizes.as_eps)
+    n_terms: SymbolicInt = sizes.size_field(lambda self: sizes.length_of(self.strings))
+    ancilla_bitsize: SymbolicInt = sizes.size_field(lambda self: sizes.width_of(self.labels))
+    system_bitsize: SymbolicInt = sizes.size_field(lambda self: sizes.width_of(self.strings))
+    one_hot_bits: SymbolicInt = sizes.size_field(_detect_one_hot)
+
+    symbols = {"ancilla": "In", "system": "T"}
+
+    def __attrs_post_init__(self) -> None:
+        check_size(self.n_terms, "m")
+        check_size(self.system_bitsize, "n")
+        if self.strings is not None:
+            labels, phases = self.labels or (), self.phases or ()
+            check_strings(self.strings, self.system_bitsize, "String")
+            check_lengths(strings=len(self.strings), labels=len(labels), phases=len(phases))
+            check_labels(labels)
+            check_finite(phases, "phases")
+            check_implied("n_terms", self.n_terms, len(labels))
+            check_implied("ancilla_bitsize", self.ancilla_bitsize, len(labels[0]))
+            if self.one_hot_bits != 0:
+                check_implied("one_hot_bits", self.one_hot_bits, one_hot_prefix(labels))
+
+    @classmethod
+    def from_sizes(cls, m: SymbolicInt, n: SymbolicInt, labels: str | int = "binary") -> "Restore":
+        """A Restore for costing, for real coefficients. Its Clifford count is an upper bound."""
+        blocks, low_bits = label_layout(m, labels)
+        return cls(
+            n_terms=m, ancilla_bitsize=blocks + low_bits, system_bitsize=n, one_hot_bits=blocks
+        )
+
+    @cached_property
+    def signature(self) -> Signature:
+        return Signature.build(ancilla=self.ancilla_bitsize, system=self.system_bitsize)
+
+    def is_symbolic(self) -> bool:
+        return self.strings is None or has_symbols(self.rotation_eps)
+
+    def wire(self, c: Circuit, control: Control, system: Qubits, ancilla: Qubits = ()) -> None:
+        c.add(self._multiplexer(self.rotation_eps), ancilla, system, control=control)
+
+    def _multiplexer(self, eps: float) -> Multiplexer:
+        return Multiplexer(
+            labels=self.labels,
+            strings=self.strings,
+            phases=self.phases,
+            one_hot_bits=self.one_hot_bits,
+            rotation_eps=eps,
+        )
+
+    def _with_numeric_eps(self, controlled: int) -> Wired:
+        """Where only eps is a symbol, the counts are the circuit's: phases and labels matter."""
+        return controlled_if(self._multiplexer(DEFAULT_ROTATION_EPS), controlled)
+
+    def sized_counts(self, controlled: int) -> Counts:
+        if self.strings is not None:
+            rotation = sizes.some_rotation(self.rotation_eps)
+            _, gates = self._with_numeric_eps(controlled).call_graph(keep=content)
+            return tally(
+                *((rotation if isinstance(g, ZPowGate) else g, n) for g, n in gates.items())
+            )
+        m, n, blocks = self.n_terms, self.system_bitsize, self.one_hot_bits
+        if blocks == 0:
+            return tally(*and_pairs(sizes.not_negative(m - 2 + controlled)), (CX, m * (n + 2)))
+        fan_out = 2 * blocks * (self.ancilla_bitsize - blocks)
+        ands = m - blocks + controlled * (2 * blocks - 1)
+        return tally(*and_pairs(ands), (CX, m * (n + 3) + fan_out))
+
+    def sized_work(self, controlled: int) -> SymbolicInt:
+        if self.strings is not None:
+            return self._with_numeric_eps(controlled).work_qubits
+        blocks, low_bits = self.one_hot_bits, self.ancilla_bitsize - self.one_hot_bits
+        if blocks == 0:
+            return sizes.not_negative(low_bits - 1 + controlled)
+        if low_bits == 0:
+            return controlled
+        return (2 * blocks - 1) * low_bits + controlled * blocks
+
+
+@bloq_example(generalizer=ignore_split_join)
+def _restore() -> Restore:
+    restore = Restore(["XI", "ZZ", "IY"], labels=["00", "01", "10"], phases=[0, 0.3, math.pi])
+    return restore
+
+
+@bloq_example(generalizer=ignore_split_join)
+def _restore_one_hot() -> Restore:
+    restore_one_hot = Restore(["XI", "ZZ", "IY"], labels=["001", "010", "100"])
+    return restore_one_hot
+
+
+@bloq_example
+def _restore_symbolic() -> Restore:
+    m, n = sympy.symbols("m n")
+    restore_symbolic = Restore.from_sizes(m=m, n=n)
+    return restore_symbolic
+
+
+_RESTORE_DOC = BloqDocSpec(
+    bloq_cls=Restore,
+    import_line="from qualtran_tare import Restore",
+    examples=(_restore, _restore_one_hot, _restore_symbolic),
+)
+
+
+def label_layout(m: SymbolicInt, kind: str | int) -> tuple[SymbolicInt, SymbolicInt]:
+    """How many one-hot bits, and how many binary bits after them, the labels of m terms have."""
+    m = sizes.as_size(m)
+    check_size(m, "m")
+    if not is_integer(kind):
+        check_choice(kind, "labels", ("binary", "one_hot"), ", or an ancilla count")
+        return (m, 0) if kind == "one_hot" else (0, sizes.ceil_log2(m))
+    if has_symbols(m):
+        raise ValueError(
+            f"labels={kind} chooses a block size from m, but m={m} is symbolic. "
+            "Give an integer m, or labels='binary' or 'one_hot'."
+        )
+    low_bits = low_bits_for(m, int(kind))
+    return (
+        (0, sizes.ceil_log2(m)) if low_bits is None else (sizes.ceil_div(m, 2**low_bits), low_bits)
+    )

@@ -1,0 +1,343 @@
+r"""Tag-And-Restore Encoding: a block encoding of up to $2n+1$ Pauli strings on $n$ qubits."""
+
+import cmath
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import sympy
+from attrs import field, frozen
+from qualtran import Bloq, BloqDocSpec, bloq_example
+from qualtran.resource_counting.generalizers import ignore_split_join
+from qualtran.symbolics import SymbolicFloat, SymbolicInt
+
+from qualtran_tare.circuits import sizes
+from qualtran_tare.circuits.circuit import CX, Circuit, Control, H, Qubits, controlled
+from qualtran_tare.circuits.sizes import Counts, controlled_if, hadamards, tally
+from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
+from qualtran_tare.circuits.tracing import check_bloq
+from qualtran_tare.circuits.wired import Wired, work_of
+from qualtran_tare.encoding.encoding import Encoding
+from qualtran_tare.formats.operators import as_pauli_sum
+from qualtran_tare.operators.bits import bits
+from qualtran_tare.operators.checks import check_flag, check_hermitian
+from qualtran_tare.operators.families import family_name
+from qualtran_tare.operators.strings import parse, product_phase, set_bits
+from qualtran_tare.tare import parts as tare_parts
+from qualtran_tare.tare.plan import plan_tare
+from qualtran_tare.tare.restore import Restore
+from qualtran_tare.tare.tag import Tag
+from qualtran_tare.tare.tags import syndrome
+from qualtran_tare.tare.u_anti import UAnti
+from qualtran_tare.tare.w_binary import WWeighted
+from qualtran_tare.tare.w_one_hot import OneHotW, WWeightedOneHot
+
+
+@frozen(cache_hash=True)
+class Tare(Encoding):
+    r"""Block-encodes $A = \sum_k a_k P_k$ by tagging anti-commuting strings and restoring them.
+
+    UAnti applies a sum of anti-commuting strings $R_k$. Tag and its adjoint write the label
+    $c_k$ of each into the ancillas, Restore turns $R_k$ into $P_k$ with the phase of $a_k$, and
+    $W^\dagger$ sums over the labels. Build one with `from_operator` or `from_sizes`.
+
+    ```
+    ancilla |0⟩ ──┤     ├───────────┤      ├──┤         ├──┤ W† ├── ⟨0|
+                  │ Tag │           │ Tag† │  │ Restore │
+    system      ──┤     ├─┤ UAnti ├─┤      ├──┤         ├──────────
+    ```
+
+    Args:
+        tag: The `Tag`.
+        u_anti: The `UAnti`.
+        restore: The `Restore`.
+        w: The bloq that prepares the superposition of labels. Any Qualtran bloq can be this.
+        alpha: The block is $A/\alpha$.
+        label_shift: A bit string. The tags write each label XOR this, and X gates correct it.
+        self_inverse: Whether to make $U^2 = I$, with one more ancilla, as a walk needs.
+
+    Registers:
+        system: The $n$ qubits that the operator acts on. Qubit 0 is the most significant.
+        ancilla: The label, after the extra qubit of a self-inverse encoding.
+
+    References:
+        Schillo, Sturm and Quay, the TARE paper. Theorems 1 and 2, and figure 2.
+    """
+
+    tag: Tag
+    u_anti: UAnti
+    restore: Restore
+    w: Bloq
+    alpha: SymbolicFloat
+    label_shift: str = "0"
+    self_inverse: bool = field(default=False, converter=bool)
+
+    symbols = {"system": "A", "ancilla": "TARE"}
+
+    def __attrs_post_init__(self) -> None:
+        widths = {"system": self.restore.system_bitsize, "ancilla": self.restore.ancilla_bitsize}
+        check_bloq(self.w, "w must be a bloq")
+        found = [
+            (part, r.name, r.bitsize) for part in (self.tag, self.u_anti) for r in part.signature
+        ]
+        found.append((self.w, "ancilla", self.w.signature.n_qubits()))
+        for part, name, size in found:
+            if size != widths.get(name):
+                raise ValueError(
+                    f"{part} has {size} {name} qubits, but Restore has {widths}. "
+                    "Give parts of one width, or use Tare.from_operator."
+                )
+        if not self.w.signature.thru_registers_only:
+            raise ValueError(f"w={self.w} creates or discards registers. Give a unitary bloq.")
+
+    @classmethod
+    def from_operator(
+        cls,
+        operator: Any,
+        *,
+        labels: str | int | Sequence[int] = "binary",
+        family: str | Sequence[str] = "jordan_wigner",
+        u_anti: str = "cascade",
+        w: str = "uniform",
+        tags: str | Sequence[str] = "min_weight",
+        assignment: str = "in_order",
+        ancilla_bitsize: int | None = None,
+        self_inverse: bool = False,
+        rotation_eps: SymbolicFloat = DEFAULT_ROTATION_EPS,
+    ) -> "Tare":
+        """Encodes an operator of at most 2n+1 terms. Every default is the paper's choice.
+
+        Args:
+            operator: A `PauliSum`, or anything that `PauliSum.from_operator` takes.
+            labels: "binary", "one_hot", the most ancillas to use, or one integer for each term.
+            family: "jordan_wigner", "ternary_tree", "matched" (which reuses the operator's own
+                anti-commuting terms), or the strings R_k themselves.
+            u_anti: "cascade", or "tree": logarithmic rotation depth, and no rotation to merge
+                equal weights. With one-hot labels, W and Tag become trees too.
+            w: "uniform", or "weighted": alpha near the sum of |coefficients|, and no rotation in
+                W. With binary labels it takes up to 4 more ancillas.
+            tags: "min_weight", "closed_form", "joint" (optimised together for depth), or the
+                strings S_i themselves.
+            assignment: "in_order", or "optimized": terms go to the strings that make T_k light,
+                of the first m + 512 in a family that is not your own.
+            ancilla_bitsize: The width of your own labels, by default the least that holds them.
+            self_inverse: Make U² = I, as a qubitization walk needs. For Hermitian operators.
+            rotation_eps: The synthesis error of each rotation.
+        """
+        h, eps = as_pauli_sum(operator), sizes.as_eps(rotation_eps)
+        check_flag(self_inverse, "self_inverse")
+        if self_inverse:
+            check_hermitian(h)
+        plan = plan_tare(
+            h,
+            labels=labels,
+            family=family,
+            u_anti=u_anti,
+            w=w,
+            tags=tags,
+            assignment=assignment,
+            ancilla_bitsize=ancilla_bitsize,
+        )
+        parts = tare_parts.from_plan(plan, h.n_qubits, u_anti, eps)
+        return cls(*parts, plan.alpha, f"{plan.shift:b}", self_inverse)
+
+    @classmethod
+    def from_sizes(
+        cls,
+        m: SymbolicInt,
+        n: SymbolicInt,
+        labels: str | int = "binary",
+        rotation_eps: SymbolicFloat = DEFAULT_ROTATION_EPS,
+        *,
+        u_anti: str = "cascade",
+        w: str = "uniform",
+        self_inverse: bool = False,
+        alpha: SymbolicFloat | None = None,
+    ) -> "Tare":
+        """An encoding of m generic real terms on n qubits, with costs and no circuit.
+
+        Sizes are integers or sympy expressions; formulas hold from m = 3 up. The T count is exact
+        for one-hot labels, and bounds W's share otherwise. Cliffords and qubits are upper bounds.
+        `alpha` depends on the coefficients, and is the symbol `alpha` unless you give it.
+
+        With `family="matched"`, the m terms have only s labels, and the bounds for m can fail.
+        Those for s hold for the qubits, and for the T count with 2(m − s) more rotations.
+        """
+        check_flag(self_inverse, "self_inverse")
+        parts = tare_parts.from_sizes(m, n, labels, u_anti, w, sizes.as_eps(rotation_eps))
+        return cls(*parts, sizes.as_alpha(alpha), self_inverse=self_inverse)
+
+    @property
+    def system_bitsize(self) -> SymbolicInt:
+        return self.u_anti.system_bitsize
+
+    @property
+    def ancilla_bitsize(self) -> SymbolicInt:
+        return self.restore.ancilla_bitsize + int(self.self_inverse)
+
+    @property
+    def coefficient_error(self) -> float:
+        """Zero: a `Tare` changes no coefficient, so all of `epsilon` is from its rotations."""
+        return 0
+
+    @cached_property
+    def is_hermitian(self) -> bool:
+        if self.self_inverse or self.is_symbolic():
+            return self.self_inverse
+        pairs = zip(map(parse, self.restore_strings), map(parse, self.family))
+        phases = (z * 1j ** product_phase(*pair) for z, pair in zip(self.restore_phases, pairs))
+        return isinstance(self.w, Wired) and all(abs(phase.imag) < 1e-12 for phase in phases)
+
+    @property
+    def construction(self) -> str:
+        """What was built, in words."""
+        restore = self.restore
+        in_blocks = "one-hot" if restore.one_hot_bits == restore.ancilla_bitsize else "block"
+        kind = "binary" if restore.one_hot_bits == 0 else in_blocks
+        weighted = isinstance(self.w, (WWeighted, WWeightedOneHot))
+        parts = [f"{kind} labels of width {restore.ancilla_bitsize}", f"{self.u_anti.method} UAnti"]
+        parts.append("weighted W" if weighted else "uniform W")
+        if restore.n_terms != self.u_anti.n_terms:
+            parts.append("matched family")
+        elif self.u_anti.strings is not None:
+            parts.append(f"{family_name(self.u_anti.strings)} family")
+        return ", ".join(["TARE", *parts])
+
+    @property
+    def family(self) -> tuple[str, ...]:
+        """R_k, for each term of the operator."""
+        return self._data(self.u_anti.strings)
+
+    @property
+    def tags(self) -> tuple[str, ...]:
+        """S_i, for each ancilla, the most significant first."""
+        return self._data(self.tag.strings)
+
+    @cached_property
+    def labels(self) -> tuple[int, ...]:
+        """c_k, for each term. Matched terms share one."""
+        tags = [parse(tag) for tag in self.tags]
+        return tuple(syndrome(parse(r), tags) ^ int(self.label_shift, 2) for r in self.family)
+
+    @property
+    def restore_strings(self) -> tuple[str, ...]:
+        """T_k, for each term."""
+        return self._by_term(self.restore.strings)
+
+    @property
+    def restore_phases(self) -> tuple[complex, ...]:
+        """For each term, the z with z·T_k·R_k = (a_k/|a_k|)·P_k. A matched term has T_k = I."""
+        signs = [-1 if u < 0 else 1 for u in self._data(self.u_anti.amplitudes)]
+        phases = self._by_term(self.restore.phases)
+        return tuple(sign * cmath.exp(1j * phase) for sign, phase in zip(signs, phases))
+
+    def _by_term(self, values: tuple[Any, ...] | None) -> tuple[Any, ...]:
+        by_label = dict(zip(self._data(self.restore.labels), self._data(values)))
+        return tuple(by_label[bits(label, self.restore.ancilla_bitsize)] for label in self.labels)
+
+    def _data(self, values: tuple[Any, ...] | None) -> tuple[Any, ...]:
+        if values is None:
+            raise ValueError("This Tare was built from sizes. Use from_operator to see strings.")
+        return values
+
+    def is_symbolic(self) -> bool:
+        return self.u_anti.is_symbolic()
+
+    def check_controllable(self) -> None:
+        if not self.self_inverse and not isinstance(self.w, Wired):
+            controlled(self.w)
+
+    def wire(self, c: Circuit, control: Control, system: Qubits, ancilla: Qubits = ()) -> None:
+        if self.self_inverse:
+            self._wire_self_inverse(c, control, system, ancilla[0], ancilla[1:])
+            return
+        self._write_labels(c, control, system, ancilla)
+        self._shift_labels(c, control, ancilla)
+        c.add(self.restore, ancilla, system, control=control)
+        if ancilla:
+            c.add_adjoint(self.w, ancilla, control=control)
+
+    def _write_labels(self, c: Circuit, control: Control, system: Qubits, label: Qubits) -> None:
+        """L = Tag†·UAnti·Tag. Without UAnti the tags cancel, so they need no control."""
+        c.add(self.tag, label, system)
+        c.add(self.u_anti, system, control=control)
+        c.add(self.tag.adjoint(), label, system)
+
+    def _shift_labels(self, c: Circuit, control: Control, label: Qubits) -> None:
+        for place in set_bits(int(self.label_shift, 2)):
+            c.flip(label[-1 - place], control)
+
+    def _wire_self_inverse(
+        self, c: Circuit, control: Control, system: Qubits, switch: int, label: Qubits
+    ) -> None:
+        """K†·(X ⊗ L)·K, where K takes |0⟩ to |+⟩ and applies Restore†·W on the switch's 1."""
+        mark = c.mark()
+        c.gate(H, switch)
+        if isinstance(self.w, OneHotW):
+            # One-hot circuits do nothing to zero, so only W's seed needs the control.
+            with c.where(~switch) as off:
+                self.w.wire_seed(c, off, label)
+            c.add(self.w, label)
+            c.add(self.restore.adjoint(), label, system)
+        else:
+            if label:
+                c.add(self.w, label, control=switch)
+            c.add(self.restore.adjoint(), label, system, control=switch)
+        self._shift_labels(c, switch, label)
+        k = c.since(mark)
+        c.flip(switch, control)
+        self._write_labels(c, control, system, label)
+        c.undo(k)
+
+    def _sized_parts(self, controlled: int) -> list[Bloq]:
+        ends_controlled = not isinstance(self.w, OneHotW) if self.self_inverse else controlled
+        ends = [self.restore, self.w.adjoint()] if self.restore.ancilla_bitsize != 0 else []
+        ends = [controlled_if(part, ends_controlled) for part in ends or [self.restore]]
+        middle = [self.tag, controlled_if(self.u_anti, controlled), self.tag.adjoint()]
+        return middle + ends + ([part.adjoint() for part in ends] if self.self_inverse else [])
+
+    def sized_counts(self, controlled: int) -> Counts:
+        counts = [(part, 1) for part in self._sized_parts(controlled)]
+        shift = self.restore.ancilla_bitsize
+        if not self.self_inverse:
+            return tally(*counts, (CX, shift))
+        seeds = hadamards(2 * self.w.low_bits, True) if isinstance(self.w, OneHotW) else []
+        return tally(*counts, *seeds, (CX, 2 * shift + 9))
+
+    def sized_work(self, controlled: int) -> SymbolicInt:
+        return sizes.largest(*(work_of(part) for part in self._sized_parts(controlled)))
+
+
+@bloq_example(generalizer=ignore_split_join)
+def _tare() -> Tare:
+    operator = {"XX": 0.5, "YY": 0.3, "ZZ": -0.2}
+    tare = Tare.from_operator(operator)
+    return tare
+
+
+@bloq_example(generalizer=ignore_split_join)
+def _tare_one_hot() -> Tare:
+    operator = {"ZI": 1.0, "IX": 0.5j, "XY": -0.25}
+    tare_one_hot = Tare.from_operator(operator, labels="one_hot")
+    return tare_one_hot
+
+
+@bloq_example(generalizer=ignore_split_join)
+def _tare_self_inverse() -> Tare:
+    operator = {"XI": 0.9, "ZZ": -0.2, "IX": 0.1}
+    tare_self_inverse = Tare.from_operator(operator, u_anti="tree", w="weighted", self_inverse=True)
+    return tare_self_inverse
+
+
+@bloq_example
+def _tare_symbolic() -> Tare:
+    m, n, eps = sympy.symbols("m n eps")
+    tare_symbolic = Tare.from_sizes(m=m, n=n, rotation_eps=eps)
+    return tare_symbolic
+
+
+_TARE_DOC = BloqDocSpec(
+    bloq_cls=Tare,
+    import_line="from qualtran_tare import Tare",
+    examples=(_tare, _tare_one_hot, _tare_self_inverse, _tare_symbolic),
+)

@@ -1,0 +1,217 @@
+r"""UAnti: a real sum of anti-commuting Pauli strings, which is itself a unitary."""
+
+import math
+from functools import cached_property, lru_cache
+
+import sympy
+from attrs import field, frozen
+from qualtran import BloqDocSpec, Signature, bloq_example
+from qualtran.resource_counting.generalizers import ignore_split_join
+from qualtran.symbolics import SymbolicFloat, SymbolicInt
+
+from qualtran_tare.circuits import sizes
+from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
+from qualtran_tare.circuits.paulis import apply_pauli
+from qualtran_tare.circuits.sizes import Counts, tally
+from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
+from qualtran_tare.circuits.wired import Wired
+from qualtran_tare.operators.checks import (
+    check_choice,
+    check_finite,
+    check_lengths,
+    check_size,
+    has_symbols,
+)
+from qualtran_tare.operators.families import check_family
+from qualtran_tare.operators.strings import Pauli, check_strings, parse, product_phase
+from qualtran_tare.primitives.angles import cascade_angles, merge_layers
+from qualtran_tare.primitives.frame import Stage, isolate
+from qualtran_tare.primitives.pauli_rotation import move_frame, rotation_of
+from qualtran_tare.tare.plan import check_fits
+
+# A search builds the same UAnti at several precisions, and with several kinds of label.
+_stages = lru_cache(maxsize=4)(isolate)
+
+
+@frozen(cache_hash=True)
+class UAnti(Wired):
+    r"""The unitary $\sum_k u_k R_k / \|u\|$, for anti-commuting strings $R_k$ and real $u_k$.
+
+    The `"cascade"` is the paper's: $2m-3$ rotations about the $R_k$, one after another. The
+    `"tree"` merges strings in pairs. It has as many rotations at most, in about $2\log_2 m$
+    layers, and two strings of equal weight merge by T gates instead.
+
+    Args:
+        strings: The strings $R_k$. None in `from_sizes`.
+        amplitudes: The $u_k$. Only their ratios matter.
+        method: `"cascade"` or `"tree"`.
+        rotation_eps: The synthesis error of each rotation.
+        n_terms: The number of strings.
+        system_bitsize: The length of each string.
+
+    Registers:
+        system: The qubits that the strings act on.
+
+    References:
+        Schillo, Sturm and Quay, the TARE paper. The cascade is their construction of UAnti,
+        after Izmaylov et al. (2020).
+    """
+
+    strings: tuple[str, ...] | None = field(default=None, converter=sizes.strings_field)
+    amplitudes: tuple[float, ...] | None = field(default=None, converter=sizes.floats_field)
+    method: str = "cascade"
+    rotation_eps: SymbolicFloat = field(default=DEFAULT_ROTATION_EPS, converter=sizes.as_eps)
+    n_terms: SymbolicInt = sizes.size_field(lambda self: sizes.length_of(self.strings))
+    system_bitsize: SymbolicInt = sizes.size_field(lambda self: sizes.width_of(self.strings))
+
+    symbols = {"system": "UAnti"}
+
+    def __attrs_post_init__(self) -> None:
+        check_choice(self.method, "u_anti", ("cascade", "tree"))
+        check_size(self.n_terms, "m")
+        check_size(self.system_bitsize, "n")
+        if self.strings is None:
+            if not has_symbols(self.n_terms) and not has_symbols(self.system_bitsize):
+                check_fits(self.n_terms, self.system_bitsize)
+            return
+        amplitudes = self.amplitudes or ()
+        check_strings(self.strings, self.system_bitsize, "Family string")
+        check_family(self.strings)
+        check_lengths(strings=len(self.strings), amplitudes=len(amplitudes), terms=self.n_terms)
+        check_finite(amplitudes, "amplitudes")
+        if not any(amplitudes):
+            raise ValueError("Every amplitude is zero. Give at least one that is not.")
+
+    @classmethod
+    def from_sizes(
+        cls,
+        m: SymbolicInt,
+        n: SymbolicInt,
+        method: str = "cascade",
+        rotation_eps: SymbolicFloat = DEFAULT_ROTATION_EPS,
+    ) -> "UAnti":
+        """A UAnti for costing, with generic amplitudes. Its Clifford count is an upper bound."""
+        return cls(method=method, rotation_eps=rotation_eps, n_terms=m, system_bitsize=n)
+
+    @cached_property
+    def signature(self) -> Signature:
+        return Signature.build(system=self.system_bitsize)
+
+    def is_symbolic(self) -> bool:
+        return self.strings is None or has_symbols(self.rotation_eps)
+
+    def wire(self, c: Circuit, control: Control, system: Qubits) -> None:
+        assert self.strings is not None and self.amplitudes is not None
+        top = max(map(abs, self.amplitudes))
+        scaled = [amplitude / top for amplitude in self.amplitudes]  # The norm must not overflow.
+        # In sorted order, neighbours share the longest prefix, such as a Jordan-Wigner ladder.
+        labels, amplitudes = zip(*sorted(t for t in zip(self.strings, scaled) if t[1]))
+        if len(labels) == 1:
+            apply_pauli(c, labels[0], system, control)
+            c.phase(math.pi * (amplitudes[0] < 0), control, self.rotation_eps)
+        elif self.method == "tree":
+            self._wire_tree(c, control, system, [parse(label) for label in labels], amplitudes)
+        else:
+            self._wire_cascade(c, control, system, labels, amplitudes)
+
+    def _wire_cascade(
+        self,
+        c: Circuit,
+        control: Control,
+        system: Qubits,
+        labels: tuple[str, ...],
+        amplitudes: tuple[float, ...],
+    ) -> None:
+        """−i·V·exp(iθR)·(V reversed), with V = ∏ exp(iθ_j·R_j/2) and R the last string."""
+        *angles, last = cascade_angles(amplitudes)
+        stages = _stages(tuple((parse(label),) for label in labels), len(system))
+        closing = [[-angle] for angle in angles]
+        if control is None:
+            c.phase(-math.pi / 2, None, self.rotation_eps)
+            opening, middle = closing, -2 * last
+        else:
+            # The same unitary as V·exp(i(θ − π/2)R)·V†·R, where V and V† cancel by themselves.
+            apply_pauli(c, labels[-1], system, control)
+            opening, middle = [[angle] for angle in angles], math.pi - 2 * last
+        self._enter(c, system, stages, opening)
+        rotation = rotation_of(stages[-1], [middle], self.rotation_eps, "same")
+        c.add(rotation, _on(system, stages[-1]), control=control)
+        self._leave(c, system, stages, closing)
+
+    def _wire_tree(
+        self,
+        c: Circuit,
+        control: Control,
+        system: Qubits,
+        strings: list[Pauli],
+        amplitudes: tuple[float, ...],
+    ) -> None:
+        """V·R₀·V†, where V has the factor exp(t·BA/2) for each merge of B into A."""
+        layers = merge_layers(amplitudes)
+        axes = [tuple(strings[a] ^ strings[b] for a, b, _ in layer) for layer in layers]
+        # BA is i or −i times the axis, so exp(t·BA/2) is a rotation by −t or t.
+        closing = [
+            [t * (product_phase(strings[b], strings[a]) - 2) for a, b, t in layer]
+            for layer in layers
+        ]
+        stages = _stages((*axes, (strings[0],)), len(system))
+        opening = [[-angle for angle in layer] for layer in closing]
+        if control is None:
+            # R₀ reverses the root's rotation, so its two halves join into one.
+            opening[-1], closing[-1] = [0.0], [2 * closing[-1][0]]
+        self._enter(c, system, stages, opening)
+        ((letter, qubit, sign),) = stages[-1].turns
+        move_frame(c, stages[-1], system)
+        apply_pauli(c, letter, [system[qubit]], control)
+        c.phase(math.pi * (sign < 0), control, self.rotation_eps)
+        move_frame(c, stages[-1], system, back=True)
+        self._leave(c, system, stages, closing)
+
+    def _enter(
+        self, c: Circuit, system: Qubits, stages: list[Stage], angles: list[list[float]]
+    ) -> None:
+        """Rotates through all stages but the last, and stays in the frame that they lead to."""
+        for stage, layer in zip(stages, angles):
+            c.gate(rotation_of(stage, layer, self.rotation_eps, "enter"), *_on(system, stage))
+
+    def _leave(
+        self, c: Circuit, system: Qubits, stages: list[Stage], angles: list[list[float]]
+    ) -> None:
+        for stage, layer in reversed(list(zip(stages, angles))):
+            c.gate(rotation_of(stage, layer, self.rotation_eps, "leave"), *_on(system, stage))
+
+    def sized_counts(self, controlled: int) -> Counts:
+        m, n = self.n_terms, self.system_bitsize
+        rotations = sizes.not_negative(2 * m - 3 + controlled)
+        cliffords = 2 * m * (n + 5) + controlled * (n + 2)
+        return tally((sizes.some_rotation(self.rotation_eps), rotations), (CX, cliffords))
+
+
+def _on(system: Qubits, stage: Stage) -> list[int]:
+    return [system[place] for place in stage.qubits]
+
+
+@bloq_example(generalizer=ignore_split_join)
+def _u_anti() -> UAnti:
+    u_anti = UAnti(["XI", "YI", "ZX"], [0.5, 0.3, -0.2])
+    return u_anti
+
+
+@bloq_example(generalizer=ignore_split_join)
+def _u_anti_tree() -> UAnti:
+    u_anti_tree = UAnti(["XI", "YI", "ZX", "ZY"], [0.5, 0.5, 0.3, -0.2], method="tree")
+    return u_anti_tree
+
+
+@bloq_example
+def _u_anti_symbolic() -> UAnti:
+    m, n, eps = sympy.symbols("m n eps")
+    u_anti_symbolic = UAnti.from_sizes(m=m, n=n, rotation_eps=eps)
+    return u_anti_symbolic
+
+
+_U_ANTI_DOC = BloqDocSpec(
+    bloq_cls=UAnti,
+    import_line="from qualtran_tare import UAnti",
+    examples=(_u_anti, _u_anti_tree, _u_anti_symbolic),
+)

@@ -1,0 +1,200 @@
+r"""W states for one-hot labels: one excitation, spread by Givens rotations."""
+
+import abc
+from functools import cached_property
+from typing import Any
+
+import sympy
+from attrs import field, frozen
+from qualtran import BloqDocSpec, Signature, bloq_example
+from qualtran.resource_counting.generalizers import ignore_split_join
+from qualtran.symbolics import SymbolicFloat, SymbolicInt
+
+from qualtran_tare.circuits import sizes
+from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits, T
+from qualtran_tare.circuits.sizes import Counts, and_pairs, hadamards, tally
+from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
+from qualtran_tare.circuits.wired import Wired
+from qualtran_tare.operators.checks import check_implied, check_size, has_symbols
+from qualtran_tare.primitives.angles import Split, balanced_splits, chain_splits, code_splits
+from qualtran_tare.primitives.pauli_rotation import givens
+from qualtran_tare.tare.labels import check_code_lengths
+
+
+class popcount(sympy.Function):  # Named as sympy names its functions.
+    """The number of ones in an integer's binary form."""
+
+    is_integer = True
+
+    @classmethod
+    def eval(cls, value: sympy.Expr) -> Any:
+        return sympy.Integer(int(value).bit_count()) if value.is_Integer else None
+
+
+class OneHotW(Wired):
+    """Excites the last of `m` one-hot qubits and spreads that; then `low_bits` get Hadamards."""
+
+    m: SymbolicInt
+    low_bits: SymbolicInt
+    rotation_eps: SymbolicFloat
+
+    symbols = {"ancilla": "W"}
+
+    @abc.abstractmethod
+    def splits(self) -> list[Split]: ...
+
+    @abc.abstractmethod
+    def uneven_splits(self) -> SymbolicInt:
+        """How many of the m − 1 splits are not by π/4, from the sizes alone."""
+
+    @cached_property
+    def signature(self) -> Signature:
+        return Signature.build(ancilla=self.m + self.low_bits)
+
+    def wire(self, c: Circuit, control: Control, ancilla: Qubits) -> None:
+        self.wire_seed(c, control, ancilla)
+        qubits = ancilla[: self.m][::-1]
+        for source, target, angle in self.splits():
+            givens(c, control, qubits[source], qubits[target], angle, self.rotation_eps)
+
+    def wire_seed(self, c: Circuit, control: Control, ancilla: Qubits) -> None:
+        """All of W but its Givens rotations, which leave zero alone. So W undoes this on zero."""
+        c.flip(ancilla[self.m - 1], control)
+        for qubit in ancilla[self.m :]:
+            c.hadamard(qubit, control)
+
+    def sized_counts(self, controlled: int) -> Counts:
+        uneven = self.uneven_splits()
+        even = self.m - 1 - uneven
+        return tally(
+            (sizes.some_rotation(self.rotation_eps), 2 * uneven),
+            (T, 2 * even),
+            (CX, 4 * self.m - 3 + 8 * even),
+            *and_pairs((self.m - 1) * controlled),
+            *hadamards(self.low_bits, controlled),
+        )
+
+    def sized_work(self, controlled: int) -> int:
+        return controlled
+
+
+@frozen(cache_hash=True)
+class WDicke(OneHotW):
+    r"""Prepares the uniform superposition of the one-hot labels $2^0, \dots, 2^{m-1}$.
+
+    The paper's chain of Givens rotations takes $2m-4$ rotations and two T gates. The tree has
+    logarithmic depth, and takes $2\,\mathrm{popcount}(m) - 2$ rotations and T gates for the rest.
+
+    Args:
+        m: The number of one-hot qubits.
+        rotation_eps: The synthesis error of each rotation.
+        tree: Split in halves where possible, instead of one label at a time.
+        low_bits: Further qubits, which are put into $|+\rangle$.
+
+    Registers:
+        ancilla: The label.
+
+    References:
+        [Deterministic Preparation of Dicke States](https://arxiv.org/abs/1904.07358).
+        Bärtschi and Eidenbenz 2019.
+    """
+
+    m: SymbolicInt = field(converter=sizes.as_size)
+    rotation_eps: SymbolicFloat = field(default=DEFAULT_ROTATION_EPS, converter=sizes.as_eps)
+    tree: bool = field(default=False, converter=bool, kw_only=True)
+    low_bits: SymbolicInt = field(default=0, converter=sizes.as_size, kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        check_size(self.m, "m")
+        check_size(self.low_bits, "low_bits", least=0)
+
+    @classmethod
+    def from_sizes(
+        cls, m: SymbolicInt, rotation_eps: SymbolicFloat = DEFAULT_ROTATION_EPS
+    ) -> "WDicke":
+        """The same as `WDicke(m, rotation_eps)`: sizes are all that it depends on."""
+        return cls(m, rotation_eps)
+
+    def is_symbolic(self) -> bool:
+        return any(map(has_symbols, (self.m, self.rotation_eps, self.low_bits)))
+
+    def splits(self) -> list[Split]:
+        return balanced_splits([1.0] * self.m) if self.tree else chain_splits(self.m)
+
+    def uneven_splits(self) -> SymbolicInt:
+        return sizes.as_size(popcount(self.m)) - 1 if self.tree else sizes.not_negative(self.m - 2)
+
+
+@frozen(cache_hash=True)
+class WWeightedOneHot(OneHotW):
+    r"""Prepares the one-hot label $2^k$ with probability $2^{-l_k}$, by $2m-2$ T gates.
+
+    Args:
+        lengths: The code lengths $l_k$, with $\sum_k 2^{-l_k} = 1$. None in `from_sizes`.
+        m: The number of one-hot qubits.
+        low_bits: Further qubits, which are put into $|+\rangle$.
+
+    Registers:
+        ancilla: The label.
+
+    References:
+        Huffman 1952. A method for the construction of minimum-redundancy codes.
+    """
+
+    lengths: tuple[int, ...] | None = field(default=None, converter=sizes.ints_field)
+    m: SymbolicInt = sizes.size_field(lambda self: len(self.lengths or ()))
+    low_bits: SymbolicInt = field(default=0, converter=sizes.as_size, kw_only=True)
+
+    rotation_eps = DEFAULT_ROTATION_EPS  # Never spent: every angle is exact.
+
+    def __attrs_post_init__(self) -> None:
+        check_size(self.m, "m")
+        check_size(self.low_bits, "low_bits", least=0)
+        if self.lengths is not None:
+            check_code_lengths(self.lengths)
+            check_implied("m", self.m, len(self.lengths))
+
+    @classmethod
+    def from_sizes(cls, m: SymbolicInt) -> "WWeightedOneHot":
+        """A WWeightedOneHot for costing. Its counts hold for any lengths."""
+        return cls(m=m)
+
+    def is_symbolic(self) -> bool:
+        return self.lengths is None
+
+    def splits(self) -> list[Split]:
+        return code_splits(self.lengths or ())
+
+    def uneven_splits(self) -> int:
+        return 0
+
+
+@bloq_example(generalizer=ignore_split_join)
+def _w_dicke() -> WDicke:
+    w_dicke = WDicke(m=3)
+    return w_dicke
+
+
+@bloq_example
+def _w_dicke_symbolic() -> WDicke:
+    m, eps = sympy.symbols("m eps")
+    w_dicke_symbolic = WDicke.from_sizes(m=m, rotation_eps=eps)
+    return w_dicke_symbolic
+
+
+@bloq_example(generalizer=ignore_split_join)
+def _w_weighted_one_hot() -> WWeightedOneHot:
+    w_weighted_one_hot = WWeightedOneHot(lengths=[2, 1, 2])
+    return w_weighted_one_hot
+
+
+_W_DICKE_DOC = BloqDocSpec(
+    bloq_cls=WDicke,
+    import_line="from qualtran_tare import WDicke",
+    examples=(_w_dicke, _w_dicke_symbolic),
+)
+_W_WEIGHTED_ONE_HOT_DOC = BloqDocSpec(
+    bloq_cls=WWeightedOneHot,
+    import_line="from qualtran_tare import WWeightedOneHot",
+    examples=(_w_weighted_one_hot,),
+)
