@@ -19,13 +19,14 @@ from qualtran.bloqs.mcmt import And
 from qualtran.resource_counting import QECGatesCost, QubitCount, get_cost_value
 
 from qualtran_tare import costs
+from qualtran_tare.circuits.erase import Erase
 from tests.reference import PAULI, decomposed_counts
 
 AXES = {gates.Rx: "X", gates.Ry: "Y", gates.Rz: "Z"}
 ROTATIONS = (*AXES, gates.ZPowGate)
 _PAULIS = {gates.XGate: "X", gates.YGate: "Y", gates.ZGate: "Z"}
 _CONTROLLED = {gates.CNOT: "X", gates.CYGate: "Y", gates.CZ: "Z"}
-_OTHERS = (gates.Hadamard, gates.SGate, gates.TGate, gates.GlobalPhase, And, Allocate, Free)
+_OTHERS = (gates.Hadamard, gates.SGate, gates.TGate, gates.GlobalPhase, And, Erase, Allocate, Free)
 _LEAVES = (*ROTATIONS, *_PAULIS, *_CONTROLLED, *_OTHERS)
 
 
@@ -82,6 +83,8 @@ def flat_depth(bloq):
     def layers(gate):
         if isinstance(gate, And):
             return 3 if gate.uncompute else 11
+        if isinstance(gate, Erase):
+            return 3
         return 0 if isinstance(gate, (Allocate, Free)) else 1
 
     return _longest_path(bloq, layers)
@@ -96,7 +99,7 @@ def flat_qubits(bloq):
     for gate, _ in flatten(bloq).ops:
         if isinstance(gate, And):
             live += -1 if gate.uncompute else 1
-        live += isinstance(gate, Allocate) - isinstance(gate, Free)
+        live += isinstance(gate, Allocate) - isinstance(gate, (Free, Erase))
         peak = max(peak, live)
     return peak
 
@@ -160,6 +163,10 @@ def _run(ops, state, drift=lambda: 0):
             state = {
                 k ^ ((k >> a & 1, k >> b & 1) == wanted) << target: v for k, v in state.items()
             }
+        elif isinstance(gate, Erase):
+            masks = [1 << qubits[i] | 1 << qubits[j] for i, j in gate.pairs]
+            flip = {k: sum(k & mask == mask for mask in masks) % 2 for k in state}
+            state = {k ^ flip[k] << qubits[-1]: v for k, v in state.items()}
         elif not isinstance(gate, (Allocate, Free)):
             matrix = _one_qubit_matrix(gate, drift() if isinstance(gate, ROTATIONS) else 0)
             columns = [[(r, complex(e)) for r, e in enumerate(col) if e] for col in matrix.T]
@@ -171,7 +178,7 @@ def _run(ops, state, drift=lambda: 0):
                 for row, entry in columns[k >> target & 1]:
                     after[k & ~(1 << target) | row << target] += entry * v
             state = {k: v for k, v in after.items() if abs(v) > 1e-13}
-        if isinstance(gate, Free) or getattr(gate, "uncompute", False):
+        if isinstance(gate, (Free, Erase)) or getattr(gate, "uncompute", False):
             assert not any(k >> qubits[-1] & 1 for k in state), "a work qubit is dirty"
     return state
 
@@ -205,7 +212,7 @@ def selected_paulis(bloq, labels):
             bits[qubits[2]] ^= (bits[qubits[0]] == gate.cv1) & (bits[qubits[1]] == gate.cv2)
         elif not isinstance(gate, (Allocate, Free)):
             angle += _phase_angle(gate) * bits[qubits[0]]
-        if isinstance(gate, Free) or getattr(gate, "uncompute", False):
+        if isinstance(gate, (Free, Erase)) or getattr(gate, "uncompute", False):
             assert not bits.pop(qubits[-1]).any(), "a work qubit is dirty"
     assert all((bits[q] == row).all() for q, row in enumerate(given)), "a label has changed"
     phases = np.exp(1j * angle) * (-1j) ** ((x & z).sum(axis=0) % 4)
@@ -301,9 +308,12 @@ def assert_column(encoding, h, start):
             turn(bits[qubits[0]], 3 if gate.is_adjoint else 1)
         elif isinstance(gate, gates.GlobalPhase):
             phase *= cmath.exp(1j * math.pi * gate.exponent)
+        elif isinstance(gate, Erase):
+            for i, j in gate.pairs:
+                bits[qubits[-1]] ^= bits[qubits[i]] & bits[qubits[j]]
         else:
             assert isinstance(gate, (Allocate, Free))
-        if isinstance(gate, Free) or getattr(gate, "uncompute", False):
+        if isinstance(gate, (Free, Erase)) or getattr(gate, "uncompute", False):
             assert bits.pop(qubits[-1], 0) == 0
     rows = np.array([_as_bits(bits[q], len(keys)) for q in range(width + len(start))])
     after = sum(rows[q].astype(int) << q for q in range(width))

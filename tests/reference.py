@@ -88,6 +88,8 @@ def decomposed_counts(bloq):
         return Counter(t=1)
     if isinstance(bloq, And):
         return Counter(cliffords=1) if bloq.uncompute else Counter(t=4, ands=1)
+    if type(bloq).__name__ == "Erase":
+        return Counter(cliffords=len(bloq.pairs))
     if isinstance(bloq, _ROTATIONS):
         price = math.ceil(1.149 * math.log2(1 / bloq.eps) + 9.2)
         return Counter(t=price, rotations=1, error=bloq.eps)

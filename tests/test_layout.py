@@ -6,8 +6,6 @@ import sys
 from graphlib import TopologicalSorter
 from pathlib import Path
 
-import pytest
-
 PACKAGE = Path(__file__).resolve().parents[1] / "qualtran_tare"
 # Each imports only from those before it. `_compat/__init__.py` imports nothing, so any may use it.
 LAYERS = """
@@ -68,7 +66,6 @@ def test_no_layer_imports_a_later_one():
     assert [(module, target) for module, target in pairs if layer(target) > layer(module)] == []
 
 
-@pytest.mark.xfail(reason="circuits/ has one", strict=True)
 def test_no_imports_form_a_circle():
     order = TopologicalSorter({module: checked_imports(module) for module in FILES}).static_order()
     assert set(FILES) <= set(order)

@@ -1,4 +1,5 @@
 import re
+import warnings
 from pathlib import Path
 
 import pytest
@@ -7,6 +8,16 @@ import qualtran_tare
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def warnings_of(examples, name):
+    """Runs the examples of one page in order, and returns what the package warns of."""
+    names = {"__name__": "example"}
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        for example in examples:
+            exec(compile(example, name, "exec"), names)
+    return [str(warning.message) for warning in caught if warning.filename == name]
 
 
 def examples(page):
@@ -18,10 +29,8 @@ def examples(page):
 )
 def test_the_examples_of_a_page_run_and_their_assertions_hold(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    names = {"__name__": "example"}
-    for example in examples(page):
-        exec(compile(example, page.name, "exec"), names)
-    assert len(names) > 2
+    assert len(examples(page)) == page.read_text("utf-8").count("```python")
+    assert warnings_of(examples(page), page.name) == []
 
 
 def anchors(page):

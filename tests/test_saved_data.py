@@ -15,6 +15,7 @@ from qualtran_tare import PauliSum, Tare, simulate_block, t_count
 from tests.reference import matrix
 from tests.saved.fingerprint import fingerprint
 from tests.saved.save_0_1 import examples
+from tests.test_manual import warnings_of
 
 SAVED = Path(__file__).parent / "saved"
 TERMS = (("XI", 0.5), ("ZZ", -0.8), ("IY", 0.3), ("YY", 0.11), ("ZI", 0.5))
@@ -112,7 +113,4 @@ def is_unchanged(page):
 def test_the_manual_of_each_release_still_runs(page, tmp_path, monkeypatch):
     """Its notebooks take longer, and `notebooks/run.py --release` runs them."""
     monkeypatch.chdir(tmp_path)
-    names = {"__name__": "example"}
-    for example in EXAMPLES[page]:
-        exec(compile(example, page, "exec"), names)
-    assert len(names) > 2
+    assert warnings_of(EXAMPLES[page], page) == []

@@ -62,10 +62,12 @@ def test_the_choice_is_right_within_its_error_and_qubits(seed, m, kind, minimize
     assert encoding.self_inverse >= self_inverse
 
 
-@pytest.mark.parametrize("kind", ["real", "few", "complex"])
-@pytest.mark.parametrize("self_inverse", [False, True])
+@pytest.mark.parametrize(
+    ("kind", "self_inverse"),
+    [("real", False), ("few", False), ("complex", False), ("real", True), ("few", True)],
+)
 def test_every_candidate_costs_what_its_plan_says(kind, self_inverse):
-    terms = random_terms(5, 45, seed=4, kind="real" if self_inverse else kind)
+    terms = random_terms(5, 45, seed=4, kind=kind)
     listed = candidates(terms, self_inverse=self_inverse)
     assert [c.cost for c in listed] == pytest.approx(sorted(c.cost for c in listed))
     assert len(listed) > 5
@@ -285,7 +287,7 @@ def shuffled(h, seed=0):
     ("terms", "cap", "target"),
     [
         ([(p, c * np.exp(1j * k)) for k, (p, c) in enumerate(models.ising(100).terms)], 148, 2500),
-        (random_terms(16, 4000, seed=0), math.inf, 7000),
+        (random_terms(16, 4000, seed=0), math.inf, 4100),
     ],
     ids=["complex chain", "random strings"],
 )

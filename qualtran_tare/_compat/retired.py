@@ -71,13 +71,13 @@ class ColumnAlias(Wired):
         for qubit in ancilla:
             c.gate(H, qubit)
         junk = c.allocate(len(ancilla) << self.column_bits)
-        c.add(self._lookup, row, junk)
+        c.add(self._lookup, ancilla=row, system=junk)
         words = [junk[start : start + len(ancilla)] for start in range(0, len(junk), len(ancilla))]
         for bit in reversed(column):
             words = [choose(c, bit, *pair) for pair in zip(words[::2], words[1::2])]
             junk += [qubit for word in words for qubit in word]
         alias, keep = words[0][: len(index)], words[0][len(index) :]
-        carries = c.add(LessThan(self.keep_bits), draw, keep)
+        carries = c.add(LessThan(self.keep_bits), x=draw, y=keep)
         return [*choose(c, ~carries[-1], index, alias), *junk, *carries]
 
     @cached_property

@@ -11,8 +11,9 @@ from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
 from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
-from qualtran_tare.circuits.sizes import Counts, and_pairs, controlled_if, tally
+from qualtran_tare.circuits.sizes import Counts, and_pairs, tally
 from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS, eighth_turns
+from qualtran_tare.circuits.wired import controlled_if
 from qualtran_tare.encoding.adopted import adopted, is_encoding, product_error
 from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.operators.checks import has_symbols
@@ -85,7 +86,7 @@ class ScaledEncoding(Encoding):
 
     def wire(self, c: Circuit, control: Control, system: Qubits, ancilla: Qubits = ()) -> None:
         c.phase(cmath.phase(self.factor), control, DEFAULT_ROTATION_EPS)
-        c.add(self.encoding, system, ancilla, control=control)
+        c.add(self.encoding, system=system, ancilla=ancilla, control=control)
 
     def sized_counts(self, controlled: int) -> Counts:
         turns = eighth_turns(cmath.phase(self.factor), DEFAULT_ROTATION_EPS)
@@ -164,8 +165,8 @@ class EncodingProduct(_Pair):
 
     def wire(self, c: Circuit, control: Control, system: Qubits, ancilla: Qubits = ()) -> None:
         split = self.first.ancilla_bitsize
-        c.add(self.second, system, ancilla[split:], control=control)
-        c.add(self.first, system, ancilla[:split], control=control)
+        c.add(self.second, system=system, ancilla=ancilla[split:], control=control)
+        c.add(self.first, system=system, ancilla=ancilla[:split], control=control)
 
 
 @frozen(cache_hash=True)
@@ -183,8 +184,8 @@ class EncodingKron(_Pair):
 
     def wire(self, c: Circuit, control: Control, system: Qubits, ancilla: Qubits = ()) -> None:
         n, split = self.first.system_bitsize, self.first.ancilla_bitsize
-        c.add(self.first, system[:n], ancilla[:split], control=control)
-        c.add(self.second, system[n:], ancilla[split:], control=control)
+        c.add(self.first, system=system[:n], ancilla=ancilla[:split], control=control)
+        c.add(self.second, system=system[n:], ancilla=ancilla[split:], control=control)
 
 
 @frozen(cache_hash=True)
@@ -215,7 +216,7 @@ class EncodingSum(_Pair):
         c.rotate("Y", angle, choice, DEFAULT_ROTATION_EPS)
         prepared = c.since(mark)
         for flag, term in zip(branches(c, control, choice), (self.first, self.second)):
-            c.add(term, system, shared[: term.ancilla_bitsize], control=flag)
+            c.add(term, system=system, ancilla=shared[: term.ancilla_bitsize], control=flag)
         c.undo(prepared)
 
     def sized_counts(self, controlled: int) -> Counts:

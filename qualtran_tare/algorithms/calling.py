@@ -6,10 +6,12 @@ from typing import Any, TypeVar
 
 from attrs import define
 
+from qualtran_tare.circuits.tally import Gates
 from qualtran_tare.costs import qubit_count
 from qualtran_tare.encoding.adopted import is_encoding
 from qualtran_tare.encoding.goal import Goal, Plan
 from qualtran_tare.operators.checks import has_symbols
+from qualtran_tare.primitives.reflection import Reflection
 from qualtran_tare.spelling import option
 
 _Algorithm = TypeVar("_Algorithm")
@@ -60,9 +62,15 @@ def check_formula(operator: Any, **values: Any) -> None:
             )
 
 
-def walking_qubits(plan: Plan) -> int:
-    """Of a controlled walk, without its control."""
-    return plan.qubits - plan.work + max(plan.controlled_work, plan.ancillas - 1)
+def walk_gates(call: Gates, ancillas: int, controlled: int) -> Gates:
+    """The price of a walk: one call of an encoding, and the reflection of its ancillas."""
+    return call + Gates(ands=Reflection(ancillas).sized_work(controlled))
+
+
+def walk_qubits(plan: Plan, controlled: int) -> int:
+    """Of a walk whose reflection has a control, without that. The call has one if `controlled`."""
+    calling = plan.controlled_work if controlled else plan.work
+    return plan.qubits - plan.work + max(calling, Reflection(plan.ancillas).sized_work(1))
 
 
 def check_fits(bloq: _Algorithm, max_qubits: float) -> _Algorithm:

@@ -16,8 +16,9 @@ from qualtran_tare.algorithms.signal_angles import Angles, Coefficients, distanc
 from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
 from qualtran_tare.circuits.paulis import apply_pauli
-from qualtran_tare.circuits.sizes import Counts, and_pairs, controlled_if, tally
+from qualtran_tare.circuits.sizes import Counts, and_pairs, tally
 from qualtran_tare.circuits.states import TooLarge
+from qualtran_tare.circuits.wired import controlled_if
 from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.operators.checks import has_symbols
 from qualtran_tare.primitives.reflection import IsZero, where_zero
@@ -136,10 +137,11 @@ class SignalProcessing(Encoding):
         self, c: Circuit, control: Control, signal: int, system: Qubits, inner: Qubits, k: int
     ) -> None:
         if self.alternates:
-            (c.add if k % 2 else c.add_adjoint)(self.encoding, system, inner, control=control)
+            add = c.add if k % 2 else c.add_adjoint
+            add(self.encoding, system=system, ancilla=inner, control=control)
             return
         with c.where(control, ~signal if k % 2 else signal) as flag:
-            c.add(self.encoding, system, inner, control=flag)
+            c.add(self.encoding, system=system, ancilla=inner, control=flag)
             c.phase(self.turn if k % 2 else -self.turn, flag, self.rotation_eps)
 
     def _turn_signal(self, c: Circuit, control: Control, signal: int, k: int) -> None:

@@ -11,9 +11,9 @@ from qualtran.symbolics import SymbolicFloat, SymbolicInt
 from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.blocks import block_of
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, H, Qubits
-from qualtran_tare.circuits.sizes import Counts, and_pairs, controlled_if, tally
+from qualtran_tare.circuits.sizes import Counts, and_pairs, tally
 from qualtran_tare.circuits.states import TooLarge
-from qualtran_tare.circuits.wired import Wired
+from qualtran_tare.circuits.wired import Wired, controlled_if
 from qualtran_tare.encoding.adopted import adopted
 from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.primitives.branching import branches
@@ -27,6 +27,7 @@ class Walk(Wired):
     encoding: Encoding
 
     symbols = {"system": "W", "ancilla": "W"}
+    has_named_parts = True
 
     @cached_property
     def signature(self) -> Signature:
@@ -36,8 +37,8 @@ class Walk(Wired):
         return self.encoding.is_symbolic()
 
     def wire(self, c: Circuit, control: Control, system: Qubits, ancilla: Qubits) -> None:
-        c.add(self.encoding, system, ancilla, control=control)
-        c.add(Reflection(len(ancilla)), ancilla, control=control)
+        c.add(self.encoding, system=system, ancilla=ancilla, control=control)
+        c.add(Reflection(len(ancilla)), ancilla=ancilla, control=control)
 
     def sized_counts(self, controlled: int) -> Counts:
         parts = (self.encoding, Reflection(self.encoding.ancilla_bitsize))
@@ -82,7 +83,7 @@ class HermitianPart(Encoding):
         switch, inner = ancilla[0], ancilla[1:]
         c.gate(H, switch)
         for flag, add in zip(branches(c, control, switch), (c.add, c.add_adjoint)):
-            add(self.encoding, system, inner, control=flag)
+            add(self.encoding, system=system, ancilla=inner, control=flag)
         c.flip(switch, control)
         c.gate(H, switch)
 

@@ -5,10 +5,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from qualtran import Bloq
-
-import qualtran_tare
-from qualtran_tare.bloq_docs import algorithms, stale, write
+from qualtran_tare.bloq_docs import stale, write
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -21,7 +18,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("--check", action="store_true", help="write nothing, and fail if a file is stale")
     args = parser.parse_intermixed_args(argv)
     try:
-        modules = [import_module(name) for name in args.modules or _own_modules()]
+        modules = [import_module(name) for name in args.modules or ["qualtran_tare"]]
         paths = (stale if args.check else write)(modules, args.folder)
     except (ValueError, OSError, ImportError) as problem:
         print(f"{parser.prog}: error: {problem}", file=sys.stderr)
@@ -31,12 +28,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     if args.check and paths:
         print("Run this without --check, and delete any notebook whose module is gone.")
     return int(args.check and bool(paths))
-
-
-def _own_modules() -> list[str]:
-    public = (getattr(qualtran_tare, name) for name in qualtran_tare.__all__)
-    bloqs = (each for each in public if isinstance(each, type) and issubclass(each, Bloq))
-    return [*sorted({bloq.__module__ for bloq in bloqs}), algorithms.__name__]
 
 
 if __name__ == "__main__":

@@ -1,7 +1,9 @@
 """Which files the specs give, and whether those on disk are up to date."""
 
 import os
+import sys
 from collections.abc import Iterable
+from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 
@@ -10,7 +12,7 @@ from qualtran import BloqDocSpec
 from qualtran_tare.atomic import replacing
 from qualtran_tare.bloq_docs import notebook, report_card
 
-Sources = Iterable[BloqDocSpec | ModuleType]
+Sources = Iterable[BloqDocSpec | type | ModuleType]
 
 _CARD = "report_card.md"
 
@@ -21,7 +23,7 @@ def write(specs: Sources, folder: str | os.PathLike[str]) -> list[Path]:
     Cells that you added by hand stay, and so do the outputs of cells that did not change.
 
     Args:
-        specs: `BloqDocSpec`s, or modules that hold them.
+        specs: `BloqDocSpec`s, or bloq classes, modules or packages that have them.
         folder: Where the files go. It is created if need be.
     """
     changes = _changes(specs, Path(folder))
@@ -53,15 +55,33 @@ def _changes(sources: Sources, folder: Path) -> dict[Path, str]:
 def _specs(sources: Sources) -> list[BloqDocSpec]:
     specs: list[BloqDocSpec] = []
     for source in sources if isinstance(sources, Iterable) else [sources]:
-        members = vars(source).values() if isinstance(source, ModuleType) else [source]
-        found = [member for member in members if isinstance(member, BloqDocSpec)]
-        if not found:
-            shown = source.__name__ if isinstance(source, ModuleType) else sources
-            raise ValueError(f"{shown!r} has no BloqDocSpec. Give specs, or modules with them.")
+        if not (found := _specs_of(source)):
+            shown = getattr(source, "__name__", sources)
+            raise ValueError(
+                f"{shown!r} has no BloqDocSpec. Give specs, or classes or modules with them."
+            )
         specs += found
     if not specs:
         raise ValueError("There is nothing to document. Give at least one BloqDocSpec.")
     return list({id(spec): spec for spec in specs}.values())
+
+
+def _specs_of(source: object) -> list[BloqDocSpec]:
+    """A class has those of its module that are for it. A package has its public classes' too."""
+    if isinstance(source, type):
+        beside = _specs_in(sys.modules[source.__module__])
+        return [spec for spec in beside if spec.bloq_cls is source]
+    if not isinstance(source, ModuleType):
+        return [source] if isinstance(source, BloqDocSpec) else []
+    public = (getattr(source, name) for name in getattr(source, "__all__", ()))
+    found = [spec for each in public if isinstance(each, type) for spec in _specs_of(each)]
+    if source.__name__ == "qualtran_tare":  # It also has the bloqs that its calls return.
+        found += _specs_in(import_module("qualtran_tare.bloq_docs.algorithms"))
+    return _specs_in(source) + found
+
+
+def _specs_in(module: ModuleType) -> list[BloqDocSpec]:
+    return [member for member in vars(module).values() if isinstance(member, BloqDocSpec)]
 
 
 def _by_notebook(specs: list[BloqDocSpec]) -> dict[str, list[BloqDocSpec]]:

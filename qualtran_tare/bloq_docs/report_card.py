@@ -12,6 +12,7 @@ from qualtran.serialization.resolver_dict import RESOLVER_DICT
 from qualtran.testing import BloqCheckResult as Result
 
 from qualtran_tare.bloq_docs import examples
+from qualtran_tare.checking.verification import CannotVerify
 from qualtran_tare.reporting.checks import check_encoding
 
 _WORDS = {
@@ -108,6 +109,8 @@ def _matrix_verdict(bloq: Any, operator: Any) -> tuple[Result, str]:
     if operator is None:
         has_circuit = all(isinstance(register.total_bits(), int) for register in bloq.signature)
         return Result.MISSING if hasattr(bloq, "signal_state") and has_circuit else Result.NA, ""
-    check = check_encoding(bloq, operator, _ROUNDING)
-    verdicts = {True: Result.PASS, False: Result.FAIL, None: Result.UNVERIFIED}
-    return verdicts[check.passed], check.reason
+    try:
+        verdict = check_encoding(bloq, operator, _ROUNDING).verdict
+    except CannotVerify as refusal:
+        return Result.UNVERIFIED, str(refusal)
+    return Result.PASS if verdict else Result.FAIL, verdict.reason

@@ -38,7 +38,7 @@ class BlockReader:
     def __init__(self, listed: StepList, n: int):
         self.listed, self.n = listed, n
         self.x_rows = list(range(n))
-        self.z_rows = list(range(listed.n_qubits, listed.n_qubits + n))
+        self.z_rows = list(range(listed.size, listed.size + n))
         self.sets: list[list[str]] = []
         self._products: dict[int, SparseState] = {}
 
@@ -53,12 +53,12 @@ class BlockReader:
 
     def _mean(self, parts: mirror.Split) -> dict[str, complex]:
         of_v = sorted({qubit for step in (*parts.spreading, *parts.logic) for qubit in step.qubits})
-        factors = mirror.branches(parts, self.listed.n_qubits)
+        factors = mirror.branches(parts, self.listed.size)
         averaged = averaging.only_signed(factors, parts.middle)
         factors = [factor for factor in factors if all(factor is not each for each in averaged)]
         body, ending = self._cut(parts.middle, {q for factor in averaged for q in factor.qubits})
         _check_work(mirror.count(factors), len(body) + len(ending))
-        n_rows = self.listed.n_qubits + self.n
+        n_rows = self.listed.size + self.n
         at_once = min(_MOST_AT_ONCE, max(_BYTES_AT_ONCE // n_rows, 1))
         totals: Counter[str] = Counter()
         for start in tracked(starts := range(0, mirror.count(factors), at_once), "Verifying"):

@@ -15,8 +15,8 @@ from qualtran import Bloq
 from qualtran_tare.checking.steps import Sandwich, Step, Unreadable
 from qualtran_tare.circuits.blocks import is_pauli_string
 from qualtran_tare.circuits.circuit import CONTROLLED_PAULIS
+from qualtran_tare.circuits.gates import gate_matrix
 from qualtran_tare.circuits.states import Matrix, SparseState
-from qualtran_tare.circuits.tracing import gate_matrix
 
 # The qubits, the gates on them before the middle, and those after it.
 Layer = tuple[tuple[int, ...], tuple[Bloq, ...], tuple[Bloq, ...]]
@@ -50,7 +50,8 @@ def _narrowed(layer: Layer) -> list[Layer]:
     if len(targets) < 2:
         return [layer]
     gates = [(CONTROLLED_PAULIS[letter],) for letter in (before or after)[0].letters]
-    return [((flag, q), before and gate, after and gate) for q, gate in zip(targets, gates)]
+    sides = [(gate if before else (), gate if after else ()) for gate in gates]
+    return [((flag, target), *both) for target, both in zip(targets, sides)]
 
 
 @lru_cache(maxsize=4096)
@@ -72,7 +73,7 @@ class _Peeler:
         for k, step in enumerate(steps):
             for qubit in step.qubits:
                 self.wires.setdefault(qubit, deque()).append(k)
-        self.copies = Counter(step[:2] for step in steps)
+        self.copies = Counter((step.gate, step.qubits) for step in steps)
 
     def layers(self) -> Iterator[Layer]:
         """From the outside in."""
@@ -95,7 +96,11 @@ class _Peeler:
         ends = [(self._end(qubit, side), side) for qubit in self.wires for side in (_FIRST, _LAST)]
 
         def rank(end: tuple[Step, int]) -> int:
-            return 1 if len(end[0].qubits) == 1 else 2 - 2 * (self.copies[end[0][:2]] % 2)
+            step = end[0]
+            if len(step.qubits) == 1:
+                return 1
+            has_no_partner = self.copies[step.gate, step.qubits] % 2 == 1
+            return 0 if has_no_partner else 2
 
         step, side = min(((step, side) for step, side in ends if step is not None), key=rank)
         gates = self._take(step, side)
@@ -115,7 +120,7 @@ class _Peeler:
         if len(step.qubits) > 1:
             for qubit in step.qubits:
                 pop(self.wires[qubit])
-            self.copies[step[:2]] -= 1
+            self.copies[step.gate, step.qubits] -= 1
             return (step.gate,)
         wire, run = self.wires[step.qubits[0]], []
         while wire and len(self.steps[wire[side]].qubits) == 1:

@@ -1,16 +1,23 @@
 """The gates of an encoding as one list, each with the parts that it is in."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple
 
+import numpy as np
 from qualtran import Bloq
 from qualtran.bloqs.basic_gates import GlobalPhase
 
-from qualtran_tare.circuits.blocks import is_whole_string
-from qualtran_tare.circuits.circuit import CONTROLLED_PAULIS, PAULIS
+from qualtran_tare.circuits.blocks import GateList, is_whole_string, run_to_zero
+from qualtran_tare.circuits.callees import unwrapped
+from qualtran_tare.circuits.circuit import CONTROLLED_PAULIS, PAULIS, Circuit, Op
+from qualtran_tare.circuits.parts import gates_of
 from qualtran_tare.circuits.paulis import ControlledPauli
-from qualtran_tare.circuits.tracing import QubitPool, input_size, output_size, trace
-from qualtran_tare.circuits.wired import Inverse, WithControls, gates_of
+from qualtran_tare.circuits.states import DirtyQubit, SparseState
+from qualtran_tare.circuits.tracing import Placer, circuit_of, input_size, trace
+from qualtran_tare.circuits.wired import Inverse
+from qualtran_tare.primitives.lookup import Lookup
 from qualtran_tare.tare.tag import Tag
 from qualtran_tare.tare.u_anti import UAnti
 
@@ -46,8 +53,8 @@ class Sandwich(list[Step]):
     """Gates that turn the system, and whose product should be a short Pauli sum."""
 
 
-class StepList:
-    """The qubits are numbered as in `trace_qubits`.
+class StepList(Placer):
+    """The signature's qubits are 0, 1, ... in order.
 
     Attributes:
         phase: The product of the global phases, which are not among the steps.
@@ -58,23 +65,29 @@ class StepList:
         self.steps: list[Step] = []
         self.phase, self.rotation_error = 1 + 0j, 0.0
         self.n_inputs = input_size(bloq)
-        self._pool = QubitPool(self.n_inputs)
+        super().__init__(self.n_inputs)
+        self._path: Path = ()
+        self._lookups: set[Bloq] = set()
         self._sandwich: Sandwich | None = None
         outputs = self._visit(bloq, range(self.n_inputs), ())
         if list(outputs) != list(range(self.n_inputs)) or self._sandwich is not None:
             raise Unreadable("it reorders its wires, or leaves a Tag open")
-        self.n_qubits = self._pool.size
 
     def _visit(self, part: Bloq, inputs: Sequence[int], outer: Path) -> Sequence[int]:
         """A part's type only says where to cut. What it does is read from its gates."""
-        path, core = (*outer, part), _core(part)
+        if type(part) is Inverse and part.subbloq in self._lookups:
+            return self._undo_lookup(part, inputs, outer)
+        if type(part) is Lookup and part.erased_in is not None and not part.digit_bitsize:
+            self._lookups.add(part)
+        path, core = (*outer, part), unwrapped(part)
         opens = self._sandwich is None and isinstance(core, Tag | UAnti)
         if opens:
             self._sandwich = Sandwich()
 
         def on_callee(callee: Bloq, qubits: Sequence[int]) -> Sequence[int]:
             if callee is part or is_whole_string(callee):
-                return self._place(callee, qubits, outer if callee is part else path)
+                self._path = outer if callee is part else path
+                return self.place(callee, qubits)
             return self._visit(callee, qubits, path)
 
         outputs = trace(part, inputs, on_callee, is_whole=lambda callee: callee is not part)
@@ -83,16 +96,26 @@ class StepList:
             self._close(path if opens else outer)
         return outputs
 
-    def _place(self, gate: Bloq, inputs: Sequence[int], path: Path) -> Sequence[int]:
+    def _undo_lookup(self, eraser: Inverse, inputs: Sequence[int], path: Path) -> Sequence[int]:
+        """An eraser that undoes its lookup for every label is listed as that lookup backwards."""
+        check_undoes(eraser, eraser.subbloq, " > ".join(map(str, (*path, eraser))))
+        return self._backwards(eraser.subbloq, inputs, (*path, eraser))
+
+    def _backwards(self, part: Bloq, inputs: Sequence[int], path: Path) -> Sequence[int]:
+        if is_whole_string(part) or (circuit := circuit_of(part)) is None:
+            self._path = path
+            return self.place(part.adjoint(), inputs)
+        reverse = [Op(op.bloq, op.outputs, op.inputs) for op in reversed(circuit.ops)]
+        mirrored = Circuit(circuit.outputs, reverse, circuit.inputs)
+        return mirrored.follow(inputs, partial(self._backwards, path=path))
+
+    def write(self, gate: Bloq, qubits: Sequence[int]) -> None:
         if type(gate) is GlobalPhase:
             self.phase *= complex(gate.coefficient)
-            return inputs
-        size = output_size(gate)
-        qubits = (*inputs, *self._pool.take(size - len(inputs)))
-        self._pool.give_back(qubits[size:])
+            return
         self.rotation_error += gates_of(gate).error
-        (self.steps if self._sandwich is None else self._sandwich).append(Step(gate, qubits, path))
-        return qubits[:size]
+        step = Step(gate, tuple(qubits), self._path)
+        (self.steps if self._sandwich is None else self._sandwich).append(step)
 
     def _close(self, path: Path) -> None:
         sandwich, self._sandwich = self._sandwich, None
@@ -101,7 +124,15 @@ class StepList:
             self.steps.append(Step(sandwich, tuple(qubits), path))
 
 
-def _core(bloq: Bloq) -> Bloq:
-    while isinstance(bloq, Inverse | WithControls):
-        bloq = bloq.subbloq
-    return bloq
+def check_undoes(eraser: Bloq, writer: Bloq, place: str) -> None:
+    """Runs the gates of both on every value of the writer's inputs."""
+    both = GateList(writer)
+    inputs = range(input_size(writer))
+    outputs = both.add(eraser, both.outputs)
+    state = SparseState.zero(both.size, 2 ** len(inputs))
+    state.write(inputs, state.tags)
+    with suppress(DirtyQubit):
+        run_to_zero(state, both.steps, [])
+        if np.array_equal(state.value_of(outputs), state.tags) and np.allclose(state.values, 1):
+            return
+    raise DirtyQubit(f"a work qubit is freed while it is not zero, in {place}")

@@ -6,14 +6,13 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from qualtran_tare.checking.reading import BlockReader
 from qualtran_tare.checking.steps import StepList, Unreadable
-from qualtran_tare.circuits.blocks import MAX_BLOCK_QUBITS, block_of, check_within
+from qualtran_tare.circuits.blocks import MAX_BLOCK_QUBITS, GateList, block_of, check_within
+from qualtran_tare.circuits.parts import gates_of, rough_length
 from qualtran_tare.circuits.states import DirtyQubit, TooLarge
-from qualtran_tare.circuits.tracing import rough_length, trace_qubits
-from qualtran_tare.circuits.wired import gates_of
 from qualtran_tare.encoding.adopted import adopted
 from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.formats.operators import as_operator, as_pauli_sum
@@ -23,7 +22,7 @@ from qualtran_tare.operators.strings import anticommute, parse
 
 MAX_GATES = 5_000_000
 # Times alpha: what floating point may add while the gates are followed.
-_ROUNDING = 1e-12
+ROUNDING = 1e-12
 
 Terms = dict[str, complex]
 
@@ -55,6 +54,15 @@ class Verification:
 
     def __str__(self) -> str:
         return f"{'Verified' if self.ok else 'Not verified'}: {self.reason}."
+
+
+def judged(error: float, epsilon: float, rounding: float, found: Any = None) -> Verification:
+    """The verdict of every check."""
+    if error <= epsilon * (1 + 1e-9) + rounding:
+        reason = f"the gates give the operator within {error:.3g}, and epsilon is {epsilon:.3g}"
+        return Verification(True, error, found, reason)
+    reason = f"the error may be {error:.3g}, which exceeds epsilon, {epsilon:.3g}"
+    return Verification(False, error, found, reason)
 
 
 def verify(encoding: Any, operator: Any) -> Verification:
@@ -101,12 +109,11 @@ def verify(encoding: Any, operator: Any) -> Verification:
     error = alpha * (_norm_bound(difference, sets, n) + rotation_error)
     terms = [(label, alpha * c) for label, c in block.items() if abs(c) > 1e-15]
     found = PauliSum.from_terms(terms) if terms else None
-    if error <= epsilon * (1 + 1e-9) + alpha * _ROUNDING:
-        reason = f"the gates give the operator within {error:.3g}, and epsilon is {epsilon:.3g}"
-        return Verification(True, error, found, reason)
+    if verdict := judged(error, epsilon, alpha * ROUNDING, found):
+        return verdict
     worst = max(difference, key=lambda label: abs(difference[label]))
     reason = (
-        f"the error may be {error:.3g}, but epsilon is {epsilon:.3g}. The worst term is "
+        f"{verdict.reason}. The worst term is "
         f"{_named(worst)}: the gates give {_number(alpha * block.get(worst, 0))}, and the "
         f"operator has {_number(dict(wanted.terms).get(worst, 0))}"
     )
@@ -117,7 +124,7 @@ def verify(encoding: Any, operator: Any) -> Verification:
         reason += ". An evolution encodes exp(−iHt); its `encoding` is of H less its `offset`"
     if alpha * rotation_error > epsilon * (1 + 1e-9):
         reason += f". The rotations' own errors add up to {alpha * rotation_error:.3g}"
-    return Verification(False, error, found, reason)
+    return evolve(verdict, reason=reason)
 
 
 def _read(encoding: Encoding, n: int) -> tuple[Terms, list[list[str]], float]:
@@ -139,8 +146,7 @@ def _read(encoding: Encoding, n: int) -> tuple[Terms, list[list[str]], float]:
 
 def _simulate(encoding: Encoding, n: int) -> tuple[Terms, list[list[str]], float]:
     block = block_of(encoding, range(n))
-    errors: list[float] = []
-    trace_qubits(encoding, lambda gate, _: errors.append(gates_of(gate).error))
+    errors = [gates_of(gate).error for gate, _ in GateList(encoding).steps]
     terms = PauliSum.from_matrix(block).terms if np.abs(block).max() > 1e-14 else ()
     return dict(terms), [], math.fsum(errors)
 

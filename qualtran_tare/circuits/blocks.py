@@ -8,9 +8,11 @@ from qualtran.bloqs.bookkeeping import Free
 from qualtran.bloqs.mcmt import And
 
 from qualtran_tare.circuits.circuit import CONTROLLED_PAULIS
+from qualtran_tare.circuits.erase import Erase
+from qualtran_tare.circuits.parts import rough_length
 from qualtran_tare.circuits.paulis import ControlledPauli
 from qualtran_tare.circuits.states import Matrix, SparseState, TooLarge
-from qualtran_tare.circuits.tracing import QubitPool, input_size, rough_length, trace_qubits
+from qualtran_tare.circuits.tracing import Placer, input_size
 from qualtran_tare.progress import tracked
 
 Step = tuple[Bloq, Sequence[int]]
@@ -40,7 +42,22 @@ def is_whole_string(bloq: Bloq) -> bool:
 
 
 def frees_a_qubit(gate: Bloq) -> bool:
-    return type(gate) is Free or (type(gate) is And and gate.uncompute)
+    return type(gate) in (Free, Erase) or (type(gate) is And and gate.uncompute)
+
+
+class GateList(Placer):
+    """All the gates of a bloq, with each controlled Pauli string as one."""
+
+    def __init__(self, bloq: Bloq):
+        super().__init__(input_size(bloq))
+        self.steps: list[Step] = []
+        self.outputs = self.add(bloq, range(self.size))
+
+    def is_whole(self, bloq: Bloq) -> bool:
+        return is_whole_string(bloq)
+
+    def write(self, gate: Bloq, qubits: Sequence[int]) -> None:
+        self.steps.append((gate, qubits))
 
 
 def run_to_zero(state: SparseState, steps: Sequence[Step], zeroed: Sequence[int]) -> None:
@@ -70,17 +87,15 @@ def block_of(bloq: Bloq, kept: Sequence[int]) -> Matrix:
     """The matrix on the qubits `kept`, with all others zero before and after."""
     check_within(len(kept), MAX_BLOCK_QUBITS, "qubits in its block")
     check_within(rough_length(bloq), MAX_GATES, "gates")
-    steps: list[Step] = []
-    pool, size = QubitPool(input_size(bloq)), 2 ** len(kept)
-    outputs = trace_qubits(bloq, lambda *step: steps.append(step), is_whole_string, pool)
-    kept_after = [outputs[q] for q in kept]
-    zeroed = sorted(set(outputs) - set(kept_after))
+    listed, size = GateList(bloq), 2 ** len(kept)
+    kept_after = [listed.outputs[q] for q in kept]
+    zeroed = sorted(set(listed.outputs) - set(kept_after))
     block = np.zeros((size, size), dtype=complex)
     start, columns = 0, min(size, 4)
     while start < size:
-        state = SparseState.zero(pool.size, columns)
+        state = SparseState.zero(listed.size, columns)
         state.write(kept, start + state.tags)
-        run_to_zero(state, steps, zeroed)
+        run_to_zero(state, listed.steps, zeroed)
         block[state.value_of(kept_after), start + state.tags] = state.values
         each = max(state.peak // columns, 1)
         check_within(each * size, MAX_TOTAL_AMPLITUDES, "amplitudes")

@@ -1,12 +1,11 @@
 """A list of bloqs on numbered qubits, and the few gadgets from which all our circuits are made."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import chain
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
-from qualtran import Bloq, CtrlSpec, QBit
+from qualtran import Bloq, QBit
 from qualtran.bloqs.basic_gates import (
     CNOT,
     CZ,
@@ -26,9 +25,11 @@ from qualtran.bloqs.basic_gates import (
 from qualtran.bloqs.bookkeeping import Allocate, Free
 from qualtran.bloqs.mcmt import And
 
-from qualtran_tare.circuits.tally import FLOAT_NOISE, eighth_turns
+from qualtran_tare.circuits.tally import FLOAT_NOISE, exact_turns
+from qualtran_tare.operators.checks import has_symbols
 
 Qubits = Sequence[int]
+Token = TypeVar("Token")
 # A qubit that must be 1 for a gate to act, or None if it always acts.
 Control = int | None
 
@@ -41,17 +42,7 @@ _T_POWERS = [(), (T,), (S,), (S, T), (Z,), (Z, T), (S.adjoint(),), (T.adjoint(),
 _TO_Z_BASIS = {"X": (H,), "Y": (S.adjoint(), H), "Z": ()}
 _ANDS = {(u, v): And(u, v) for u in (0, 1) for v in (0, 1)}
 _UNANDS = {values: gate.adjoint() for values, gate in _ANDS.items()}
-_ONE_CONTROL = CtrlSpec()
 _ALLOCATE, _FREE = Allocate(QBit()), Free(QBit())
-
-
-def controlled(bloq: Bloq) -> Bloq:
-    """Any bloq under one control, which comes first in the signature."""
-    if hasattr(bloq, "with_controls"):
-        return bloq.with_controls(_ONE_CONTROL)
-    from qualtran_tare.circuits.foreign import ControlledPart  # It writes a Circuit itself.
-
-    return ControlledPart(bloq)
 
 
 class Op(NamedTuple):
@@ -80,10 +71,18 @@ class Circuit:
     Where a method takes conditions, q stands for "qubit q is 1" and ~q for "qubit q is 0".
 
     Attributes:
+        controlled: Gives a part's form under one control, which comes first in its signature.
         snapped: The error from replacing nearly exact angles by Clifford and T gates.
     """
 
-    def __init__(self, inputs: Qubits, ops: Iterable[Op] = (), outputs: Qubits | None = None):
+    def __init__(
+        self,
+        inputs: Qubits,
+        ops: Iterable[Op] = (),
+        outputs: Qubits | None = None,
+        controlled: Callable[[Bloq], Bloq] = Bloq.controlled,
+    ):
+        self.controlled = controlled
         self.inputs = tuple(inputs)
         self.outputs = self.inputs if outputs is None else tuple(outputs)
         self.ops = list(ops)
@@ -94,26 +93,42 @@ class Circuit:
     def gate(self, bloq: Bloq, *qubits: int) -> None:
         self.ops.append(Op(bloq, qubits, qubits))
 
-    def add(self, bloq: Bloq, *registers: Qubits, control: Control = None) -> list[int]:
-        """Applies any bloq to its left registers, and returns the qubits that it creates.
+    def add(self, bloq: Bloq, /, control: Control = None, **registers: Qubits) -> list[int]:
+        """Applies a bloq to its left registers, by name. An empty one may be missing from it."""
+        return self.apply(bloq, _in_order(bloq, registers), control)
+
+    def add_adjoint(self, bloq: Bloq, /, control: Control = None, **registers: Qubits) -> None:
+        self.apply(bloq, _in_order(bloq, registers), control, adjoint=True)
+
+    def apply(
+        self, bloq: Bloq, qubits: Qubits, control: Control = None, adjoint: bool = False
+    ) -> list[int]:
+        """Applies any bloq to the qubits of its left registers, and returns those that it creates.
 
         Registers that it creates or discards must come last in its signature.
         """
-        inputs = tuple(chain(*registers))
+        inputs = tuple(qubits)
+        if control is not None:
+            bloq, inputs = self.controlled(bloq), (control, *inputs)
+        if adjoint:  # After the control, which keeps a controlled form of the bloq's own.
+            bloq = bloq.adjoint()
         growth = sum(r.total_bits() for r in bloq.signature.rights()) - len(inputs)
         created = self._fresh(max(growth, 0))
-        if control is not None:
-            bloq, inputs = controlled(bloq), (control, *inputs)
         kept = inputs[:growth] if growth < 0 else inputs
         self.ops.append(Op(bloq, inputs, (*kept, *created)))
         return created
 
-    def add_adjoint(self, bloq: Bloq, *registers: Qubits, control: Control = None) -> None:
-        """Controls a bloq first and then inverts it, which keeps a controlled form of its own."""
-        if control is None:
-            self.add(bloq.adjoint(), *registers)
-        else:
-            self.add(controlled(bloq).adjoint(), [control], *registers)
+    def follow(
+        self, tokens: Sequence[Token], step: Callable[[Bloq, list[Token]], Sequence[Token]]
+    ) -> list[Token]:
+        """Passes a token along each wire. `step` maps those that enter a bloq to what leaves."""
+        places = dict(zip(self.inputs, tokens))
+        for bloq, inputs, outputs in self.ops:
+            places.update(zip(outputs, step(bloq, [places.pop(q) for q in inputs])))
+        return [places[q] for q in self.outputs]
+
+    def adjoint(self) -> "Circuit":
+        return Circuit(self.outputs, [op.adjoint() for op in reversed(self.ops)], self.inputs)
 
     def allocate(self, count: int) -> list[int]:
         qubits = self._fresh(count)
@@ -135,9 +150,9 @@ class Circuit:
         self._phase -= span.phase
         self.snapped += span.snapped
 
-    def finish(self, created: Qubits = ()) -> None:
+    def finish(self, created: Qubits = (), through: int | None = None) -> None:
         """Names the qubits of the right-only registers, and applies the global phase."""
-        self.outputs = (*self.inputs, *created)
+        self.outputs = (*self.inputs[:through], *created)
         exponent = math.remainder(self._phase / math.pi, 2)
         if abs(exponent) > 1e-15:
             self.gate(GlobalPhase(exponent=exponent))
@@ -203,7 +218,8 @@ class Circuit:
         if control is None:
             self._phase += angle
             return
-        angle = math.remainder(angle, 2 * math.pi)
+        if not has_symbols(angle):
+            angle = math.remainder(angle, 2 * math.pi)
         turns = self._snap(angle, eps)
         if turns is None:
             self.gate(ZPowGate(angle / math.pi, eps=eps), control)
@@ -223,20 +239,34 @@ class Circuit:
             return
         turns = self._snap(angle, eps)
         if turns is None:
-            self.gate(ROTATIONS[letter](float(angle), eps=eps), qubit)
+            self.gate(
+                ROTATIONS[letter](angle if has_symbols(angle) else float(angle), eps=eps), qubit
+            )
             return
         self._phase -= turns * math.pi / 8
         if turns % 8:
-            mark = self.mark()
-            for gate in _TO_Z_BASIS[letter]:
-                self.gate(gate, qubit)
-            basis = self.since(mark)
-            for gate in _T_POWERS[turns % 8]:
-                self.gate(gate, qubit)
-            self.undo(basis)
+            with self.as_z(letter, qubit):
+                for gate in _T_POWERS[turns % 8]:
+                    self.gate(gate, qubit)
+
+    @contextmanager
+    def as_z(self, letter: str, qubit: int) -> Iterator[None]:
+        """Within the block, Z on the qubit stands for this Pauli."""
+        mark = self.mark()
+        for gate in _TO_Z_BASIS[letter]:
+            self.gate(gate, qubit)
+        basis = self.since(mark)
+        yield
+        self.undo(basis)
 
     def _snap(self, angle: float, eps: float) -> int | None:
-        turns = eighth_turns(angle, eps)
+        turns = exact_turns(angle, eps)
         if turns is not None and abs(angle - turns * math.pi / 4) > FLOAT_NOISE:
             self.snapped += abs(angle - turns * math.pi / 4)
         return turns
+
+
+def _in_order(bloq: Bloq, registers: dict[str, Qubits]) -> list[int]:
+    qubits = [q for register in bloq.signature.lefts() for q in registers.pop(register.name)]
+    assert not any(registers.values()), f"{bloq} has none of the registers {list(registers)}."
+    return qubits

@@ -1,19 +1,13 @@
 """Converting between a `Circuit` and Qualtran's `CompositeBloq`."""
 
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 from itertools import count, islice
 from typing import Any
 
 import numpy as np
-from qualtran import (
-    BloqBuilder,
-    CompositeBloq,
-    DanglingT,
-    LeftDangle,
-    Register,
-    RightDangle,
-    Signature,
-)
+from qualtran import Bloq, BloqBuilder, CompositeBloq, DanglingT, LeftDangle, Register, RightDangle
+from qualtran.symbolics import SymbolicInt
 
 from qualtran_tare.circuits.circuit import Circuit, Op, Qubits
 
@@ -24,16 +18,24 @@ def by_register(registers: Iterable[Register], qubits: Qubits) -> Iterator[tuple
         yield register, tuple(islice(remaining, register.total_bits()))
 
 
-def add_circuit(
-    bb: BloqBuilder, circuit: Circuit, signature: Signature, soqs: dict[str, Any]
-) -> dict[str, Any]:
-    """Adds the circuit's bloqs to a builder, and returns the soquets of the right registers."""
-    wires = _Wires(bb)
-    wires.put(signature.lefts(), circuit.inputs, soqs)
-    for bloq, inputs, outputs in circuit.ops:
-        results = bb.add_d(bloq, **wires.take(bloq.signature.lefts(), inputs))
-        wires.put(bloq.signature.rights(), outputs, results)
-    return wires.take(signature.rights(), circuit.outputs)
+class HasCircuit(Bloq):
+    """A bloq that decomposes into its `circuit`."""
+
+    @cached_property
+    def circuit(self) -> Circuit:
+        raise NotImplementedError
+
+    def build_composite_bloq(self, bb: BloqBuilder, **soqs: Any) -> dict[str, Any]:
+        wires = _Wires(bb)
+        wires.put(self.signature.lefts(), self.circuit.inputs, soqs)
+        for bloq, inputs, outputs in self.circuit.ops:
+            results = bb.add_d(bloq, **wires.take(bloq.signature.lefts(), inputs))
+            wires.put(bloq.signature.rights(), outputs, results)
+        return wires.take(self.signature.rights(), self.circuit.outputs)
+
+    def decompose_bloq(self) -> CompositeBloq:
+        _ = self.circuit  # A builder would fail on symbolic sizes with a less helpful error.
+        return super().decompose_bloq()
 
 
 class _Wires:
@@ -111,3 +113,9 @@ def from_composite(cbloq: CompositeBloq) -> Circuit:
             Op(binst.bloq, consume(binst, signature.lefts()), produce(binst, signature.rights()))
         )
     return Circuit(inputs, ops, consume(RightDangle, cbloq.signature.rights()))
+
+
+def side_sizes(bloq: Bloq) -> list[SymbolicInt]:
+    """The qubits that enter it, and those that leave."""
+    sides = (bloq.signature.lefts(), bloq.signature.rights())
+    return [sum(register.total_bits() for register in side) for side in sides]

@@ -1,4 +1,4 @@
-"""What each elementary gate consists of, for every cost."""
+"""The one table of gates: what each consists of for every cost, and its matrix."""
 
 import math
 from collections import Counter
@@ -6,22 +6,37 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import cirq
-from qualtran import Adjoint, Bloq
+import numpy as np
+from numpy.typing import NDArray
+from qualtran import Adjoint, Bloq, Controlled
+from qualtran._infra.gate_with_registers import get_named_qubits
 from qualtran.bloqs import basic_gates as gates
 from qualtran.bloqs.bookkeeping._bookkeeping_bloq import _BookkeepingBloq
 from qualtran.bloqs.mcmt import And
-from qualtran.cirq_interop import CirqGateAsBloq, cirq_gate_to_bloq
+from qualtran.cirq_interop import CirqGateAsBloq
 from qualtran.resource_counting.classify_bloqs import bloq_is_clifford, bloq_is_state_or_effect
 from qualtran.symbolics import SymbolicFloat
 
-from qualtran_tare.circuits.circuit import Circuit
-from qualtran_tare.circuits.composite import from_composite
-from qualtran_tare.circuits.rewriting import POWER_AXES, ROTATION_AXES, exact_turns, rewritten
-from qualtran_tare.circuits.tally import Gates
+from qualtran_tare.circuits.erase import Erase
+from qualtran_tare.circuits.tally import Gates, exact_turns
+
+ROTATION_AXES = {gates.Rx: "X", gates.Ry: "Y", gates.Rz: "Z"}
+POWER_AXES = {gates.XPowGate: "X", gates.YPowGate: "Y", gates.ZPowGate: "Z"}
+BASIC_GATES = {
+    *(And, Erase, gates.Toffoli, gates.TwoBitCSwap, gates.CHadamard, gates.TwoBitSwap),
+    *(gates.CNOT, gates.CYGate, gates.CZ, gates.Hadamard, gates.SGate, gates.TGate),
+    *(gates.XGate, gates.YGate, gates.ZGate, *ROTATION_AXES, *POWER_AXES, gates.GlobalPhase),
+}
 
 
 class Content(NamedTuple):
-    """What a gate adds to each cost. `rotations` has the eps of each; see `Gates` for `kept`."""
+    """What a gate adds to each cost.
+
+    Attributes:
+        rotations: The eps of each.
+        kept: As in `Gates`.
+        borrowed: The work qubits that it takes in Clifford and T gates.
+    """
 
     t: int = 0
     ands: int = 0
@@ -29,6 +44,7 @@ class Content(NamedTuple):
     rotations: tuple[SymbolicFloat, ...] = ()
     layers: int = 1
     kept: int = 0
+    borrowed: int = 0
 
     @property
     def gates(self) -> Gates:
@@ -41,7 +57,7 @@ _FIXED = {
     **dict.fromkeys((gates.CNOT, gates.CYGate, gates.CZ, gates.Hadamard, gates.SGate), _CLIFFORD),
     **dict.fromkeys((gates.GlobalPhase, gates.Identity, gates.Discard), _FREE),
     **dict.fromkeys((gates.MeasureX, gates.MeasureZ), Content()),
-    **dict.fromkeys((gates.Toffoli, gates.TwoBitCSwap), Content(ands=1, layers=14)),
+    **dict.fromkeys((gates.Toffoli, gates.TwoBitCSwap), Content(ands=1, layers=14, borrowed=1)),
     gates.TGate: Content(t=1),
     gates.CHadamard: Content(t=2, cliffords=5, layers=5),
 }
@@ -59,21 +75,17 @@ def content(bloq: Bloq) -> Content | None:
         return _rotation(bloq.angle, bloq.eps)
     if issubclass(kind, tuple(POWER_AXES)):
         return _rotation(bloq.exponent * math.pi, bloq.eps)
-    if (circuit := rewritten(bloq)) is not None:
-        return _total(circuit)
+    if kind is Erase:
+        return Content(cliffords=len(bloq.pairs), layers=_UNAND.layers, kept=-bloq.saved_ands)
     if kind is CirqGateAsBloq:
         return Content() if isinstance(bloq.gate, _CIRQ_READOUTS) else None
     if isinstance(bloq, Adjoint):
-        return content(bloq.subbloq)
+        return None if type(bloq.subbloq) in BASIC_GATES else content(bloq.subbloq)
+    if isinstance(bloq, Controlled):
+        return None
     if isinstance(bloq, _BookkeepingBloq) or bloq_is_state_or_effect(bloq):
         return _FREE
     return _CLIFFORD if bloq_is_clifford(bloq) else None
-
-
-def native_gate(bloq: CirqGateAsBloq) -> Bloq:
-    """Qualtran's own bloq for a Cirq gate, or the same bloq if it has none."""
-    native = cirq_gate_to_bloq(bloq.gate)
-    return bloq if isinstance(native, CirqGateAsBloq) else native
 
 
 def _rotation(angle: SymbolicFloat, eps: SymbolicFloat) -> Content:
@@ -81,25 +93,6 @@ def _rotation(angle: SymbolicFloat, eps: SymbolicFloat) -> Content:
     if turns is None:
         return Content(rotations=(eps,))
     return Content(t=1) if turns % 2 else _CLIFFORD
-
-
-@lru_cache(maxsize=1024)
-def _total(circuit: Circuit) -> Content:
-    parts: list[Content] = []
-    ends: dict[int, int] = {}  # The layer in which each qubit was last used.
-    for bloq, inputs, outputs in circuit.ops:
-        part = content(bloq) or _total(from_composite(bloq.decompose_bloq()))
-        start = max((ends.get(q, 0) for q in inputs), default=0)
-        ends.update(dict.fromkeys((*inputs, *outputs), start + part.layers))
-        parts.append(part)
-    return Content(
-        t=sum(part.t for part in parts),
-        ands=sum(part.ands for part in parts),
-        cliffords=sum(part.cliffords for part in parts),
-        rotations=tuple(eps for part in parts for eps in part.rotations),
-        layers=max(ends.values(), default=0),
-        kept=sum(part.kept for part in parts),
-    )
 
 
 def layers(gate: Bloq) -> int:
@@ -110,3 +103,16 @@ def layers(gate: Bloq) -> int:
 def rotation_layers(gate: Bloq) -> int:
     found = content(gate)
     return 0 if found is None else len(found.rotations)
+
+
+@lru_cache(maxsize=1024)
+def gate_matrix(gate: Bloq) -> NDArray[np.complex128]:
+    """The unitary of an elementary gate, with rounding noise set to zero."""
+    if not gate.signature.thru_registers_only:
+        raise ValueError(f"{gate} is not unitary, and neither is its bloq. Leave that step out.")
+    # Through Cirq, because Qualtran's first tensor contraction takes many seconds to compile.
+    registers = get_named_qubits(gate.signature)
+    qubits = [q for register in registers.values() for q in register.ravel()]
+    operation, _ = gate.as_cirq_op(cirq.SimpleQubitManager(), **registers)
+    matrix = cirq.Circuit(operation or []).unitary(qubits, qubits_that_should_be_present=qubits)
+    return np.where(np.abs(matrix) > 1e-15, matrix, 0)

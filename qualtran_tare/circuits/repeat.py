@@ -27,7 +27,7 @@ class Repeat(Wired):
         if self.times % 2:
             steps.append(self.subbloq)
         for step in steps:
-            c.add(step, *registers.values(), control=control)
+            c.add(step, control, **registers)
 
     def __str__(self) -> str:
         return f"{self.subbloq}^{self.times}"

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from attrs import fields
 from qualtran.serialization.resolver_dict import RESOLVER_DICT, add_to_resolver_dict
 
 from qualtran_tare._compat import empty_bloq
@@ -30,9 +31,17 @@ def register_for_saving(cls: type) -> None:
         cls.__module__ = _Module(cls.__module__)
         cls.__firstlineno__ = first_line  # type: ignore[attr-defined]
         cls.__reduce_ex__ = _by_name  # type: ignore[assignment,method-assign]
+        cls.__setstate__ = _with_defaults(cls)  # type: ignore[attr-defined]
 
 
 def _by_name(bloq: Any, protocol: int) -> Any:
     if SAVED_CLASSES.get(type(bloq).__name__) is not type(bloq):  # A user's subclass.
         return object.__reduce_ex__(bloq, protocol)
     return empty_bloq, (type(bloq).__name__,), bloq.__getstate__()
+
+
+def _with_defaults(cls: Any) -> Any:
+    """A field that is newer than a pickle takes its default, as it does in protobuf."""
+    set_state, plain = cls.__setstate__, (bool, int, float, type(None))
+    defaults = {field.name: field.default for field in fields(cls) if type(field.default) in plain}
+    return lambda bloq, state: set_state(bloq, defaults | state)

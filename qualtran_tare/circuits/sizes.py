@@ -13,7 +13,6 @@ from qualtran.bloqs.basic_gates import Rz
 from qualtran.bloqs.mcmt import And
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
-from qualtran_tare.circuits import circuit
 from qualtran_tare.circuits.circuit import CX, H, T
 from qualtran_tare.operators import bits
 from qualtran_tare.operators.checks import (
@@ -154,7 +153,3 @@ def and_pairs(times: SymbolicInt) -> list[tuple[Bloq, SymbolicInt]]:
 
 def hadamards(times: SymbolicInt, controlled: int) -> list[tuple[Bloq, SymbolicInt]]:
     return [(T, 2 * times), (CX, 5 * times)] if controlled else [(H, times)]
-
-
-def controlled_if(bloq: Bloq, controlled: int) -> Bloq:
-    return circuit.controlled(bloq) if controlled else bloq

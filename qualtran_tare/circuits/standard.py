@@ -10,16 +10,15 @@ import cirq
 import numpy as np
 import scipy.linalg
 from numpy.typing import NDArray
-from qualtran import Adjoint, Bloq
+from qualtran import Bloq
 from qualtran.bloqs import basic_gates as gates
 from qualtran.bloqs.bookkeeping import Allocate, Free
 from qualtran.bloqs.mcmt import And
 from qualtran.cirq_interop import CirqGateAsBloq
 
-from qualtran_tare.circuits.circuit import Circuit
-from qualtran_tare.circuits.rewriting import ROTATION_AXES, rewritten
+from qualtran_tare.circuits.erase import Erase
+from qualtran_tare.circuits.gates import ROTATION_AXES, gate_matrix
 from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS, eighth_turns
-from qualtran_tare.circuits.tracing import gate_matrix
 from qualtran_tare.operators.checks import has_symbols
 
 Matrix = NDArray[np.complex128]
@@ -58,7 +57,6 @@ _FIXED: dict[Bloq, list[tuple[str, tuple[int, ...]]]] = {
     gates.MinusState(): [("x", (0,)), ("h", (0,))],
 }
 NOISE = 1e-15
-PHASE_GATES = {"s": math.pi / 2, "sdg": -math.pi / 2, "t": math.pi / 4, "tdg": -math.pi / 4}
 
 
 def swaps(outputs: Sequence[int], homes: Sequence[int]) -> Iterator[tuple[int, int]]:
@@ -72,14 +70,6 @@ def swaps(outputs: Sequence[int], homes: Sequence[int]) -> Iterator[tuple[int, i
             places[k] = home
 
 
-def spelling_circuit(gate: Bloq) -> Circuit | None:
-    """What to spell in place of an elementary gate that is wide, or has no matrix in Cirq."""
-    if (circuit := rewritten(gate)) is None:
-        return None
-    has_adjoint = Adjoint in (type(gate), type(getattr(gate, "subbloq", None)))
-    return circuit if has_adjoint or gate.signature.n_qubits() > 2 else None
-
-
 @lru_cache(maxsize=1024)
 def spelled(gate: Bloq) -> list[Gate]:
     """An elementary gate in standard ones, on the qubits 0, 1, ... They share its eps."""
@@ -91,6 +81,9 @@ def spelled(gate: Bloq) -> list[Gate]:
         # A Toffoli both computes and uncomputes, and keeps the circuit unitary.
         flips = [Gate("x", (k,)) for k, value in enumerate((gate.cv1, gate.cv2)) if not value]
         return [*flips, Gate("ccx", (0, 1, 2)), *flips]
+    if isinstance(gate, Erase):
+        controls = [sorted({i, j}) for i, j in gate.pairs]
+        return [Gate("c" * len(each) + "x", (*each, gate.bitsize)) for each in controls]
     if any(has_symbols(getattr(gate, name, 0)) for name in ("angle", "exponent")):
         raise ValueError(f"{gate} has a symbolic angle, so it has no circuit. Give it a number.")
     found = _with_angles(gate)
@@ -103,7 +96,7 @@ def spelled(gate: Bloq) -> list[Gate]:
 
 def _with_angles(gate: Bloq) -> list[Gate]:
     if type(gate) in ROTATION_AXES:
-        return [Gate(f"r{ROTATION_AXES[type(gate)]}", (0,), float(gate.angle))]
+        return [Gate(f"r{ROTATION_AXES[type(gate)].lower()}", (0,), float(gate.angle))]
     if isinstance(gate, gates.ZPowGate):
         return [Gate("p", (0,), math.pi * float(gate.exponent))]
     if isinstance(gate, gates.GlobalPhase):

@@ -11,8 +11,9 @@ from qualtran.bloqs.bookkeeping import Allocate, Free
 from qualtran.bloqs.mcmt import And
 
 from qualtran_tare.circuits.circuit import CONTROLLED_PAULIS, X
+from qualtran_tare.circuits.erase import Erase
+from qualtran_tare.circuits.gates import gate_matrix
 from qualtran_tare.circuits.paulis import ControlledPauli
-from qualtran_tare.circuits.tracing import gate_matrix
 from qualtran_tare.operators.bits import Ints
 
 Bits = NDArray[np.bool_]
@@ -62,7 +63,7 @@ class SparseState:
         if kind is Allocate:
             return
         touches_waiting = any(q in self._waiting for q in qubits)
-        if kind in (And, Free, ControlledPauli) or len(qubits) > 2:
+        if kind in (And, Erase, Free, ControlledPauli) or len(qubits) > 2:
             if touches_waiting:
                 self.settle()
             self._apply_wide(gate, qubits)
@@ -150,6 +151,12 @@ class SparseState:
             self.bits[qubits[2]] ^= first & second
             if gate.uncompute:
                 self._release(qubits[2:])
+        elif type(gate) is Erase:
+            for i, partners in gate.partners.items():
+                entries = np.flatnonzero(self.bits[qubits[i]])
+                others = self.bits[np.ix_(np.take(qubits, partners), entries)]
+                self.bits[qubits[-1], entries] ^= np.logical_xor.reduce(others)
+            self._release(qubits[-1:])
         elif type(gate) is Free:
             self._release(qubits)
         elif type(gate) is ControlledPauli:

@@ -6,6 +6,8 @@ from typing import Any
 
 from attrs import evolve, field, frozen
 
+from qualtran_tare.operators.checks import has_symbols
+
 DEFAULT_ROTATION_EPS = 1e-10
 
 FLOAT_NOISE = 2e-15
@@ -19,7 +21,7 @@ class Gates:
         t: T gates.
         ands: Ands, Toffolis and controlled swaps.
         rotations: For each eps, the number of rotations that are synthesised to it.
-        kept: How many more Ands there are than And†s. The adjoint circuit has that many fewer.
+        kept: How many fewer Ands the adjoint circuit has: those that stay, less those undone.
         snapped: The error from replacing nearly exact angles by Clifford and T gates.
     """
 
@@ -72,3 +74,10 @@ def count_rotations(angles: Iterable[float]) -> tuple[int, int]:
     """The rotations, and the single T gates, that these angles need."""
     turns = [eighth_turns(angle, DEFAULT_ROTATION_EPS) for angle in angles]
     return turns.count(None), sum(k % 2 for k in turns if k is not None)
+
+
+def exact_turns(angle: Any, eps: Any) -> int | None:
+    """`eighth_turns`, where either number may be a symbol."""
+    if has_symbols(angle):
+        return None
+    return eighth_turns(float(angle), 1.0 if has_symbols(eps) else float(eps))

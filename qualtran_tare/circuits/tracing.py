@@ -3,94 +3,74 @@
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 from heapq import heappop, heappush
-from typing import TypeVar
 
-import cirq
-import numpy as np
-from numpy.typing import NDArray
 from qualtran import Bloq, CompositeBloq, DecomposeNotImplementedError, DecomposeTypeError
-from qualtran._infra.gate_with_registers import get_named_qubits
-from qualtran.bloqs import basic_gates as gates
+from qualtran.bloqs.basic_gates import Identity
 from qualtran.bloqs.bookkeeping import Allocate, Cast, Free, Join, Partition, Split
-from qualtran.bloqs.mcmt import And
-from qualtran.cirq_interop import CirqGateAsBloq
+from qualtran.cirq_interop import CirqGateAsBloq, cirq_gate_to_bloq
 
-from qualtran_tare.circuits.callees import callee_counts
-from qualtran_tare.circuits.circuit import Circuit, Op
-from qualtran_tare.circuits.composite import from_composite
-from qualtran_tare.circuits.gates import content, native_gate
-from qualtran_tare.circuits.wired import Wired
+from qualtran_tare.circuits.circuit import Circuit, Op, Qubits, Token
+from qualtran_tare.circuits.composite import HasCircuit, from_composite
+from qualtran_tare.circuits.control import control_gate, rewritten
+from qualtran_tare.circuits.gates import BASIC_GATES, content
+from qualtran_tare.circuits.standard import swaps
 from qualtran_tare.operators.checks import has_symbols
 
-Token = TypeVar("Token")
-
-_RELABELLINGS = {Split, Join, Partition, Cast, gates.Identity}
-_GATES = {
-    *(And, gates.Toffoli, gates.TwoBitCSwap, gates.CHadamard, gates.TwoBitSwap),
-    *(gates.CNOT, gates.CYGate, gates.CZ, gates.Hadamard, gates.SGate, gates.TGate),
-    *(gates.XGate, gates.YGate, gates.ZGate, gates.Rx, gates.Ry, gates.Rz),
-    *(gates.XPowGate, gates.YPowGate, gates.ZPowGate, gates.GlobalPhase, Allocate, Free),
-}
-
-
-def _never(bloq: Bloq) -> bool:
-    return False
+_RELABELLINGS = {Split, Join, Partition, Cast, Identity}
+_GATES = {*BASIC_GATES, Allocate, Free}
 
 
 def trace(
     bloq: Bloq,
     inputs: Sequence[Token],
     on_gate: Callable[[Bloq, Sequence[Token]], Sequence[Token]],
-    is_whole: Callable[[Bloq], bool] = _never,
+    is_whole: Callable[[Bloq], bool] = lambda bloq: False,
 ) -> Sequence[Token]:
     """Passes one token for each qubit through the circuit, and returns those that come out.
 
     `on_gate` maps the tokens of a gate's left registers to those of its right registers. It also
     gets the bloqs that are `is_whole`, undecomposed.
     """
-    if type(bloq) in _GATES:
-        return on_gate(bloq, inputs)
-    if type(bloq) in _RELABELLINGS:
-        return inputs
-    circuit = None if is_whole(bloq) else circuit_of(bloq)
-    if circuit is None:
-        return on_gate(bloq, inputs)
-    tokens = dict(zip(circuit.inputs, inputs))
-    for callee, before, after in circuit.ops:
-        results = trace(callee, [tokens.pop(q) for q in before], on_gate, is_whole)
-        tokens.update(zip(after, results))
-    return [tokens[q] for q in circuit.outputs]
+
+    def step(part: Bloq, tokens: Sequence[Token]) -> Sequence[Token]:
+        if type(part) in _GATES:
+            return on_gate(part, tokens)
+        if type(part) in _RELABELLINGS:
+            return tokens
+        circuit = None if is_whole(part) else circuit_of(part)
+        return on_gate(part, tokens) if circuit is None else circuit.follow(tokens, step)
+
+    return step(bloq, inputs)
 
 
-def trace_qubits(
-    bloq: Bloq,
-    on_gate: Callable[[Bloq, Sequence[int]], None],
-    is_whole: Callable[[Bloq], bool] = _never,
-    pool: "QubitPool | None" = None,
-) -> Sequence[int]:
-    """Calls `on_gate` with each gate and its qubits, and returns the qubits that come out.
+class Placer:
+    """Gives each gate its qubits, and passes it to `write`. A work qubit takes the lowest free one.
 
-    The signature's qubits are 0, 1, ... in order. A work qubit takes the lowest free number.
+    Attributes:
+        size: How many qubits have ever been in use. At first they are 0, 1, ...
     """
-    n_inputs = input_size(bloq)
-    free = pool or QubitPool(n_inputs)
 
-    def place(gate: Bloq, inputs: Sequence[int]) -> Sequence[int]:
-        size = output_size(gate)
-        qubits = [*inputs, *free.take(size - len(inputs))]
-        on_gate(gate, qubits)
-        free.give_back(qubits[size:])
-        return qubits[:size]
-
-    return trace(bloq, range(n_inputs), place, is_whole)
-
-
-class QubitPool:
-    """The qubit numbers that are not in use. `size` is how many have ever been."""
-
-    def __init__(self, in_use: int):
-        self.size = in_use
+    def __init__(self, size: int):
+        self.size = size
         self._returned: list[int] = []
+
+    def write(self, gate: Bloq, qubits: Qubits) -> None:
+        raise NotImplementedError
+
+    def is_whole(self, bloq: Bloq) -> bool:
+        """Whether `place` is to get this bloq in place of its decomposition."""
+        return False
+
+    def add(self, bloq: Bloq, inputs: Qubits) -> Qubits:
+        """Adds the bloq, and returns the qubits that come out of it."""
+        return trace(bloq, inputs, self.place, self.is_whole)
+
+    def place(self, gate: Bloq, inputs: Qubits) -> Qubits:
+        size = output_size(gate)
+        qubits = (*inputs, *self.take(size - len(inputs)))
+        self.write(gate, qubits)
+        self.give_back(qubits[size:])
+        return qubits[:size]
 
     def take(self, count: int) -> list[int]:
         while len(self._returned) < count:
@@ -98,9 +78,32 @@ class QubitPool:
             self.size += 1
         return [heappop(self._returned) for _ in range(count)]
 
-    def give_back(self, qubits: Sequence[int]) -> None:
+    def give_back(self, qubits: Qubits) -> None:
         for qubit in qubits:
             heappush(self._returned, qubit)
+
+
+def control_each_step(c: Circuit, flag: int, whole: Bloq, qubits: Qubits) -> None:
+    """Writes one level of a bloq's decomposition, with every step under the flag."""
+
+    def step(bloq: Bloq, inputs: Qubits) -> Qubits:
+        if is_elementary(bloq):
+            return control_gate(c, flag, bloq, inputs)
+        c.apply(bloq, inputs, flag)
+        return inputs
+
+    def is_whole(bloq: Bloq) -> bool:
+        is_part = bloq is not whole and rewritten(bloq) is None
+        return is_part and bloq.signature.thru_registers_only
+
+    outputs = trace(whole, qubits, step, is_whole)
+    if set(outputs) != set(qubits):
+        raise ValueError(
+            f"{whole} frees a qubit that it was given, so it has no controlled form. "
+            "Let it give back the qubits that it takes."
+        )
+    for first, second in swaps(outputs, qubits):
+        c.swap(first, second, flag)
 
 
 def circuit_of(bloq: Bloq) -> Circuit | None:
@@ -109,37 +112,32 @@ def circuit_of(bloq: Bloq) -> Circuit | None:
     if kind in _GATES:
         return None
     # A subclass that decomposes in its own way is what that decomposition says.
-    is_ours = kind.build_composite_bloq is Wired.build_composite_bloq
-    if is_ours and kind.decompose_bloq is Wired.decompose_bloq:
+    is_ours = kind.build_composite_bloq is HasCircuit.build_composite_bloq
+    if is_ours and kind.decompose_bloq.__module__.startswith("qualtran_tare."):
         return bloq.circuit
-    return _foreign_circuit(bloq)
+    return rewritten(bloq) or _foreign_circuit(bloq)
+
+
+@lru_cache(maxsize=256)
+def _foreign_circuit(bloq: Bloq) -> Circuit | None:
+    if isinstance(bloq, CirqGateAsBloq):
+        native, qubits = cirq_gate_to_bloq(bloq.gate), tuple(range(input_size(bloq)))
+        if not isinstance(native, CirqGateAsBloq):
+            return Circuit(qubits, [Op(native, qubits, qubits)])
+    try:
+        return from_composite(bloq if isinstance(bloq, CompositeBloq) else bloq.decompose_bloq())
+    except (DecomposeTypeError, DecomposeNotImplementedError):
+        if bloq.signature.n_qubits() > 2 and content(bloq) is None:
+            raise
+        return None
 
 
 def is_elementary(bloq: Bloq) -> bool:
     """Whether a bloq is a gate with no decomposition. A wide one must have a known content."""
+    if type(bloq) in _GATES:
+        return True
     may_be_gate = bloq.signature.n_qubits() <= 2 or content(bloq) is not None
-    return may_be_gate and not isinstance(bloq, Wired) and circuit_of(bloq) is None
-
-
-def rough_length(bloq: Bloq) -> int:
-    """About how many gates a bloq has in all. It lists no table and finds no angles."""
-    known: dict[Bloq, int] = {}
-
-    def length(part: Bloq) -> int:
-        if part not in known:
-            known[part] = measure(part)
-        return known[part]
-
-    def measure(part: Bloq) -> int:
-        if isinstance(part, Wired):
-            if summary := part.summary(0):
-                return summary.length
-            return sum(times * length(callee) for callee, times in part.callees.items())
-        if content(part) is not None or is_elementary(part):
-            return 1
-        return sum(times * length(callee) for callee, times in callee_counts(part))
-
-    return int(length(bloq))
+    return may_be_gate and not isinstance(bloq, HasCircuit) and circuit_of(bloq) is None
 
 
 def check_bloq(value: object, rule: str) -> None:
@@ -162,30 +160,3 @@ def input_size(bloq: Bloq) -> int:
 @lru_cache(maxsize=1024)
 def output_size(gate: Bloq) -> int:
     return sum(register.total_bits() for register in gate.signature.rights())
-
-
-@lru_cache(maxsize=256)
-def _foreign_circuit(bloq: Bloq) -> Circuit | None:
-    """The circuit of a bloq that is not ours, or None for a gate that has none."""
-    if isinstance(bloq, CirqGateAsBloq) and (native := native_gate(bloq)) is not bloq:
-        qubits = tuple(range(input_size(bloq)))
-        return Circuit(qubits, [Op(native, qubits, qubits)])
-    try:
-        return from_composite(bloq if isinstance(bloq, CompositeBloq) else bloq.decompose_bloq())
-    except (DecomposeTypeError, DecomposeNotImplementedError):
-        if bloq.signature.n_qubits() > 2 and content(bloq) is None:
-            raise
-        return None
-
-
-@lru_cache(maxsize=1024)
-def gate_matrix(gate: Bloq) -> NDArray[np.complex128]:
-    """The unitary of an elementary gate, with rounding noise set to zero."""
-    if not gate.signature.thru_registers_only:
-        raise ValueError(f"{gate} is not unitary, and neither is its bloq. Leave that step out.")
-    # Through Cirq, because Qualtran's first tensor contraction takes many seconds to compile.
-    registers = get_named_qubits(gate.signature)
-    qubits = [q for register in registers.values() for q in register.ravel()]
-    operation, _ = gate.as_cirq_op(cirq.SimpleQubitManager(), **registers)
-    matrix = cirq.Circuit(operation or []).unitary(qubits, qubits_that_should_be_present=qubits)
-    return np.where(np.abs(matrix) > 1e-15, matrix, 0)

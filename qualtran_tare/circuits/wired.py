@@ -5,34 +5,37 @@ from functools import cached_property
 from itertools import count
 from typing import Any, ClassVar, NamedTuple
 
-import numpy as np
 from attrs import frozen
-from qualtran import Bloq, BloqBuilder, CtrlSpec, DecomposeTypeError, Register, Signature
-from qualtran.drawing import Text, TextBox, WireSymbol
+from qualtran import (
+    Adjoint,
+    Bloq,
+    BloqBuilder,
+    Controlled,
+    CtrlSpec,
+    DecomposeNotImplementedError,
+    DecomposeTypeError,
+    GateWithRegisters,
+    QBit,
+    Register,
+    Side,
+    Signature,
+)
+from qualtran.drawing import Circle, Text, TextBox, WireSymbol
 from qualtran.resource_counting import QubitCount
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
+from qualtran_tare.circuits.callees import is_wired
 from qualtran_tare.circuits.circuit import Circuit, Control, Qubits, X
-from qualtran_tare.circuits.composite import add_circuit, by_register
-from qualtran_tare.circuits.parts import GateTally, foreign_gates, foreign_work
+from qualtran_tare.circuits.composite import HasCircuit, by_register, side_sizes
+from qualtran_tare.circuits.control import control_values
+from qualtran_tare.circuits.parts import gates_of
 from qualtran_tare.circuits.saving import register_for_saving
 from qualtran_tare.circuits.sizes import Counts, and_pairs, tally
 from qualtran_tare.circuits.tally import Gates
+from qualtran_tare.circuits.tracing import control_each_step, is_elementary
+from qualtran_tare.circuits.width import peak, steps_of
 
-
-def gates_of(bloq: Bloq) -> Gates:
-    """The T gates, Ands and rotations of any bloq."""
-    return bloq.gates if is_wired(bloq) else foreign_gates(bloq)
-
-
-def work_of(bloq: Bloq) -> SymbolicInt:
-    """The most qubits that any bloq has in use at once, beyond those of its signature."""
-    return bloq.work_qubits if is_wired(bloq) else foreign_work(bloq)
-
-
-def is_wired(bloq: Bloq) -> bool:
-    """The same as `isinstance`, which is slow for an abstract class."""
-    return Wired in type(bloq).__mro__
+_ONE_CONTROL = CtrlSpec()
 
 
 class Summary(NamedTuple):
@@ -49,7 +52,7 @@ class Summary(NamedTuple):
     length: int
 
 
-class Wired(Bloq):
+class Wired(HasCircuit):
     """A bloq whose decomposition, call graph, width and error all come from its `wire` method.
 
     Two kinds of bloq are counted without it. One that is built from sizes has no circuit, and
@@ -58,6 +61,8 @@ class Wired(Bloq):
     """
 
     symbols: ClassVar[dict[str, str]] = {}  # What a diagram shows on each register.
+    is_own_adjoint = False
+    has_named_parts = False  # Whether `breakdown` opens it.
 
     def __init_subclass__(cls, **kwargs: Any):
         super().__init_subclass__(**kwargs)
@@ -67,7 +72,7 @@ class Wired(Bloq):
         """Writes the circuit on the left registers' qubits, which arrive by name.
 
         With a control it must write the same unitary, controlled. It returns the qubits of any
-        right-only registers, which come last in the signature.
+        right-only registers. Those, and left-only ones, come last in the signature.
         """
         raise NotImplementedError
 
@@ -103,9 +108,10 @@ class Wired(Bloq):
                 "Build it from an operator and a numeric eps."
             )
         lefts = list(self.signature.lefts())
-        c = Circuit(range(sum(register.total_bits() for register in lefts)))
+        c = Circuit(range(side_sizes(self)[0]), controlled=controlled)
         registers = {register.name: qubits for register, qubits in by_register(lefts, c.inputs)}
-        c.finish(self.wire(c, None, **registers) or ())
+        through = sum(register.total_bits() for register in lefts if register.side == Side.THRU)
+        c.finish(self.wire(c, None, **registers) or (), through)
         return c
 
     @cached_property
@@ -129,24 +135,16 @@ class Wired(Bloq):
             return summary.work
         if self.counts_by_formula():
             return self.sized_work(controlled=0)
-        live = peak = len(self.circuit.inputs)
-        for bloq, inputs, outputs in self.circuit.ops:
-            growth = len(outputs) - len(inputs)
-            peak = max(peak, live + max(growth, 0) + work_of(bloq))
-            live += growth
-        return peak - max(live, len(self.circuit.inputs))
+        return self._listed_work()
+
+    def _listed_work(self) -> int:
+        c = self.circuit
+        return peak(len(c.inputs), steps_of(c)) - max(len(c.inputs), len(c.outputs))
 
     @property
     def synthesis_error(self) -> SymbolicFloat:
         """A bound on the distance to the ideal unitary: the sum of every rotation's eps."""
         return self.gates.error
-
-    def build_composite_bloq(self, bb: BloqBuilder, **soqs: Any) -> dict[str, Any]:
-        return add_circuit(bb, self.circuit, self.signature, soqs)
-
-    def decompose_bloq(self) -> Any:
-        _ = self.circuit  # A builder would fail on symbolic sizes with a less helpful error.
-        return super().decompose_bloq()
 
     def build_call_graph(self, ssa: Any) -> Counts:
         return dict(self.callees)
@@ -154,12 +152,10 @@ class Wired(Bloq):
     def my_static_costs(self, cost_key: Any) -> Any:
         if isinstance(cost_key, QubitCount):
             return self.signature.n_qubits() + self.work_qubits
-        if isinstance(cost_key, GateTally):
-            return self.gates
         return NotImplemented
 
     def adjoint(self) -> Bloq:
-        return self._inverse
+        return self if self.is_own_adjoint else self._inverse
 
     @cached_property
     def _inverse(self) -> Bloq:
@@ -202,9 +198,7 @@ class Inverse(Wired):
 
     @cached_property
     def circuit(self) -> Circuit:
-        forward = self.subbloq.circuit
-        ops = [op.adjoint() for op in reversed(forward.ops)]
-        return Circuit(forward.outputs, ops, forward.inputs)
+        return self.subbloq.circuit.adjoint()
 
     @cached_property
     def callees(self) -> Counts:
@@ -223,7 +217,9 @@ class Inverse(Wired):
 
     @cached_property
     def work_qubits(self) -> SymbolicInt:
-        return self.subbloq.work_qubits
+        if self.signature.thru_registers_only or self.counts_by_formula():
+            return self.subbloq.work_qubits
+        return self._listed_work()  # Erasing a register takes fewer than writing it.
 
     def adjoint(self) -> Bloq:
         return self.subbloq
@@ -261,13 +257,12 @@ class WithControls(Wired):
         return [Register(name, dtype, shape) for (dtype, shape), name in zip(shapes, free)]
 
     @cached_property
-    def _control_values(self) -> list[int]:
-        pairs = zip(self.ctrl_spec.qdtypes, self.ctrl_spec.cvs)
-        return [bit for dtype, cvs in pairs for v in np.ravel(cvs) for bit in dtype.to_bits(int(v))]
-
-    @cached_property
     def signature(self) -> Signature:
         return Signature([*self._control_registers, *self.subbloq.signature])
+
+    @property
+    def is_own_adjoint(self) -> bool:  # type: ignore[override]
+        return self.subbloq.is_own_adjoint
 
     def is_symbolic(self) -> bool:
         return self.subbloq.is_symbolic()
@@ -277,22 +272,24 @@ class WithControls(Wired):
 
     def wire(self, c: Circuit, control: Control, /, **registers: Qubits) -> Qubits | None:
         qubits = [q for register in self._control_registers for q in registers.pop(register.name)]
-        conditions = [q if value else ~q for q, value in zip(qubits, self._control_values)]
+        conditions = [
+            q if value else ~q for q, value in zip(qubits, control_values(self.ctrl_spec))
+        ]
         with c.where(control, *conditions) as flag:
             return self.subbloq.wire(c, flag, **registers)
 
     def sized_counts(self, controlled: int) -> Counts:
-        ands = len(self._control_values) + controlled - 1
-        flips = 2 if ands == 0 and not self._control_values[0] else 0
+        ands = len(control_values(self.ctrl_spec)) + controlled - 1
+        flips = 2 if ands == 0 and not control_values(self.ctrl_spec)[0] else 0
         return tally(*self.subbloq.sized_counts(1).items(), *and_pairs(ands), (X, flips))
 
     def sized_work(self, controlled: int) -> SymbolicInt:
-        return self.subbloq.sized_work(1) + len(self._control_values) + controlled - 1
+        return self.subbloq.sized_work(1) + len(control_values(self.ctrl_spec)) + controlled - 1
 
     def summary(self, controlled: int) -> Summary | None:
         if (inner := self.subbloq.summary(1)) is None:
             return None
-        ands = len(self._control_values) + controlled - 1
+        ands = len(control_values(self.ctrl_spec)) + controlled - 1
         return Summary(inner.gates + Gates(ands=ands), inner.work + ands, inner.length)
 
     def wire_symbol(self, reg: Register | None, idx: tuple[int, ...] = ()) -> WireSymbol:
@@ -304,3 +301,73 @@ class WithControls(Wired):
 
     def __str__(self) -> str:
         return f"C[{self.subbloq}]"
+
+
+@frozen(cache_hash=True)
+class ControlledPart(Wired):
+    """Any bloq under one control: its own controlled form if it has one, or else gate by gate."""
+
+    subbloq: Bloq
+
+    def __attrs_post_init__(self) -> None:
+        if not self.subbloq.signature.thru_registers_only:
+            raise ValueError(
+                f"{self.subbloq} creates or discards registers, so it has no controlled form. "
+                "Use a part that gives back the registers that it takes."
+            )
+        try:
+            _ = self.circuit  # Refuses now, before anyone has a count of it.
+        except (DecomposeNotImplementedError, DecomposeTypeError) as problem:
+            raise ValueError(
+                f"{self.subbloq} has no controlled form, because it does not decompose into "
+                "gates. Give it a decomposition, or a get_ctrl_system of its own."
+            ) from problem
+
+    @cached_property
+    def signature(self) -> Signature:
+        name = "ctrl"
+        while name in [register.name for register in self.subbloq.signature]:
+            name += "_"
+        return Signature([Register(name, QBit()), *self.subbloq.signature])
+
+    def wire(self, c: Circuit, control: Control, /, **registers: Qubits) -> None:
+        own_control, *qubits = (q for register in registers.values() for q in register)
+        with c.where(control, own_control) as flag:
+            assert flag is not None
+            if (own_form := _own_controlled_form(self.subbloq)) is not None:
+                c.apply(own_form, [flag, *qubits])
+            else:
+                control_each_step(c, flag, self.subbloq, qubits)
+
+    def wire_symbol(self, reg: Register | None, idx: tuple[int, ...] = ()) -> WireSymbol:
+        if reg is None:
+            return Text(str(self))
+        return Circle() if reg == self.signature[0] else self.subbloq.wire_symbol(reg, idx)
+
+    def __str__(self) -> str:
+        return f"C[{self.subbloq}]"
+
+
+def _own_controlled_form(bloq: Bloq) -> Bloq | None:
+    """The form that a bloq's author wrote, with the control first."""
+    generic = (Bloq, GateWithRegisters, Adjoint, Controlled)
+    author = next(cls for cls in type(bloq).__mro__ if "get_ctrl_system" in vars(cls))
+    if author in generic or is_elementary(bloq):
+        return None
+    form, add_controlled = bloq.get_ctrl_system(CtrlSpec())
+    if isinstance(form, Controlled):
+        return None
+    control = Register("part_control", QBit())
+    bb, soqs = BloqBuilder.from_signature(Signature([control, *bloq.signature]))
+    (flag,), results = add_controlled(bb, [soqs.pop(control.name)], soqs)
+    names = [register.name for register in bloq.signature]
+    return bb.finalize(part_control=flag, **dict(zip(names, results)))
+
+
+def controlled(bloq: Bloq) -> Bloq:
+    """Any bloq under one control, which comes first in the signature."""
+    return bloq.with_controls(_ONE_CONTROL) if is_wired(bloq) else ControlledPart(bloq)
+
+
+def controlled_if(bloq: Bloq, is_controlled: int) -> Bloq:
+    return controlled(bloq) if is_controlled else bloq

@@ -1,12 +1,11 @@
 """What `estimate` and `evolve` share: the costs of a whole algorithm, down to the machine."""
 
-import json
 from argparse import ArgumentParser, Namespace
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from qualtran_tare.cli import encoding, flags
-from qualtran_tare.cli.terminal import aligned, note, write
+from qualtran_tare.cli.terminal import print_costs
 from qualtran_tare.progress import progress
 
 if TYPE_CHECKING:
@@ -22,7 +21,7 @@ def add_flags(parser: ArgumentParser) -> None:
     add("--physical-error", type=float, default=1e-3, metavar="P", help=about)
     about = "the microseconds of one round of error correction (default %(default)s)"
     add("--cycle-us", type=float, default=1.0, metavar="US", help=about)
-    flags.add_json(parser)
+    flags.add_printing(parser)
 
 
 def check_machine(args: Namespace) -> None:
@@ -56,12 +55,9 @@ def show(
     if encoding.is_kept_narrow(h, args, without_constant=True):
         choices["kept narrow"] = "so that it can be simulated; --max-qubits inf lifts that"
     choices |= encoding.dropped(bloq.encoding)
-    if args.json:
-        note(aligned(choices))
-        about = {"input": reading, "construction": bloq.encoding.construction}
-        write(json.dumps({**sizes(h), **accuracy, **figures, **about}) + "\n")
-    else:
-        write(aligned({**choices, **accuracy_in_words, **_in_words(figures)}) + "\n")
+    about = {"input": reading, "construction": bloq.encoding.construction}
+    data = {**sizes(h), **accuracy, **figures, **about}
+    print_costs(args, bloq, choices, {**accuracy_in_words, **_in_words(figures)}, data)
     if refusal:
         raise refusal
 
@@ -98,7 +94,7 @@ def _machine(bloq: Any, args: Namespace) -> dict[str, Any]:
 
 
 def _in_words(figures: dict[str, Any]) -> dict[str, object]:
-    from qualtran_tare.reporting.tables import shown
+    from qualtran_tare.costs.tables import shown
 
     rows = {
         "alpha": figures["alpha"],

@@ -1,11 +1,11 @@
 """Print the alpha, error, Toffolis, T count, qubits and depth of an operator's encoding."""
 
-import json
+import math
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING, Any
 
 from qualtran_tare.cli import encoding, flags
-from qualtran_tare.cli.terminal import aligned, note, write
+from qualtran_tare.cli.terminal import print_costs
 from qualtran_tare.progress import progress
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ _TITLES = {
 def add_flags(parser: ArgumentParser) -> None:
     flags.add_input(parser)
     flags.add_encoding(parser)
-    flags.add_json(parser)
+    flags.add_printing(parser)
     about = "also check the circuit's gates against the operator, and print the error"
     parser.add_argument("--verify", action="store_true", help=about)
 
@@ -38,13 +38,10 @@ def run(args: Namespace) -> None:
     # The check comes first, so that a circuit too large for it is refused at once.
     check = _check(h, bloq) if args.verify else None
     figures, choices = _figures(h, bloq), encoding.choices(h, args, reading, bloq)
-    if args.json:
-        note(aligned(choices))
-        dropped = [[label, c.real, c.imag] for label, c in bloq.dropped_terms]
-        extras = {"input": reading, "construction": bloq.construction, "dropped_terms": dropped}
-        write(json.dumps(figures | _check_for_json(check) | extras) + "\n")
-    else:
-        write(aligned(choices | _in_words(figures, check)) + "\n")
+    dropped = [[label, c.real, c.imag] for label, c in bloq.dropped_terms]
+    extras = {"input": reading, "construction": bloq.construction, "dropped_terms": dropped}
+    data = figures | _check_for_json(check) | extras
+    print_costs(args, bloq, choices, _in_words(figures, check), data)
     if check is not None:
         check.require_pass()
 
@@ -66,18 +63,19 @@ def _figures(h: "Operator", bloq: Any) -> dict[str, Any]:
 
 
 def _check(h: "Operator", bloq: Any) -> "Check":
-    from qualtran_tare.reporting.checks import check_encoding
+    from qualtran_tare.reporting.checks import CannotVerify, check_encoding
 
-    check = check_encoding(bloq, h)
-    if check.passed is None:
-        raise ValueError(f"{check.reason} Without --verify, the costs are printed.")
-    return check
+    try:
+        return check_encoding(bloq, h)
+    except CannotVerify as refusal:
+        raise ValueError(f"{refusal} Without --verify, the costs are printed.") from None
 
 
 def _check_for_json(check: "Check | None") -> dict[str, Any]:
     if check is None:
         return {}
-    return {"verified": check.passed, "verified_by": check.method, "verified_error": check.error}
+    error = check.verdict.error if math.isfinite(check.verdict.error) else None
+    return {"verified": check.verdict.ok, "verified_by": check.method, "verified_error": error}
 
 
 def _in_words(figures: dict[str, Any], check: "Check | None") -> dict[str, Any]:
@@ -86,8 +84,8 @@ def _in_words(figures: dict[str, Any], check: "Check | None") -> dict[str, Any]:
     rows = {_TITLES.get(key, key): value for key, value in figures.items() if value is not None}
     rows.setdefault("depth", TOO_LONG)
     if check is not None:
-        if check.error is not None:
+        if math.isfinite(check.verdict.error):
             title = "simulated error" if check.method == "simulation" else "verified error"
-            rows[title] = check.error
+            rows[title] = check.verdict.error
         rows["check"] = str(check)
     return rows

@@ -44,7 +44,9 @@ def add_output(parser: ArgumentParser) -> None:
     parser.add_argument("--output", metavar="PATH", help="a file, in place of standard output")
 
 
-def add_json(parser: ArgumentParser) -> None:
+def add_printing(parser: ArgumentParser) -> None:
+    about = "also say where the T gates go, by part"
+    parser.add_argument("--breakdown", action="store_true", help=about)
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 

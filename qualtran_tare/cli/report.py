@@ -24,14 +24,19 @@ def run(args: Namespace) -> None:
         from qualtran_tare import compare
         from qualtran_tare.reporting import call_graph, checks, page
 
-        check = checks.check_encoding(bloq, h)
+        check = None
+        try:
+            check = checks.check_encoding(bloq, h)
+            checked = str(check)
+        except checks.CannotVerify as refusal:
+            checked = f"not checked. {refusal}"
         table = compare(h, **flags.given(args, ["epsilon"]), name=encoding.name(args))
-        text = page.report_page(bloq, choices | {"options": _options(args)}, check, table)
-    note(aligned(choices | {"check": check}))
+        text = page.report_page(bloq, choices | {"options": _options(args)}, checked, table)
+    note(aligned(choices | {"check": checked}))
     if not call_graph.has_graphviz():
         note(f"The page has no call graph. {call_graph.NO_GRAPHVIZ}")
     write(text, args.output)
-    if check.passed is False:
+    if check is not None:
         check.require_pass()
 
 

@@ -1,9 +1,12 @@
 """Where the command's words go: data to standard output or a file, the rest to standard error."""
 
+import json
 import os
 import sys
+from argparse import Namespace
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from qualtran_tare.atomic import replacing
 
@@ -19,6 +22,27 @@ def aligned(rows: Mapping[str, object]) -> str:
     width = max(map(len, rows)) + 2
     texts = {name: f"{x:.6g}" if isinstance(x, float) else x for name, x in rows.items()}
     return "\n".join(f"{name:<{width}}{text}" for name, text in texts.items())
+
+
+def print_costs(
+    args: Namespace,
+    bloq: Any,
+    choices: Mapping[str, object],
+    words: Mapping[str, object],
+    data: dict[str, Any],
+) -> None:
+    """Prints the choices and the words. With --json it prints the data, and notes the choices."""
+    text = aligned({**choices, **words})
+    if args.breakdown:
+        from qualtran_tare.costs import breakdown
+
+        parts = breakdown(bloq)
+        text += f"\n\n{parts}"
+        data["breakdown"] = [row._asdict() for row in parts.rows]
+    if args.json:
+        note(aligned(choices))
+        text = json.dumps(data)
+    write(f"{text}\n")
 
 
 def check_output(path: str | None, source: str) -> None:

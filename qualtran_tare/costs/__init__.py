@@ -1,5 +1,6 @@
 """Costs of any bloq, as Qualtran cost keys and as functions."""
 
+from qualtran_tare.costs.by_part import breakdown
 from qualtran_tare.costs.keys import (
     AndCount,
     CliffordCount,
@@ -21,6 +22,7 @@ __all__ = [
     "RotationDepth",
     "TCount",
     "algorithm_summary",
+    "breakdown",
     "depth",
     "physical_cost",
     "qubit_count",

@@ -1,50 +1,35 @@
 """Cost keys for `qualtran.resource_counting.get_cost_value`."""
 
-import abc
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import sympy
 from attrs import frozen
-from qualtran import Bloq, DecomposeNotImplementedError
+from qualtran import Bloq
 from qualtran.resource_counting import CostKey, get_cost_value
 from qualtran.symbolics import SymbolicInt
 
-from qualtran_tare.circuits.callees import callee_counts
 from qualtran_tare.circuits.depth import longest_path
 from qualtran_tare.circuits.gates import content, layers, rotation_layers
+from qualtran_tare.circuits.parts import Tally
 from qualtran_tare.circuits.tally import Gates
 from qualtran_tare.circuits.tracing import check_bloq
 from qualtran_tare.circuits.width import Width
-from qualtran_tare.circuits.wired import Wired, gates_of
+from qualtran_tare.circuits.wired import Inverse
 from qualtran_tare.encoding.prices import Prices
 from qualtran_tare.operators.checks import has_symbols
+from qualtran_tare.tare.depth import Depths, depth_bounds
+from qualtran_tare.tare.tare import Tare
 
 
-class _Total(CostKey):
-    """A sum over a bloq's T gates, Ands and rotations."""
+class _Total(Tally):
+    """A figure that adds up over the callees."""
 
-    @abc.abstractmethod
-    def price(self, gates: Gates) -> SymbolicInt: ...
+    def total(self, parts: Iterable[tuple[Any, Any]]) -> SymbolicInt:
+        return sum(times * figure for figure, times in parts)
 
     def compute(self, bloq: Bloq, get_callee_cost: Callable[[Bloq], Any]) -> SymbolicInt:
-        if isinstance(bloq, Wired) or content(bloq) is not None:
-            return _plain(self.price(gates_of(bloq)))
-        return _over_callees(bloq, get_callee_cost)
-
-    def zero(self) -> int:
-        return 0
-
-
-def _over_callees(bloq: Bloq, get_callee_cost: Callable[[Bloq], Any]) -> SymbolicInt:
-    try:
-        callees = bloq.callees.items() if isinstance(bloq, Wired) else callee_counts(bloq)
-    except DecomposeNotImplementedError as problem:
-        raise DecomposeNotImplementedError(
-            f"{bloq} has no cost, because it is no known gate and does not say what it consists "
-            "of. Give it a decomposition or a call graph."
-        ) from problem
-    return _plain(sum(times * get_callee_cost(callee) for callee, times in callees))
+        return plain(super().compute(bloq, get_callee_cost))
 
 
 @frozen
@@ -91,15 +76,15 @@ class AndCount(_Total):
 
 
 @frozen
-class CliffordCount(CostKey):
-    """One- and two-qubit Clifford gates, outside Ands and rotations. And† counts as one."""
+class CliffordCount(_Total):
+    """One- and two-qubit Clifford gates, outside Ands and rotations. And† counts as one.
 
-    def compute(self, bloq: Bloq, get_callee_cost: Callable[[Bloq], Any]) -> SymbolicInt:
+    An `Erase` counts as its CZ gates.
+    """
+
+    def known(self, bloq: Bloq) -> int | None:
         gate = content(bloq)
-        return _over_callees(bloq, get_callee_cost) if gate is None else gate.cliffords
-
-    def zero(self) -> int:
-        return 0
+        return None if gate is None else gate.cliffords
 
     def __str__(self) -> str:
         return "Clifford gates"
@@ -107,10 +92,14 @@ class CliffordCount(CostKey):
 
 @frozen
 class Depth(CostKey):
-    """Layers on the longest path through the full decomposition. It needs a circuit."""
+    """Layers on the longest path through the full decomposition.
 
-    def compute(self, bloq: Bloq, get_callee_cost: Callable[[Bloq], Any]) -> int:
-        return longest_path(bloq, layers)
+    It needs a circuit, except for a `Tare` from sizes, which gives an upper bound.
+    """
+
+    def compute(self, bloq: Bloq, get_callee_cost: Callable[[Bloq], Any]) -> SymbolicInt:
+        bounds = _depth_bounds(bloq)
+        return bounds.layers if bounds else longest_path(bloq, layers)
 
     def zero(self) -> int:
         return 0
@@ -120,17 +109,22 @@ class Depth(CostKey):
 
 
 @frozen
-class RotationDepth(CostKey):
-    """The most rotations on any path through the full decomposition. It needs a circuit."""
+class RotationDepth(Depth):
+    """The most rotations on any path through the full decomposition. See `Depth`."""
 
-    def compute(self, bloq: Bloq, get_callee_cost: Callable[[Bloq], Any]) -> int:
-        return longest_path(bloq, rotation_layers)
-
-    def zero(self) -> int:
-        return 0
+    def compute(self, bloq: Bloq, get_callee_cost: Callable[[Bloq], Any]) -> SymbolicInt:
+        bounds = _depth_bounds(bloq)
+        return bounds.rotations if bounds else longest_path(bloq, rotation_layers)
 
     def __str__(self) -> str:
         return "rotation depth"
+
+
+def _depth_bounds(bloq: Bloq) -> Depths | None:
+    tare = bloq.subbloq if isinstance(bloq, Inverse) else bloq
+    if isinstance(tare, Tare) and tare.u_anti.strings is None:
+        return depth_bounds(tare.u_anti, tare.restore, tare.w, tare.self_inverse)
+    return None
 
 
 def t_count(bloq: Bloq, rotation_model: Any = None) -> SymbolicInt:
@@ -146,17 +140,17 @@ def qubit_count(bloq: Bloq) -> SymbolicInt:
     return _cost(bloq, Width())
 
 
-def depth(bloq: Bloq) -> int:
+def depth(bloq: Bloq) -> SymbolicInt:
     """The layers on the longest path through the full decomposition. See `Depth`."""
     return _cost(bloq, Depth())
 
 
 def _cost(bloq: Bloq, key: CostKey) -> SymbolicInt:
     check_bloq(bloq, "Costs are for bloqs")
-    return _plain(get_cost_value(bloq, key))
+    return plain(get_cost_value(bloq, key))
 
 
-def _plain(total: Any) -> SymbolicInt:
+def plain(total: Any) -> SymbolicInt:
     """An int, or a formula with like terms gathered and one term for each price of a rotation."""
     if not has_symbols(total):
         return int(total)

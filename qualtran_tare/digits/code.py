@@ -24,7 +24,8 @@ _GATES = {
     "S": np.diag([1, 1j]),
     "T": np.diag([1, 1j**0.5]),
 }
-_BISECTIONS = 7
+# The search for alpha steps up by this factor, and then halves the step to below 0.4%.
+_ALPHA_STEP, _BISECTIONS = 1.5, 7
 
 
 class Code(NamedTuple):
@@ -61,9 +62,9 @@ def best_code(weights: Floats, biases: tuple[str, ...], most_bits: int) -> Code 
     if not len(shares) <= len(weights) <= 2**most_bits:
         return None
     low = max(float(weights.sum()), weights[0] / shares.max())
-    high = 1.5 * low
+    high = _ALPHA_STEP * low
     while (placed := _place(weights / high, shares, depth)) is None:
-        low, high = high, 1.5 * high
+        low, high = high, _ALPHA_STEP * high
     for _ in range(_BISECTIONS):
         middle = math.sqrt(low * high)
         if (tighter := _place(weights / middle, shares, depth)) is None:

@@ -11,8 +11,9 @@ from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
 from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.circuit import Circuit, Control, Qubits
-from qualtran_tare.circuits.sizes import Counts, controlled_if, tally
+from qualtran_tare.circuits.sizes import Counts, tally
 from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
+from qualtran_tare.circuits.wired import controlled_if
 from qualtran_tare.digits import parts
 from qualtran_tare.digits.code import BIASES
 from qualtran_tare.digits.molecule_select import MoleculeSelect
@@ -154,7 +155,7 @@ class DigitEncoding(Encoding):
         """As `from_sizes`, for a molecule without its constant and with this many entries.
 
         An entry is a distinct integral, of which N orbitals have at most about N⁴/8. The counts
-        are for a lookup that keeps all its Ands, which is the cheapest and the widest.
+        are for a lookup that keeps its flags, which is the cheapest and the widest.
         """
         n, m, digits, c = map(sizes.as_size, (n_orbitals, integrals, digits, column_bits))
         check_size(n, "n_orbitals")
@@ -166,7 +167,7 @@ class DigitEncoding(Encoding):
         return evolve(
             of_words,
             outer=evolve(of_words.outer, label_bitsize=table.label_bitsize + COINS),
-            select=MoleculeSelect(lookup=table, n_orbitals=n),
+            select=MoleculeSelect(lookup=table, n_orbitals=n, erases=True),
             ancilla_bitsize=of_words.ancilla_bitsize + COINS,
             construction=f"{n} orbitals as {of_words.construction}",
         )
@@ -199,10 +200,10 @@ class DigitEncoding(Encoding):
         prepared = ancilla[: self.outer.signature.n_qubits()]
         c.phase(self.phase, control, DEFAULT_ROTATION_EPS)
         if prepared:
-            c.add(self.outer, prepared)
-        c.add(self.select, prepared, system, control=control)
+            c.apply(self.outer, prepared)
+        c.apply(self.select, [*prepared, *system], control)
         if prepared:
-            c.add(self.outer.adjoint(), prepared)
+            c.apply(self.outer, prepared, adjoint=True)
 
     def sized_counts(self, controlled: int) -> Counts:
         select = controlled_if(self.select, controlled)

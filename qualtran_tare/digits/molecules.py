@@ -9,11 +9,13 @@ from qualtran_tare.circuits.tally import Gates
 from qualtran_tare.digits.packing import Packing, Rows
 from qualtran_tare.digits.planner import DigitPlanner
 from qualtran_tare.encoding.goal import Goal, Plan
+from qualtran_tare.encoding.prices import LAYERS_PER_AND
 from qualtran_tare.encoding.problem import MoleculeProblem
 from qualtran_tare.operators.bits import ceil_log2
 from qualtran_tare.primitives.ranks import (
     LookupCost,
     TableShape,
+    best_erasure,
     n_monomials,
     open_lookup_cost,
     summed_ranks,
@@ -22,6 +24,7 @@ from qualtran_tare.spelling import counted
 
 # Three choose the swaps p↔q, r↔s and (pqσ)↔(rsτ), and two choose the spins.
 COINS = 5
+_LAYERS_PER_SPIN_ORBITAL = 100  # In the four unary iterations, roughly.
 
 
 def swap_ands(index_bits: int) -> int:
@@ -36,15 +39,16 @@ def majorana_ands(n_orbitals: int, first_is_controlled: int) -> int:
 
 @frozen(eq=False, kw_only=True)
 class MoleculePlan(Plan):
-    """`keeps` and `batches` are those of its `Lookup`."""
+    """`keeps`, `erased_in` and `batches` are those of its `Lookup`."""
 
     packing: Packing
     keeps: str
+    erased_in: int | None
     batches: tuple[int, ...]
 
     @property
     def construction(self) -> str:
-        kept = {"all": ", Ands kept", "flags": ", flags kept", "nothing": ""}[self.keeps]
+        kept = ", flags kept" if self.keeps == "flags" else ""
         return self.packing.words(counted(len(self.packing.kept_items), "integral")) + kept
 
     @property
@@ -53,7 +57,8 @@ class MoleculePlan(Plan):
 
     @property
     def rough_depth(self) -> float:
-        return len(self.packing.items) * (32 + self.packing.digits) + 100 * self.problem.n_qubits
+        majoranas = _LAYERS_PER_SPIN_ORBITAL * self.problem.n_qubits
+        return len(self.packing.items) * (2 * LAYERS_PER_AND + self.packing.digits) + majoranas
 
 
 class MoleculePlanner(DigitPlanner):
@@ -84,26 +89,34 @@ class MoleculePlanner(DigitPlanner):
             return
         words = self._words[packing.items].tolist()
         shape = TableShape(packing.labels, words, c)
-        if self.goal.counts_gates and shape.rows + self._other_work <= spare:
-            digit_ranks = summed_ranks(packing.masks.tolist(), c)
-            for keeps in ("all", "flags"):
-                lookup = open_lookup_cost(shape, keeps, digit_ranks)
-                if lookup.junk + self._other_work <= spare:
-                    yield self._plan(packing, keeps, lookup)
-                    return
+        if self.goal.counts_gates and shape.rows + n_monomials(c) + self._other_work <= spare:
+            lookup = open_lookup_cost(shape, summed_ranks(packing.masks.tolist(), c))
+            yield self._plan(packing, "flags", lookup, c or None)
+            return
         both = [word << packing.digits | mask for word, mask in zip(words, packing.masks.tolist())]
-        if batches := TableShape(packing.labels, both, c).within(spare):
-            ends = pairwise(rows << c for rows in accumulate(batches.sizes, initial=0))
-            erasing = shape.fixed_ands + sum(summed_ranks(words[i:j], c) for i, j in ends)
-            lookup = LookupCost(batches.ands + erasing, junk=0, work=batches.work)
-            yield self._plan(packing, "nothing", lookup, batches.sizes)
+        if (batches := TableShape(packing.labels, both, c).within(spare)) is None:
+            return
+        erased_in, erasing = best_erasure(packing.labels, c)
+        if self.goal.counts_gates and erasing.work <= spare and erased_in:
+            lookup = LookupCost(batches.ands + erasing.ands, 0, max(batches.work, erasing.work))
+            yield self._plan(packing, "nothing", lookup, erased_in, batches.sizes)
+            return
+        ends = pairwise(rows << c for rows in accumulate(batches.sizes, initial=0))
+        backwards = shape.fixed_ands + sum(summed_ranks(words[i:j], c) for i, j in ends)
+        lookup = LookupCost(batches.ands + backwards, junk=0, work=batches.work)
+        yield self._plan(packing, "nothing", lookup, None, batches.sizes)
 
     def narrowest_plans(self, packing: Packing) -> Iterator[Plan]:
         spare = max(self._other_work, packing.label_bits) + self.problem.word_bits
         return self.plans_for(packing, spare)
 
     def _plan(
-        self, packing: Packing, keeps: str, lookup: LookupCost, batches: tuple[int, ...] = ()
+        self,
+        packing: Packing,
+        keeps: str,
+        lookup: LookupCost,
+        erased_in: int | None,
+        batches: tuple[int, ...] = (),
     ) -> MoleculePlan:
         return MoleculePlan(
             problem=self.problem,
@@ -114,5 +127,6 @@ class MoleculePlanner(DigitPlanner):
             work=self.problem.word_bits + lookup.junk + max(lookup.work, self._other_work),
             packing=packing,
             keeps=keeps,
+            erased_in=erased_in,
             batches=batches,
         )

@@ -70,7 +70,7 @@ def _paired(blocks: Rows) -> Rows:
     return Rows(items.reshape(-1, 2 * width), weights.reshape(-1, 2 * width))
 
 
-_MOST_DIGITS = 52
+_MOST_DIGITS = 52  # Those of a float.
 _AS_SIGNS = str.maketrans("01", "IZ")
 
 

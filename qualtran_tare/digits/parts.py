@@ -36,6 +36,7 @@ def for_molecule(plan: MoleculePlan) -> tuple[MoleculeSelect, list[Term]]:
         words=[bits(word, width) for word in problem.words()[packing.items].tolist()],
         column_bits=packing.column_bits,
         keeps=plan.keeps,
+        erased_in=plan.erased_in,
         batches=plan.batches,
         digit_strings=packing.digit_strings(),
         quarter_turns=2 * is_negative,

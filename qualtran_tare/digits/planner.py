@@ -15,11 +15,23 @@ from qualtran_tare.operators.bits import Floats, Ints, ceil_log2
 from qualtran_tare.primitives.ranks import n_monomials
 from qualtran_tare.progress import tracked
 
+# Beyond the least that tell the rows apart. More gain almost nothing in alpha.
 EXTRA_LABEL_BITS = 4
 # Up to these sizes, luck matters and a packing is quick, so more of them are tried.
 _FEW_ROWS, _FEW_ENTRIES = 96, 1000
 # Each step of dropping leaves this share of the entries.
 _KEPT_SHARE = 0.98
+# Of the budget, what dropping may take in a large table. The digits need some of it.
+_DROPPING_SHARES = (0.05, 0.5, 0.95)
+# The rough count of Ands is good to about this factor, so columns beyond it cannot win.
+_ROUGH_FACTOR = 1.35
+# Cutting weights evens out the rows, which seldom pays for more than half as many entries again.
+_MOST_GROWTH, _SPARE_ENTRIES = 1.5, 4
+_CUTS_FOR_FEW_ROWS = 4
+# Once shorter labels are this much worse, still shorter ones do not recover.
+_GIVE_UP_FACTOR = 1.02
+# Each scale of a biased label needs about 2² rows.
+_ROW_BITS_PER_SCALE = 2
 # What alpha is over the rows' weights at the least, in practice, by the number of biased qubits.
 _LEAST_WASTE = (1.25, 1.14, 1.09, 1.06, 1.04, 1.03)
 
@@ -90,11 +102,13 @@ class DigitPlanner(abc.ABC):
         )
         # No table has fewer Ands than its entries have rank.
         may_help = self.goal.counts_gates and self.rough_rank() < count
-        most = ceil_log2(count) // 2 + 2 if may_help else 1
+        most = ceil_log2(count) // 2 + 2 if may_help else 1  # The best is below √count columns.
         fitting = [c for c in range(most) if not c or (n_monomials(c) < spare and 2**c < count)]
         rough = {c: self._rough_ands(count, c) for c in fitting}
         if count > _FEW_ENTRIES:
-            fitting = [c for c in fitting if not c or rough[c] <= 1.35 * min(rough.values())]
+            fitting = [
+                c for c in fitting if not c or rough[c] <= _ROUGH_FACTOR * min(rough.values())
+            ]
         return sorted(fitting, key=rough.__getitem__)
 
     def _kept_choices(self) -> list[Ints]:
@@ -102,11 +116,11 @@ class DigitPlanner(abc.ABC):
         count, order = len(self.weights), np.argsort(self.weights, kind="stable")
         lost = np.concatenate([[0], np.cumsum(self.weights[order])])
         steps = [count]
-        while (fewer := int(steps[-1] * _KEPT_SHARE)) and lost[count - fewer] < 0.95 * self.budget:
+        limits = [share * self.budget for share in _DROPPING_SHARES]
+        while (fewer := int(steps[-1] * _KEPT_SHARE)) and lost[count - fewer] < limits[-1]:
             steps.append(fewer)
         if count > _FEW_ENTRIES:
-            shares = (0.05, 0.5, 0.95)
-            steps = [min(k for k in steps if lost[count - k] < s * self.budget) for s in shares]
+            steps = [min(k for k in steps if lost[count - k] < limit) for limit in limits]
         return [np.sort(order[count - kept :]) for kept in sorted(set(steps))]
 
     def _piece_choices(self, weights: Floats, column_bits: int) -> list[float]:
@@ -114,13 +128,13 @@ class DigitPlanner(abc.ABC):
         columns, total = 2**column_bits, weights.sum()
         rough_costs: dict[int, tuple[float, float]] = {}
         heaviest, entries = weights.max(), len(weights)
-        while entries <= 1.5 * len(weights) + 4:
+        while entries <= _MOST_GROWTH * len(weights) + _SPARE_ENTRIES:
             # Half of the heaviest row is wasted, and a few such rows do not pack evenly.
             alpha = total + heaviest * (columns - 1) / 2 + (2 * heaviest * columns) ** 2 / total
             rough_costs[entries] = (self._rough_ands(entries, column_bits) * alpha, heaviest)
             heaviest /= math.sqrt(2)
             entries = int(piece_counts(weights, heaviest).sum())
-        tried = 4 if len(weights) / columns <= _FEW_ROWS else 1
+        tried = _CUTS_FOR_FEW_ROWS if len(weights) / columns <= _FEW_ROWS else 1
         limits = [limit for _, limit in sorted(rough_costs.values())[:tried]]
         if self.goal.minimize == "t_count" or len(weights) <= _FEW_ROWS:
             limits.append(weights.max())
@@ -141,11 +155,12 @@ class DigitPlanner(abc.ABC):
 
     def _bias_choices(self, n_rows: int) -> list[tuple[str, ...]]:
         """Each scale needs a few rows. Only alpha gains by them."""
-        most = min(max(ceil_log2(n_rows) - 2, 0), len(BIASES) - 1)
+        most = min(max(ceil_log2(n_rows) - _ROW_BITS_PER_SCALE, 0), len(BIASES) - 1)
         if self.goal.minimize in ("t_count", "depth"):
             return [()]
-        fewest = 0 if n_rows <= _FEW_ROWS else most - 2 if n_rows <= _FEW_ENTRIES else most - 1
-        return BIASES[fewest : most + 1][::-1]
+        if n_rows <= _FEW_ROWS:
+            return BIASES[most::-1]
+        return BIASES[most::-1][: 3 if n_rows <= _FEW_ENTRIES else 2]
 
     def _plans_by_length(
         self, rows: Rows, biases: tuple[str, ...], budget: float
@@ -164,7 +179,7 @@ class DigitPlanner(abc.ABC):
             figure = min(self.goal.rank(plan)[0] for plan in plans)
             has_room = spare > len(rows.items) + max(plan.work for plan in plans)
             ancillas_matter = self.goal.pays_for_ancillas and len(rows.items) <= 2 * _FEW_ROWS
-            if figure > 1.02 * best or (has_room and not ancillas_matter):
+            if figure > _GIVE_UP_FACTOR * best or (has_room and not ancillas_matter):
                 return
             best = min(best, figure)
 

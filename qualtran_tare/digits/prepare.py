@@ -11,8 +11,9 @@ from qualtran.symbolics import SymbolicFloat, SymbolicInt
 from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits, T
 from qualtran_tare.circuits.oracles import WiredPrepare
-from qualtran_tare.circuits.sizes import Counts, and_pairs, controlled_if, hadamards, tally
+from qualtran_tare.circuits.sizes import Counts, and_pairs, hadamards, tally
 from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
+from qualtran_tare.circuits.wired import controlled_if
 from qualtran_tare.operators.checks import has_symbols
 from qualtran_tare.primitives.pauli_rotation import givens
 
@@ -84,7 +85,7 @@ class PrepareDigits(WiredPrepare):
                 with c.where(control, qubit) as flag:
                     c.phase(_PHASES[gate], flag, DEFAULT_ROTATION_EPS)
         if digits:
-            c.add(DigitState(len(digits)), digits, control=control)
+            c.add(DigitState(len(digits)), digits=digits, control=control)
 
     def sized_counts(self, controlled: int) -> Counts:
         state = controlled_if(DigitState(self.digit_bitsize), controlled)

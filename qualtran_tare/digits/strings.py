@@ -11,6 +11,7 @@ from qualtran_tare.circuits.tally import Gates
 from qualtran_tare.digits.packing import Packing, Rows
 from qualtran_tare.digits.planner import DigitPlanner
 from qualtran_tare.encoding.goal import Goal, Plan
+from qualtran_tare.encoding.prices import LAYERS_PER_AND
 from qualtran_tare.encoding.problem import Problem
 from qualtran_tare.operators.strings import Pauli
 from qualtran_tare.primitives.ranks import TableShape, as_vector, n_monomials, summed_ranks
@@ -48,7 +49,9 @@ class DigitPlan(Plan):
 
     @property
     def rough_depth(self) -> float:
-        return len(self.packing.items) * (16 + self.packing.digits) + self.problem.letters
+        return (
+            len(self.packing.items) * (LAYERS_PER_AND + self.packing.digits) + self.problem.letters
+        )
 
 
 class StringPlanner(DigitPlanner):

@@ -17,7 +17,7 @@ from qualtran_tare.circuits.blocks import block_of
 from qualtran_tare.circuits.circuit import Circuit, Control, Qubits
 from qualtran_tare.circuits.sizes import Counts, tally
 from qualtran_tare.circuits.states import TooLarge
-from qualtran_tare.circuits.wired import work_of
+from qualtran_tare.circuits.width import work_of
 from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.operators.checks import has_symbols
 
@@ -123,9 +123,9 @@ class Adopted(Encoding):
         ]
         mark = c.mark()
         if self._signal_state is not None:
-            c.add(self._signal_state, ancilla[: self._signal_state.signature.n_qubits()])
+            c.apply(self._signal_state, ancilla[: self._signal_state.signature.n_qubits()])
         prepared = c.since(mark)
-        c.add(self.subbloq, qubits, control=control)
+        c.apply(self.subbloq, qubits, control)
         c.undo(prepared)
 
     def sized_counts(self, controlled: int) -> Counts:

@@ -13,6 +13,7 @@ from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
 from qualtran_tare.circuits.saving import register_for_saving
 from qualtran_tare.circuits.wired import Inverse, Wired
+from qualtran_tare.encoding.goal import Figures
 
 
 @frozen
@@ -62,7 +63,7 @@ class ZeroAncilla(BlackBoxPrepare):
 register_for_saving(ZeroAncilla)
 
 
-class Encoding(Wired, BlockEncoding):
+class Encoding(Wired, Figures, BlockEncoding):
     """A block encoding on `system` and `ancilla`, whose signal state is zero.
 
     Each also has `self_inverse`, `construction` (in words), and `coefficient_error`: the part of
@@ -70,6 +71,7 @@ class Encoding(Wired, BlockEncoding):
     """
 
     coefficient_error: SymbolicFloat
+    has_named_parts = True
 
     if TYPE_CHECKING:  # A subclass has each as a field or as a property.
 
@@ -82,11 +84,6 @@ class Encoding(Wired, BlockEncoding):
     @property
     def resource_bitsize(self) -> int:
         return 0
-
-    @property
-    def epsilon(self) -> SymbolicFloat:
-        """A bound on ‖A − alpha·block‖."""
-        return self.alpha * self.synthesis_error + self.coefficient_error
 
     @property
     def dropped_terms(self) -> tuple[tuple[str, complex], ...]:
@@ -102,11 +99,6 @@ class Encoding(Wired, BlockEncoding):
     def squares_to_identity(self) -> bool:
         """As `self_inverse`, but also where there is no ancilla for a walk to reflect."""
         return self.self_inverse or (self.ancilla_bitsize == 0 and self.is_hermitian)
-
-    @property
-    def rotations_pair_up(self) -> bool:
-        """Whether U² = I stays exact when each rotation and its inverse are synthesised alike."""
-        return self.gates.n_rotations == 0
 
     @cached_property
     def signature(self) -> Signature:

@@ -15,8 +15,24 @@ from qualtran_tare.spelling import option
 OBJECTIVES = ("cost", "t_count", "depth", "qubits")
 
 
+class Figures:
+    """What follows from the `gates`, `alpha` and `coefficient_error` of a plan or an encoding."""
+
+    __slots__ = ()
+
+    @property
+    def epsilon(self: Any) -> Any:
+        """A bound on ‖A − alpha·block‖."""
+        return self.alpha * self.gates.error + self.coefficient_error
+
+    @property
+    def rotations_pair_up(self: Any) -> bool:
+        """Whether U² = I stays exact when each rotation and its inverse are synthesised alike."""
+        return self.gates.n_rotations == 0
+
+
 @frozen(eq=False, kw_only=True)
-class Plan:
+class Plan(Figures):
     """An encoding that is counted and not yet built. A test holds each figure to the circuit.
 
     Attributes:
@@ -55,18 +71,9 @@ class Plan:
         return self.work + 1
 
     @property
-    def epsilon(self) -> float:
-        return self.coefficient_error + self.alpha * self.gates.error
-
-    @property
     def rough_depth(self) -> float:
         """Good enough to say whose depth is worth measuring. Zero asks for it to be measured."""
         return 0
-
-    @property
-    def rotations_pair_up(self) -> bool:
-        """Whether U² = I stays exact when each rotation and its inverse are synthesised alike."""
-        return not self.gates.n_rotations
 
 
 @define

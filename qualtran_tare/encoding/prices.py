@@ -11,7 +11,9 @@ from qualtran_tare.operators.checks import has_symbols
 from qualtran_tare.spelling import shown
 
 AND_PRICE = 4
-_COARSEST_ROTATION = 0.1
+_COARSEST_ROTATION = 0.1  # The price of a rotation is a fit that holds for small errors.
+# For the rough depths that say which plans to measure: an And, its adjoint and the gates between.
+LAYERS_PER_AND = 16
 
 
 def _check_model(_prices: object, _field: object, model: Any) -> None:

@@ -9,7 +9,6 @@ from typing import IO, NamedTuple
 from qualtran import Bloq
 
 from qualtran_tare.circuits.circuit import Qubits
-from qualtran_tare.circuits.rewriting import rewritten
 from qualtran_tare.circuits.tracing import circuit_of, input_size
 from qualtran_tare.export.length import is_defined, repetition
 from qualtran_tare.export.listing import Listing
@@ -35,14 +34,6 @@ class Body(Listing):
         self.file, self.dialect, self.qubit_name = file, dialect, qubit_name.format
         self.t_gates = 0
 
-    def is_whole(self, bloq: Bloq) -> bool:
-        return self.dialect.clifford_t and rewritten(bloq) is not None
-
-    def place(self, gate: Bloq, inputs: Qubits) -> Qubits:
-        if self.dialect.clifford_t and (priced := rewritten(gate)) is not None:
-            return self.add_circuit(priced, inputs)
-        return super().place(gate, inputs)
-
     def write(self, gate: Bloq, qubits: Qubits) -> None:
         text, width, phase, t = statements(gate, self.dialect)
         if text:
@@ -54,8 +45,8 @@ class Body(Listing):
     def names(self, qubits: Qubits, width: int) -> list[str]:
         """The names of these qubits, and of as many free ones as make up the width."""
         if width > len(qubits):
-            borrowed = self.pool.take(width - len(qubits))
-            self.pool.give_back(borrowed)
+            borrowed = self.take(width - len(qubits))
+            self.give_back(borrowed)
             qubits = [*qubits, *borrowed]
         self.width = max(self.width, 1 + max(qubits))
         return list(map(self.qubit_name, qubits))
@@ -86,7 +77,7 @@ class Definitions:
         assert circuit is not None
         with draft() as file:
             body = CompactBody(len(inputs), file, self, "a{}")
-            body.move(body.add_circuit(circuit, inputs), inputs)
+            body.move(circuit.follow(inputs, body.add), inputs)
             # A user's bloq may be called anything. The number keeps a name from being a keyword.
             words = re.findall("[A-Za-z]+", str(bloq).replace("†", " adjoint"))
             name = "_".join([*(words[:6] or ["part"]), str(len(self._known))])
@@ -107,9 +98,7 @@ class CompactBody(Body):
         self._open_loops = 0
 
     def is_whole(self, bloq: Bloq) -> bool:
-        if repetition(bloq) or is_defined(bloq, self.dialect.clifford_t):
-            return True
-        return super().is_whole(bloq)
+        return bool(repetition(bloq)) or is_defined(bloq, self.dialect.clifford_t)
 
     def place(self, gate: Bloq, inputs: Qubits) -> Qubits:
         if repeat := repetition(gate):
@@ -129,7 +118,7 @@ class CompactBody(Body):
         outputs = self.add(step, qubits)
         self.move(outputs, qubits)
         # The step may have freed some of its inputs and given back others, now swapped home.
-        self.pool.give_back(outputs)
+        self.give_back(outputs)
         self._reserve(qubits)
         self._open_loops -= 1
         self.file.write("}\n")
@@ -140,5 +129,5 @@ class CompactBody(Body):
         """Takes just these free qubits from the pool."""
         free: list[int] = []
         while not free or free[-1] < max(qubits, default=0):
-            free += self.pool.take(1)
-        self.pool.give_back(sorted(set(free) - set(qubits)))
+            free += self.take(1)
+        self.give_back(sorted(set(free) - set(qubits)))

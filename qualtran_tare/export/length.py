@@ -7,11 +7,11 @@ from qualtran import Adjoint, Bloq, CtrlSpec, DecomposeTypeError
 from qualtran.bloqs.basic_gates import Power
 
 from qualtran_tare.circuits.callees import callee_counts
-from qualtran_tare.circuits.circuit import controlled
+from qualtran_tare.circuits.gates import content
+from qualtran_tare.circuits.parts import gates_of, rough_length
 from qualtran_tare.circuits.repeat import Repeat
 from qualtran_tare.circuits.states import TooLarge
-from qualtran_tare.circuits.tracing import rough_length
-from qualtran_tare.circuits.wired import Inverse, Wired, WithControls, gates_of
+from qualtran_tare.circuits.wired import Inverse, Wired, WithControls, controlled
 from qualtran_tare.operators.checks import has_symbols
 
 # A shorter part is written out wherever it stands.
@@ -89,10 +89,10 @@ def _holds_a_loop(bloq: Bloq) -> bool:
 
 def _long_callees(bloq: Bloq) -> list[tuple[Bloq, int]]:
     """The callees of a long bloq. A short one gives none, nor does a table, which lists slowly."""
-    if flat_length(bloq) < SHORTEST_DEFINITION:
+    if flat_length(bloq) < SHORTEST_DEFINITION or content(bloq):
         return []
-    if isinstance(bloq, Wired):
-        return [] if bloq.summary(0) else list(bloq.callees.items())
+    if isinstance(bloq, Wired) and bloq.summary(0):
+        return []
     return [(part, times) for part, times in callee_counts(bloq) if times]
 
 

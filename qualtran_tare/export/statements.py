@@ -1,6 +1,7 @@
 """The OpenQASM statements of one elementary gate, as it is or in Clifford and T gates."""
 
 import math
+from collections.abc import Iterable
 from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
@@ -8,7 +9,8 @@ from typing import NamedTuple
 from qualtran import Bloq
 from qualtran.bloqs.mcmt import And
 
-from qualtran_tare.circuits.rewriting import POWER_AXES
+from qualtran_tare.circuits.erase import Erase
+from qualtran_tare.circuits.gates import POWER_AXES
 from qualtran_tare.circuits.standard import Gate, spelled
 from qualtran_tare.export.synthesis import synthesised
 
@@ -45,8 +47,8 @@ def _line(gate: Gate, version: int) -> str:
     qubits = ", ".join(f"{{{q}}}" for q in gate.qubits)
     if gate.name == "measure":
         return f"measure {qubits} -> m[0]" if version == 2 else f"m[0] = measure {qubits}"
-    if gate.name == "if_cz":
-        return f"if (m == 1) cz {qubits}"
+    if gate.name.startswith("if_"):
+        return f"if (m == 1) {gate.name.removeprefix('if_')} {qubits}"
     name = "u1" if gate.name == "p" and version == 2 else gate.name
     angle = "" if gate.angle is None else f"({real(gate.angle)})"
     return f"{name}{angle} {qubits}"
@@ -65,16 +67,19 @@ _FROM_Z_BASIS = {"rx": ["h"], "ry": ["h", "s"], "rz": [], "p": []}
 def in_clifford_t(gate: Bloq) -> list[Gate]:
     """The gate on the qubits 0, 1, ... A Toffoli borrows one more, at zero.
 
-    Beside the standard names are `measure`, `reset`, and `if_cz`: a CZ if the last outcome was 1.
+    Beside the standard names are `measure`, `reset`, `if_z` and `if_cz`, which act if the last
+    outcome was 1.
     """
     if isinstance(gate, And):
         flips = [Gate("x", (k,)) for k, value in enumerate((gate.cv1, gate.cv2)) if not value]
-        return [*flips, *(_unand if gate.uncompute else _and)(0, 1, 2), *flips]
+        return [*flips, *(_erase([(0, 1)], 2) if gate.uncompute else _and(0, 1, 2)), *flips]
+    if isinstance(gate, Erase):
+        return _erase(gate.pairs, gate.bitsize)
     standard = spelled(gate)
     if type(gate) in POWER_AXES:  # As one rotation, so that its adjoint has the opposite angle.
         angle = math.pi * float(gate.exponent)
         phase = angle * (0.5 + getattr(gate, "global_shift", 0))
-        rotation = Gate(f"r{POWER_AXES[type(gate)]}", (0,), angle, float(gate.eps))
+        rotation = Gate(f"r{POWER_AXES[type(gate)].lower()}", (0,), angle, float(gate.eps))
         standard = [Gate("gphase", (), phase), rotation]
     spare = gate.signature.n_qubits()
     return [step for each in standard for step in _lowered(each, spare)]
@@ -83,7 +88,7 @@ def in_clifford_t(gate: Bloq) -> list[Gate]:
 def _lowered(gate: Gate, spare: int) -> list[Gate]:
     if gate.name == "ccx":
         a, b, target = gate.qubits
-        return [*_and(a, b, spare), Gate("cx", (spare, target)), *_unand(a, b, spare)]
+        return [*_and(a, b, spare), Gate("cx", (spare, target)), *_erase([(a, b)], spare)]
     if gate.name == "ch":
         target = gate.qubits[1]
         cx = Gate("cx", gate.qubits)
@@ -103,9 +108,10 @@ def _and(a: int, b: int, target: int) -> list[Gate]:
     return [h, t, from_b, tdg, from_a, t, from_b, tdg, h, sdg]
 
 
-def _unand(a: int, b: int, target: int) -> list[Gate]:
-    """Measured in the X basis, the target leaves either nothing or a sign where a and b are 1."""
-    return [*_on(target, "h", "measure"), Gate("if_cz", (a, b)), Gate("reset", (target,))]
+def _erase(pairs: Iterable[tuple[int, int]], target: int) -> list[Gate]:
+    """Measured in the X basis, the target leaves either nothing or a sign where it was 1."""
+    signs = [Gate("if_z", (i,)) if i == j else Gate("if_cz", (i, j)) for i, j in pairs]
+    return [*_on(target, "h", "measure"), *signs, Gate("reset", (target,))]
 
 
 def _on(qubit: int, *names: str) -> list[Gate]:

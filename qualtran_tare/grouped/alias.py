@@ -9,6 +9,7 @@ from attrs import frozen
 
 from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS, Gates
 from qualtran_tare.encoding.goal import Goal
+from qualtran_tare.encoding.prices import LAYERS_PER_AND
 from qualtran_tare.encoding.problem import Problem
 from qualtran_tare.grouped.plan import GroupPlan, least_select
 from qualtran_tare.grouped.selection import FEW_GROUPS, Selection, balanced_labels, pair_count
@@ -16,7 +17,8 @@ from qualtran_tare.grouped.units import Needs
 from qualtran_tare.operators.bits import Floats, Ints, bits, ceil_log2
 from qualtran_tare.primitives.ranks import LookupCost, TableShape, n_monomials, open_lookup_cost
 
-_MOST_BITS = 62
+_MOST_BITS = 62  # The table is made in 64-bit integers.
+_RANK_SLACK = 3
 
 
 class AliasLayout(NamedTuple):
@@ -107,7 +109,7 @@ class AliasPlan(GroupPlan):
 
     Attributes:
         keep_bits: The width of the random number that decides between a bucket and its alias.
-        keeps: Which of the lookup's Ands stay until the adjoint. See `Lookup`.
+        keeps: Whether the lookup's flags stay until the adjoint. See `Lookup`.
     """
 
     layout: AliasLayout
@@ -132,35 +134,34 @@ class AliasPlan(GroupPlan):
         yield cls._with_lookup(selection, plain, precision, "nothing", rows_twice)
         if goal.counts_gates and not goal.narrow:
             word = plain.index_bits + precision[0]
-            # Columns help until a row has about as many buckets as there are rows for each bit.
-            for column_bits in range(1 + ceil_log2(math.isqrt(2 * plain.rows // word) + 1)):
-                layout = AliasLayout(selection.n_groups, column_bits)
-                if layout.rows > 1:
-                    yield from cls._with_open_lookups(selection, layout, word, goal)
+            yield from cls._with_open_lookups(selection, word, goal)
 
     @classmethod
-    def _with_open_lookups(
-        cls, selection: Selection, layout: AliasLayout, word: int, goal: Goal
-    ) -> Iterator[Self]:
+    def _with_open_lookups(cls, selection: Selection, word: int, goal: Goal) -> Iterator[Self]:
         """`word` is the width for one column, which more columns change by a bit at most."""
-        c, shape = layout.column_bits, None
+        count = selection.n_groups
         spare = goal.spare_qubits(selection.problem.n_qubits, word - 1, selection.alpha)
-        if layout.rows + n_monomials(c) + 2 * (word - 1) > spare:
-            return
-        # Ranks take time to find, and are seldom more than a few below the most possible.
-        ranks = (2**c - 1) * max(min(layout.rows, word) - 3, 0)
-        for keeps in ("all", "flags") if c else ("all",):
-            lookup = layout.rows - 2 + n_monomials(c) + ranks * (1 if keeps == "all" else 2)
-            least = least_select(selection) + Gates(ands=lookup + word - 1)
-            if not goal.could_win((selection.partition, c, keeps), least, selection.alpha):
+        # Columns save Ands until a row has about as many buckets as there are rows for each bit.
+        # Beyond that they only save flags.
+        cheapest = ceil_log2(math.isqrt(2 * count // word) + 1)
+        for c in range(max(cheapest, ceil_log2(count) // 2) + 1):
+            layout = AliasLayout(count, c)
+            held = layout.rows + n_monomials(c) + 2 * (word - 1)
+            if layout.rows == 1 or held > spare:
                 continue
-            if (precision := _keep_bits(selection, layout, goal)) is None:
+            # Ranks take time to find, and are seldom more than a few below the most possible.
+            ranks = (2**c - 1) * max(min(layout.rows, word) - _RANK_SLACK, 0)
+            least = Gates(ands=layout.rows - 2 + n_monomials(c) + ranks + word - 1)
+            kind = (selection.partition, c, "flags")
+            if goal.could_win(kind, least_select(selection) + least, selection.alpha):
+                if (precision := _keep_bits(selection, layout, goal)) is None:
+                    return
+                shape = TableShape(layout.row_labels(), _words(selection, layout, precision[0]), c)
+                yield cls._with_lookup(
+                    selection, layout, precision, "flags", open_lookup_cost(shape)
+                )
+            if c >= cheapest and held + 2 * word <= spare:
                 return
-            if shape is None:
-                words = _words(selection, layout, precision[0])
-                shape = TableShape(layout.row_labels(), words, c)
-            cost = open_lookup_cost(shape, keeps)
-            yield cls._with_lookup(selection, layout, precision, keeps, cost)
 
     @classmethod
     def _with_lookup(
@@ -197,7 +198,7 @@ class AliasPlan(GroupPlan):
         if self.keeps == "nothing":
             return "alias sampling"
         columns = f"{2**self.layout.column_bits} columns, " if self.layout.column_bits else ""
-        return f"alias sampling ({columns}{'Ands' if self.keeps == 'all' else 'flags'} kept)"
+        return f"alias sampling ({columns}flags kept)"
 
     @property
     def indices(self) -> list[int]:
@@ -209,7 +210,9 @@ class AliasPlan(GroupPlan):
 
     @property
     def rough_depth(self) -> float:
-        lookup = 32 * self.layout.rows + self.layout.n_groups * (self.index_bits + self.keep_bits)
+        lookup = 2 * LAYERS_PER_AND * self.layout.rows + self.layout.n_groups * (
+            self.index_bits + self.keep_bits
+        )
         return self.select_depth + lookup
 
 

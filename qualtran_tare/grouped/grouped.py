@@ -12,15 +12,16 @@ from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
 from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.circuit import Circuit, Control, H, Qubits
-from qualtran_tare.circuits.sizes import Counts, controlled_if, tally
+from qualtran_tare.circuits.sizes import Counts, tally
 from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
+from qualtran_tare.circuits.wired import controlled_if
 from qualtran_tare.encoding.encoding import Encoding, within_budget
 from qualtran_tare.encoding.goal import Goal
 from qualtran_tare.encoding.problem import Problem, is_toy
 from qualtran_tare.formats.operators import as_pauli_sum
 from qualtran_tare.grouped import parts
 from qualtran_tare.grouped.partitions import named_partitions
-from qualtran_tare.grouped.plan import GroupPlan
+from qualtran_tare.grouped.plan import GroupPlan, units_pair_up
 from qualtran_tare.grouped.planner import group_plans
 from qualtran_tare.grouped.select import Select
 from qualtran_tare.operators.checks import check_flag
@@ -190,9 +191,8 @@ class Grouped(Encoding):
 
     @property
     def rotations_pair_up(self) -> bool:
-        """A clique on its own joins its two middle rotations into one, and so may a TARE."""
-        is_lone_clique = self.select.n_units == 1 and self.select.gates.n_rotations != 0
-        return self.select.inner_bitsize == 0 and not is_lone_clique
+        select = self.select
+        return units_pair_up(select.n_units, select.gates.n_rotations, select.inner_bitsize)
 
     def is_symbolic(self) -> bool:
         return self.select.is_symbolic()
@@ -214,11 +214,13 @@ class Grouped(Encoding):
         inner = rest[len(coins) :][: self.select.inner_bitsize]
         mark = c.mark()
         if self.outer is not None:
-            index = c.add(self.outer, index)[:index_bits] or index
+            created = c.apply(self.outer, index)
+            if created:  # Alias sampling writes the index into new qubits, ahead of its junk.
+                index = created[:index_bits]
         for coin in coins:
             c.gate(H, coin)
         prepared = c.since(mark)
-        c.add(self.select, index, coins, inner, system, control=control)
+        c.add(self.select, label=[*index, *coins], inner=inner, system=system, control=control)
         c.undo(prepared)
 
     def sized_counts(self, controlled: int) -> Counts:

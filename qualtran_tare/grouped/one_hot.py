@@ -8,13 +8,14 @@ from attrs import frozen
 
 from qualtran_tare.circuits.tally import count_rotations
 from qualtran_tare.encoding.goal import Goal
+from qualtran_tare.encoding.prices import LAYERS_PER_AND
 from qualtran_tare.encoding.problem import Problem
 from qualtran_tare.grouped.plan import GroupPlan
 from qualtran_tare.grouped.selection import Selection
 from qualtran_tare.grouped.units import Needs
 from qualtran_tare.primitives.angles import balanced_splits
 
-_MOST_TERMS = 5000
+_MOST_TERMS = 5000  # It takes a qubit for each group.
 
 
 @frozen(eq=False, kw_only=True)
@@ -51,7 +52,11 @@ class OneHotPlan(GroupPlan):
     @property
     def rough_depth(self) -> float:
         crowding = 2 * self.problem.letters / self.problem.n_qubits
-        return crowding + self.depth_inside_units + 16 * 2.0 ** self.selection.low_bits.max()
+        return (
+            crowding
+            + self.depth_inside_units
+            + LAYERS_PER_AND * 2.0 ** self.selection.low_bits.max()
+        )
 
 
 def _work(selection: Selection) -> int:

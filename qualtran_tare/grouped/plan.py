@@ -8,11 +8,13 @@ from attrs import frozen
 
 from qualtran_tare.circuits.tally import Gates
 from qualtran_tare.encoding.goal import Goal, Plan
-from qualtran_tare.encoding.prices import rotation_eps_within
+from qualtran_tare.encoding.prices import LAYERS_PER_AND, rotation_eps_within
 from qualtran_tare.encoding.problem import Problem
 from qualtran_tare.grouped.selection import Selection
 from qualtran_tare.grouped.units import Needs
 from qualtran_tare.spelling import counted
+
+_LAYERS_PER_MERGE = 8
 
 
 @frozen(eq=False, kw_only=True)
@@ -110,18 +112,18 @@ class GroupPlan(Plan):
 
     @property
     def rotations_pair_up(self) -> bool:
-        """A clique on its own joins its two middle rotations into one, and so may a TARE."""
         selection = self.selection
-        is_lone_clique = selection.n_units == 1 and selection.needs.rotations > 0
-        return not selection.inner_bits and not is_lone_clique
+        return units_pair_up(selection.n_units, selection.needs.rotations, selection.inner_bits)
 
     @property
     def depth_inside_units(self) -> int:
-        return 8 * (len(self.problem.terms) - len(self.selection.partition.units))
+        return _LAYERS_PER_MERGE * (len(self.problem.terms) - len(self.selection.partition.units))
 
     @property
     def select_depth(self) -> int:
-        return 16 * self.selection.n_units + self.problem.letters + self.depth_inside_units
+        return (
+            LAYERS_PER_AND * self.selection.n_units + self.problem.letters + self.depth_inside_units
+        )
 
     @property
     def construction(self) -> str:
@@ -147,3 +149,9 @@ def least_select(selection: Selection) -> Gates:
     eps = rotation_eps_within(selection.budget, needs.rotations)
     choosing = selection.problem.rank - 2 if selection.suits_columns else selection.iteration_ands
     return Gates(needs.t, needs.ands + choosing, {eps: needs.rotations})
+
+
+def units_pair_up(n_units: Any, rotations: Any, inner_bits: Any) -> bool:
+    """A clique on its own joins its two middle rotations into one, and so may a TARE."""
+    is_lone_clique = n_units == 1 and rotations != 0
+    return inner_bits == 0 and not is_lone_clique

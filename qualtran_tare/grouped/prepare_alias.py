@@ -40,6 +40,7 @@ class PrepareAlias(Wired):
 
     symbols = {"ancilla": "Alias"}
     plan_type = AliasPlan
+    has_named_parts = True
 
     @classmethod
     def from_plan(cls, plan: AliasPlan) -> "PrepareAlias":
@@ -48,6 +49,7 @@ class PrepareAlias(Wired):
             words=[bits(word, plan.index_bits + plan.keep_bits) for word in plan.words],
             column_bits=plan.layout.column_bits,
             keeps=plan.keeps,
+            erased_in=plan.layout.column_bits or None,
         )
         return cls(lookup=lookup, keep_bits=plan.keep_bits, n_buckets=len(lookup.words))
 
@@ -86,9 +88,9 @@ class PrepareAlias(Wired):
         index, draw = ancilla[: -self.keep_bits], ancilla[-self.keep_bits :]
         for qubit in ancilla:
             c.gate(H, qubit)
-        junk = c.add(self.lookup, index)
+        junk = c.add(self.lookup, label=index)
         alias, keep = junk[: len(index)], junk[len(index) : len(ancilla)]
-        carries = c.add(LessThan(self.keep_bits), draw, keep)
+        carries = c.add(LessThan(self.keep_bits), x=draw, y=keep)
         return [*choose(c, ~carries[-1], index, alias), *junk, *carries]
 
     def sized_counts(self, controlled: int) -> Counts:

@@ -9,7 +9,7 @@ import numpy as np
 from qualtran_tare.operators.bits import Floats, Ints
 from qualtran_tare.primitives.angles import EQUAL_WEIGHTS
 
-_THRESHOLD_STEP = 1.25
+_THRESHOLD_STEP = 1.25  # A finer step finds more roundings, and none much cheaper.
 # Dropping a unit saves its And as well as its share of a PREPARE entry, worth about four Ands.
 _ANDS_PER_ENTRY = 4
 

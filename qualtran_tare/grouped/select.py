@@ -11,9 +11,9 @@ from qualtran.symbolics import SymbolicFloat, SymbolicInt
 from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.circuit import Circuit, Control, Qubits
 from qualtran_tare.circuits.oracles import WiredSelect
-from qualtran_tare.circuits.sizes import Counts, controlled_if, tally
+from qualtran_tare.circuits.sizes import Counts, tally
 from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
-from qualtran_tare.circuits.wired import Wired
+from qualtran_tare.circuits.wired import Wired, controlled_if
 from qualtran_tare.encoding.problem import Term
 from qualtran_tare.primitives.multiplexer import Multiplexer
 from qualtran_tare.primitives.part_list import packed
@@ -85,6 +85,10 @@ class Select(WiredSelect):
             rotation_eps=rotation_eps,
         )
 
+    @property
+    def has_named_parts(self) -> bool:  # type: ignore[override]
+        return self.sized_unit is not None or getattr(self.units, "parts", None) is not None
+
     @cached_property
     def signature(self) -> Signature:
         return Signature.build(
@@ -103,7 +107,7 @@ class Select(WiredSelect):
         self, c: Circuit, control: Control, system: Qubits, label: Qubits = (), inner: Qubits = ()
     ) -> None:
         c.phase(self.phase, control, self.rotation_eps)
-        c.add(self.units, label, inner, system, control=control)
+        c.add(self.units, label=label, inner=inner, system=system, control=control)
 
     def _sized_parts(self, controlled: int) -> tuple[Wired, Wired | None]:
         iteration = Restore.from_sizes(self.n_units, self.system_bitsize)

@@ -8,10 +8,10 @@ from attrs import field, frozen
 from qualtran import QAny, Register, Side, Signature
 
 from qualtran_tare.circuits.circuit import Circuit, Control, Qubits, S
-from qualtran_tare.circuits.foreign import control_each_step
 from qualtran_tare.circuits.paulis import apply_pauli
 from qualtran_tare.circuits.sizes import plain_tuple
 from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS, Gates
+from qualtran_tare.circuits.tracing import control_each_step
 from qualtran_tare.circuits.wired import Summary, Wired
 from qualtran_tare.operators.strings import IDENTITY, Pauli, parse, product_phase, set_bits, spell
 from qualtran_tare.primitives.ranks import (
@@ -23,7 +23,7 @@ from qualtran_tare.primitives.ranks import (
     summed_ranks,
 )
 
-_AS_FLIPS = str.maketrans("01", "IX")
+AS_FLIPS = str.maketrans("01", "IX")
 # A Pauli string, and the power of i in front of it.
 _Signed = tuple[Pauli, int]
 
@@ -56,7 +56,7 @@ class Monomials(Wired):
 
 def add_monomials(c: Circuit, column: Qubits) -> tuple[list[int], list[int]]:
     """The qubit of each non-empty subset of the column bits in order, and those that are new."""
-    products = c.add(Monomials(len(column)), column) if len(column) > 1 else []
+    products = c.add(Monomials(len(column)), column=column) if len(column) > 1 else []
     singles, others = iter(reversed(column)), iter(products)
     subsets = range(1, 2 ** len(column))
     return [next(singles if subset.bit_count() == 1 else others) for subset in subsets], products
@@ -101,7 +101,7 @@ class MonomialTerm(Wired):
         mark = c.mark()
         for row, members in enumerate(self.sums):
             if row not in pivots:
-                apply_pauli(c, members.translate(_AS_FLIPS), parities, flags[row])
+                apply_pauli(c, members.translate(AS_FLIPS), parities, flags[row])
         summed = c.since(mark)
         kept = []
         for string, turns, parity in zip(self.basis, self.basis_turns, parities):
@@ -184,7 +184,7 @@ class Batch(Wired):
         junk = []
         for term, monomial in zip(self._terms(), monomials):
             if term.basis or "Z" in term.signs:
-                junk += c.add(term, flags, [monomial], targets)
+                junk += c.add(term, flags=flags, monomial=[monomial], targets=targets)
         return junk
 
     def _terms(self) -> list[MonomialTerm]:

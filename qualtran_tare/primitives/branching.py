@@ -1,15 +1,17 @@
 """Reaching each label of a register with a qubit that flags it."""
 
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
-from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits, X
+from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits, Span, X
 from qualtran_tare.circuits.paulis import apply_pauli
 from qualtran_tare.operators.strings import IDENTITY, Pauli, spell
 from qualtran_tare.primitives.trie import Node, build_trie, share_factors
 
 # A node of the trie, and the qubit that is 1 while the register holds one of its labels.
 Visit = tuple[Node, Control]
+# From a node and its flag, the flag of each child in turn.
+Split = Callable[[Node, Control], Iterator[int]]
 
 
 def branches(c: Circuit, flag: Control, bit: int) -> Iterator[int]:
@@ -27,12 +29,74 @@ def branches(c: Circuit, flag: Control, bit: int) -> Iterator[int]:
         c.uncompute_and(flag, bit, branch)
 
 
-def iterate(c: Circuit, node: Node, flag: Control, register: Qubits) -> Iterator[Visit]:
-    """Visits every node of a binary trie, parents first, with one And for each flagged split."""
+def walk(node: Node, flag: Control, split: Split) -> Iterator[Visit]:
+    """Visits a node and all below it, parents first. Every walk over a tree of labels is this."""
     yield node, flag
-    if node.bit is not None:
-        for branch, child in zip(branches(c, flag, register[node.bit]), node.children):
-            yield from iterate(c, child, branch, register)
+    if node.children:
+        # The flags come first in the zip, so that `split` runs to its end and cleans up.
+        for child_flag, child in zip(split(node, flag), node.children):
+            yield from walk(child, child_flag, split)
+
+
+def iterate(c: Circuit, root: Node, flag: Control, register: Qubits) -> Iterator[Visit]:
+    """Unary iteration: one And for each flagged split, and one flag at a time."""
+
+    def split(node: Node, flag: Control) -> Iterator[int]:
+        assert node.bit is not None
+        return branches(c, flag, register[node.bit])
+
+    return walk(root, flag, split)
+
+
+def flag_batches(
+    c: Circuit, root: Node, control: Control, label: Qubits, sizes: Sequence[int]
+) -> Iterator[list[int]]:
+    """For each batch of leaves in turn, one qubit for each leaf that says if the label is there.
+
+    Each split takes one And, and is undone when its last leaf's batch has ended. The control, or
+    else the root's bit, serves as a flag meanwhile.
+    """
+    finished: list[Span] = []
+
+    def split(node: Node, flag: Control) -> Iterator[int]:
+        mark = c.mark()
+        both = _both_flags(c, node, flag, label)
+        computed = c.since(mark)
+        yield from both
+        finished.append(computed)
+
+    def end_batch(flags: list[int]) -> Iterator[list[int]]:
+        yield flags
+        for span in finished:
+            c.undo(span)
+        finished.clear()
+
+    flags: list[int] = []
+    batch = 0
+    for node, flag in walk(root, control, split):
+        if len(flags) == sizes[batch]:
+            yield from end_batch(flags)
+            flags, batch = [], batch + 1
+        if not node.children:
+            flags += split(node, flag) if flag is None else [flag]
+    yield from end_batch(flags)
+
+
+def _both_flags(c: Circuit, node: Node, flag: Control, label: Qubits) -> list[int]:
+    """Those of a node's two children, the first in the node's own qubit. A lone leaf gets one."""
+    if node.bit is None:
+        (always,) = c.allocate(1)
+        c.gate(X, always)
+        return [always]
+    bit = label[node.bit]
+    if flag is None:
+        (ones,) = c.allocate(1)
+        c.gate(CX, bit, ones)
+        c.gate(X, bit)
+        return [bit, ones]
+    ones = c.compute_and(flag, bit)
+    c.gate(CX, ones, flag)
+    return [flag, ones]
 
 
 def select_one_hot(
@@ -68,10 +132,8 @@ def _iterate_blocks(
         return register[labels[node.item].index("1")]
 
     def flagged(node: Node, copy: Qubits | None = None) -> Iterator[Visit]:
-        flag = qubit(node) if control is None else c.compute_and(control, qubit(node))
-        yield from [(node, flag)] if copy is None else iterate(c, node, flag, copy)
-        if control is not None:
-            c.uncompute_and(control, qubit(node), flag)
+        with c.where(control, qubit(node)) as flag:
+            yield from [(node, flag)] if copy is None else iterate(c, node, flag, copy)
 
     nodes = [root]
     for node in nodes:

@@ -54,7 +54,7 @@ def where_at_least(c: Circuit, x: Qubits, threshold: int, also: Control) -> Iter
     needed = f"{threshold:0{len(x)}b}".rstrip("0")  # Bits below the last 1 do not matter.
     condition = x[0] if needed else None
     if len(needed) > 1:
-        carry = c.add(AtLeast(needed), x[: len(needed)])[-1]
+        carry = c.add(AtLeast(needed), x=x[: len(needed)])[-1]
         condition = carry if needed[0] == "1" else ~carry
     compared = c.since(mark)
     with c.where(condition, also) as flag:

@@ -42,6 +42,7 @@ class Multiplexer(WiredSelect):
     rotation_eps: float = DEFAULT_ROTATION_EPS
 
     symbols = {"label": "In", "inner": "U", "system": "U"}
+    has_named_parts = True
 
     @cached_property
     def signature(self) -> Signature:

@@ -23,8 +23,8 @@ class PartList(Wired):
         return Signature.build(first=next(sizes), second=next(sizes))
 
     def wire(self, c: Circuit, control: Control, first: Qubits, second: Qubits) -> None:
-        c.add(self.first, first, control=control)
-        c.add(self.second, second, control=control)
+        c.apply(self.first, first, control)
+        c.apply(self.second, second, control)
 
 
 def packed(parts: Sequence[Bloq]) -> Bloq | None:

@@ -218,11 +218,25 @@ class LookupCost(NamedTuple):
     work: int
 
 
-def open_lookup_cost(words: TableShape, keeps: str, digit_ranks: int = 0) -> LookupCost:
-    """With all rows in one batch, whose flags stay. `keeps` is "flags" or "all"."""
+def open_lookup_cost(words: TableShape, digit_ranks: int = 0) -> LookupCost:
+    """With all rows in one batch, whose flags stay, so that erasing the word is free."""
+    ranks = digit_ranks + words.ranks
     junk = words.rows + n_monomials(words.column_bits)
-    ands = words.fixed_ands + digit_ranks + words.ranks
-    if keeps == "all":
-        # The digits come first, so their one work qubit is free again for the word's Ands.
-        return LookupCost(ands, junk + words.ranks, int(digit_ranks > 0 and not words.ranks))
-    return LookupCost(ands + words.ranks, junk, int(digit_ranks + words.ranks > 0))
+    return LookupCost(words.fixed_ands + ranks, junk, work=int(ranks > 0))
+
+
+def shorter_labels(labels: Sequence[str], moved_bits: int) -> list[str]:
+    """The rows that are left when the labels' last bits become column bits."""
+    return list(dict.fromkeys(label[: len(label) - moved_bits] for label in labels))
+
+
+def best_erasure(labels: Sequence[str], column_bits: int) -> tuple[int, LookupCost]:
+    """The column bits with which an `Unlookup` has the fewest flags and monomials, and its cost."""
+    options = []
+    for moved in range(len(labels[0]) + 1):
+        rows, monomials = len(shorter_labels(labels, moved)), n_monomials(column_bits + moved)
+        cost = LookupCost(max(rows - 2, 0) + monomials, junk=0, work=rows + monomials)
+        options.append((column_bits + moved, cost))
+        if monomials > rows:
+            break
+    return min(options, key=lambda option: option[1].work)

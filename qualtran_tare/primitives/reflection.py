@@ -1,8 +1,8 @@
 """The reflection about zero."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from functools import cached_property
 
 from attrs import frozen
@@ -82,8 +82,41 @@ def where_zero(c: Circuit, register: Qubits, also: Control) -> Iterator[Control]
     mark = c.mark()
     conditions = [~qubit for qubit in register]
     if len(register) > 1:
-        conditions = c.add(IsZero(len(register)), register)[-1:]
+        conditions = c.add(IsZero(len(register)), ancilla=register)[-1:]
     compared = c.since(mark)
     with c.where(also, *conditions) as flag:
         yield flag
     c.undo(compared)
+
+
+def amplify_exactly(
+    c: Circuit,
+    control: Control,
+    success: float,
+    prepare: Callable[[Control], object],
+    unprepare: Callable[[], object],
+    mark: Callable[[float], object],
+    at_zero: Callable[[], AbstractContextManager[Control]],
+    eps: float,
+) -> float:
+    """Makes certain a preparation that succeeds with a probability of 1/4 or more.
+
+    It is one round of amplitude amplification, whose two reflections turn by a matched angle.
+
+    Args:
+        prepare: Writes the preparation, under a control or none.
+        unprepare: Writes its adjoint.
+        mark: Gives success this phase against failure, under `control`.
+        at_zero: Lends a qubit that is 1 where the register is zero, and `control` is 1.
+
+    Returns:
+        That angle.
+    """
+    angle = math.acos(1 - 1 / (2 * success))
+    prepare(control)
+    mark(angle)
+    unprepare()
+    with at_zero() as flag:
+        c.phase(angle, flag, eps)
+    prepare(None)
+    return angle

@@ -1,7 +1,6 @@
 """A table from labels to Pauli strings, with fewer Ands than entries."""
 
 import math
-from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import accumulate, pairwise
 
@@ -10,15 +9,16 @@ from qualtran import Signature
 from qualtran.symbolics import SymbolicInt
 
 from qualtran_tare.circuits import sizes
-from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits, Span, X
+from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
 from qualtran_tare.circuits.oracles import WiredSelect
 from qualtran_tare.circuits.sizes import Counts, and_pairs, plain_tuple, tally
 from qualtran_tare.circuits.tally import Gates
 from qualtran_tare.circuits.wired import Summary
 from qualtran_tare.primitives.batch import Batch, add_monomials
+from qualtran_tare.primitives.branching import flag_batches
 from qualtran_tare.primitives.multiplexer import Multiplexer
 from qualtran_tare.primitives.ranks import TableShape
-from qualtran_tare.primitives.trie import Node, build_trie
+from qualtran_tare.primitives.trie import build_trie
 
 
 @frozen(cache_hash=True, kw_only=True)
@@ -94,64 +94,8 @@ class Table(WiredSelect):
                 quarter_turns=self.quarter_turns[start:stop],
                 column_bits=self.column_bits,
             )
-            c.add(batch, flags, monomials, targets)
+            c.add(batch, flags=flags, monomials=monomials, targets=targets)
         c.undo(multiplied)
-
-
-def flag_batches(
-    c: Circuit, root: Node, control: Control, label: Qubits, sizes: Sequence[int]
-) -> Iterator[list[int]]:
-    """For each batch of leaves in turn, one qubit for each leaf that says if the label is there.
-
-    Each split takes one And, and is undone when its last leaf's batch has ended. The control, or
-    else the root's bit, serves as a flag meanwhile.
-    """
-    flags: list[int] = []
-    finished: list[Span] = []
-    remaining = iter(sizes)
-    wanted = next(remaining)
-
-    def end_batch() -> Iterator[list[int]]:
-        yield flags.copy()
-        for span in finished:
-            c.undo(span)
-        flags.clear()
-        finished.clear()
-
-    def visit(node: Node, flag: Control) -> Iterator[list[int]]:
-        nonlocal wanted
-        if len(flags) == wanted:
-            yield from end_batch()
-            wanted = next(remaining)
-        mark = c.mark()
-        below = _split(c, node, flag, label)
-        split = c.since(mark)
-        if not node.children:
-            flags.extend(below)
-        for child, child_flag in zip(node.children, below):
-            yield from visit(child, child_flag)
-        finished.append(split)
-
-    yield from visit(root, control)
-    yield from end_batch()
-
-
-def _split(c: Circuit, node: Node, flag: Control, label: Qubits) -> list[int]:
-    """The flags of a node's two children, the first in the node's own qubit. Or a leaf's own."""
-    if node.bit is None:
-        if flag is None:
-            (flag,) = c.allocate(1)
-            c.gate(X, flag)
-        return [flag]
-    bit = label[node.bit]
-    if flag is None:
-        (ones,) = c.allocate(1)
-        c.gate(CX, bit, ones)
-        c.gate(X, bit)
-        return [bit, ones]
-    ones = c.compute_and(flag, bit)
-    c.gate(CX, ones, flag)
-    return [flag, ones]
 
 
 @frozen(cache_hash=True, kw_only=True)

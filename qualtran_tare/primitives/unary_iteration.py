@@ -10,8 +10,9 @@ from qualtran_tare.circuits.circuit import Circuit, Control, Qubits
 from qualtran_tare.circuits.paulis import apply_pauli
 from qualtran_tare.circuits.sizes import plain_tuple
 from qualtran_tare.circuits.wired import Wired
-from qualtran_tare.primitives.branching import branches
+from qualtran_tare.primitives.branching import iterate
 from qualtran_tare.primitives.part_list import packed, unpacked
+from qualtran_tare.primitives.trie import Node
 
 LEAF = -1
 # Qualtran's `flatten` is quadratic in the length of one decomposition, so each has few subtrees.
@@ -43,6 +44,7 @@ class UnaryIteration(Wired):
     rotation_eps: float
 
     symbols = {"label": "In", "inner": "U", "system": "U"}
+    has_named_parts = True
 
     @cached_property
     def signature(self) -> Signature:
@@ -57,25 +59,31 @@ class UnaryIteration(Wired):
         while largest * _SUBTREES < _leaves(0, ends[0]):
             largest *= _SUBTREES
 
-        def visit(node: int, flag: Control) -> None:
-            place = self.splits[node]
-            if 2 < _leaves(node, ends[node]) <= largest:
-                subtree = self._subtree(node, ends[node], parts)
-                c.add(subtree, label[-1 - place :], inner, system, control=flag)
-                return
+        def is_subtree(node: int) -> bool:
+            return 2 < _leaves(node, ends[node]) <= largest
+
+        def grown(node: int) -> Node:
+            """The tree down to the subtrees that are bloqs of their own."""
+            if self.splits[node] == LEAF or is_subtree(node):
+                return Node(node)
+            children = (grown(node + 1), grown(ends[node + 1]))
+            return Node(node, children=children, bit=-1 - self.splits[node])
+
+        for visited, flag in iterate(c, grown(0), control, label):
+            node = visited.item
+            if is_subtree(node):
+                subtree, low = (
+                    self._subtree(node, ends[node], parts),
+                    label[-1 - self.splits[node] :],
+                )
+                c.add(subtree, label=low, inner=inner, system=system, control=flag)
+                continue
             if self.strings[node]:
                 apply_pauli(c, self.strings[node], system, flag)
-            if place != LEAF:
-                children = (node + 1, ends[node + 1])
-                for branch, child in zip(branches(c, flag, label[-1 - place]), children):
-                    visit(child, branch)
-                return
             if self.phases[node]:
                 c.phase(self.phases[node], flag, self.rotation_eps)
             if node in parts:
                 apply_part(c, parts[node], system, inner, flag)
-
-        visit(0, control)
 
     def _subtree(self, start: int, stop: int, parts: dict[int, Bloq]) -> "UnaryIteration":
         nodes = [node for node in self.part_nodes if start <= node < stop]
@@ -92,7 +100,7 @@ class UnaryIteration(Wired):
 
 
 def apply_part(c: Circuit, part: Bloq, system: Qubits, inner: Qubits, flag: Control) -> None:
-    c.add(part, system, inner[: part.signature.n_qubits() - len(system)], control=flag)
+    c.apply(part, [*system, *inner][: part.signature.n_qubits()], flag)
 
 
 def _leaves(start: int, stop: int) -> int:

@@ -15,8 +15,8 @@ from qualtran import Bloq
 from qualtran.resource_counting.generalizers import ignore_split_join
 
 from qualtran_tare.circuits.callees import callee_counts
+from qualtran_tare.circuits.erase import Erase
 from qualtran_tare.circuits.gates import Content, content
-from qualtran_tare.circuits.wired import Wired
 from qualtran_tare.costs import t_count
 
 
@@ -68,7 +68,7 @@ def boxes_by_name(bloq: Bloq) -> dict[str, Box]:
             for callee, count in _callees(caller):
                 total = times * count
                 if (gate := content(callee)) is not None:
-                    box.gates.update({kind: total * n for kind, n in _kinds(gate).items()})
+                    box.gates.update({kind: total * n for kind, n in _kinds(callee, gate).items()})
                     continue
                 below[callee] += total
                 box.calls[str(callee)] += total
@@ -80,11 +80,12 @@ def boxes_by_name(bloq: Bloq) -> dict[str, Box]:
 
 
 def _callees(bloq: Bloq) -> list[tuple[Bloq, int]]:
-    found = bloq.callees.items() if isinstance(bloq, Wired) else callee_counts(bloq)
-    return [(callee, times) for callee, times in found if ignore_split_join(callee)]
+    return [(callee, times) for callee, times in callee_counts(bloq) if ignore_split_join(callee)]
 
 
-def _kinds(gate: Content) -> dict[str, int]:
+def _kinds(bloq: Bloq, gate: Content) -> dict[str, int]:
+    if type(bloq) is Erase:
+        return {"Erase": 1, "Clifford": gate.cliffords}
     undone = int(gate.kept < 0)  # The costs take an And† for one Clifford gate.
     return {
         "And": gate.ands,

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 from attrs import asdict, evolve, field, frozen
 
-from qualtran_tare.costs import depth, qubit_count, t_count
+from qualtran_tare.costs import depth, qubit_count, t_count, tables
 from qualtran_tare.encoding.prices import Prices
 from qualtran_tare.formats.operators import as_operator
 from qualtran_tare.operators.molecule import Molecule
 from qualtran_tare.progress import progress, tracked
-from qualtran_tare.reporting import figures, tables
+from qualtran_tare.reporting import figures
 from qualtran_tare.reporting.figures import Operator, identity_term, shift_warning, sizes
 from qualtran_tare.reporting.methods import QUALTRANS, along_front, methods
 from qualtran_tare.reporting.stock_alias import StockAliasLCU

@@ -4,7 +4,7 @@ from qualtran import Bloq
 from qualtran.resource_counting import get_cost_value
 
 from qualtran_tare import costs
-from qualtran_tare.circuits.tracing import rough_length
+from qualtran_tare.circuits.parts import rough_length
 from qualtran_tare.operators.limits import ROUNDING
 from qualtran_tare.operators.molecule import Molecule, identity_beyond_constant
 from qualtran_tare.operators.pauli_sum import PauliSum

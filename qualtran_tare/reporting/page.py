@@ -11,12 +11,11 @@ from matplotlib.figure import Figure
 from qualtran.resource_counting import get_cost_value
 
 from qualtran_tare import costs
+from qualtran_tare.costs.tables import as_html, printable
 from qualtran_tare.reporting import call_graph, figures, plots
-from qualtran_tare.reporting.checks import Check
 from qualtran_tare.reporting.circuit_diagram import circuit_figure
 from qualtran_tare.reporting.comparison import Comparison
 from qualtran_tare.reporting.methods import SPARE_QUBITS
-from qualtran_tare.reporting.tables import as_html, printable
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; max-width: 62em; margin: 2em auto; padding: 0 1em;
@@ -48,7 +47,7 @@ _PAPER = (
 )
 
 
-def report_page(bloq: Any, choices: dict[str, str], check: Check, comparison: Comparison) -> str:
+def report_page(bloq: Any, choices: dict[str, str], check: str, comparison: Comparison) -> str:
     """The page for an encoding, with what was decided for the user in `choices`."""
     title = _text(f"Block encoding of {comparison.name or 'an operator'}")
     listed = "".join(f"<dt>{_text(k)}</dt><dd>{_text(v)}</dd>" for k, v in choices.items())
@@ -60,7 +59,7 @@ def report_page(bloq: Any, choices: dict[str, str], check: Check, comparison: Co
 <body><h1>{title}</h1>
 <h2>The choice</h2><dl>{listed}</dl>
 <h2>Costs</h2>{_costs(bloq)}<p>{_PRICES}</p>
-<h2>Check</h2><p>The gates against the operator: {_text(str(check))}</p>
+<h2>Check</h2><p>The gates against the operator: {_text(check)}</p>
 <h2>Comparison</h2>{comparison._repr_html_()}<p>{_CREDIT}</p>{_plot(comparison)}
 <h2>Call graph</h2>{_call_graph(bloq)}
 <h2>Circuit</h2><p>The top level. A wire stands for the number of qubits in brackets, and joined

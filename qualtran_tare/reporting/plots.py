@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from qualtran_tare.reporting.tables import printable
+from qualtran_tare.costs.tables import printable
 
 # A method, its qubits and its cost. The two are None if it has no circuit.
 Point = tuple[str, int | None, float | None]

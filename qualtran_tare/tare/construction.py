@@ -6,8 +6,8 @@ from typing import Any
 
 from attrs import evolve, fields_dict, frozen
 
-from qualtran_tare.circuits.circuit import controlled
-from qualtran_tare.circuits.wired import work_of
+from qualtran_tare.circuits.width import work_of
+from qualtran_tare.circuits.wired import controlled
 from qualtran_tare.encoding.encoding import within_budget
 from qualtran_tare.encoding.goal import Construction, Goal, Plan
 from qualtran_tare.encoding.prices import rotation_eps_within

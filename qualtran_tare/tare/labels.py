@@ -13,7 +13,7 @@ from qualtran_tare.spelling import option
 
 EXTRA_WEIGHTED_BITS = 4
 # One-hot code words need no qubits of their own, so only W's depth limits them.
-_EXTRA_ONE_HOT_LEVELS = 12
+EXTRA_ONE_HOT_LEVELS = 12
 
 
 @frozen
@@ -87,7 +87,7 @@ def _one_hot_code(
     lengths, shares = None, [1 / len(blocks)] * len(blocks)
     if weighted:
         norms = [math.hypot(*(weights[k] for k in block)) for block in blocks]
-        lengths = code_lengths(norms, ceil_log2(len(blocks)) + _EXTRA_ONE_HOT_LEVELS, keep_equal)
+        lengths = code_lengths(norms, ceil_log2(len(blocks)) + EXTRA_ONE_HOT_LEVELS, keep_equal)
         shares = [2.0**-length for length in lengths]
     labels, probabilities = [""] * m, [0.0] * m
     for b, block in enumerate(blocks):

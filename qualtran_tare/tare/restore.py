@@ -1,8 +1,11 @@
 r"""Restore: applies the Pauli string, with its phase, that belongs to the label in the ancillas."""
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
+import numpy as np
 import sympy
 from attrs import Factory, field, frozen
 from qualtran import BloqDocSpec, Signature, bloq_example
@@ -13,9 +16,9 @@ from qualtran.symbolics import SymbolicFloat, SymbolicInt
 from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
 from qualtran_tare.circuits.gates import content
-from qualtran_tare.circuits.sizes import Counts, and_pairs, controlled_if, tally
+from qualtran_tare.circuits.sizes import Counts, and_pairs, tally
 from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
-from qualtran_tare.circuits.wired import Wired
+from qualtran_tare.circuits.wired import Wired, controlled_if
 from qualtran_tare.operators.checks import (
     check_choice,
     check_finite,
@@ -28,7 +31,25 @@ from qualtran_tare.operators.checks import (
 from qualtran_tare.operators.strings import check_strings
 from qualtran_tare.primitives.multiplexer import Multiplexer
 from qualtran_tare.primitives.trie import one_hot_prefix
-from qualtran_tare.tare.labels import check_labels, low_bits_for
+from qualtran_tare.tare.labels import check_labels, low_bits_for, own_labels
+
+
+def labels_field(labels: Any) -> tuple[str, ...] | None:
+    """Integers become bit strings of the least length."""
+    if isinstance(labels, Sequence | np.ndarray) and len(labels) and all(map(is_integer, labels)):
+        return own_labels(labels, len(labels), bitsize=None).labels
+    return sizes.strings_field(labels)
+
+
+def pad_labels(bloq: Any, width: SymbolicInt) -> None:
+    if bloq.labels and is_integer(width) and len(set(map(len, bloq.labels))) == 1:
+        object.__setattr__(bloq, "labels", tuple(label.zfill(width) for label in bloq.labels))
+
+
+def _as_radians(phases: Any) -> tuple[float, ...] | None:
+    if phases is not None and np.iscomplexobj(phases) and np.allclose(np.abs(phases), 1, 0, 1e-12):
+        phases = np.angle(phases)
+    return sizes.floats_field(phases)
 
 
 def _no_phases(self: "Restore") -> tuple[float, ...] | None:
@@ -36,6 +57,7 @@ def _no_phases(self: "Restore") -> tuple[float, ...] | None:
 
 
 def _detect_one_hot(self: "Restore") -> int:
+    pad_labels(self, self.ancilla_bitsize)
     return one_hot_prefix(self.labels) if self.labels else 0
 
 
@@ -49,12 +71,12 @@ class Restore(Wired):
 
     Args:
         strings: The strings $T_k$. None in `from_sizes`.
-        labels: The distinct labels $c_k$, as bit strings of one length.
-        phases: The $\varphi_k$ in radians, zero by default. One that is no multiple of $\pi/4$
-            costs a rotation.
+        labels: The distinct labels $c_k$, as integers or as bit strings of one length.
+        phases: The $\varphi_k$ in radians, or the complex numbers $e^{i\varphi_k}$ themselves.
+            They are zero by default. One that is no multiple of $\pi/4$ costs a rotation.
         rotation_eps: The synthesis error of each rotation.
         n_terms: The number of labels.
-        ancilla_bitsize: The length of each label.
+        ancilla_bitsize: The length of each label. Shorter ones get zeros in front.
         system_bitsize: The length of each string.
         one_hot_bits: How many leading bits of the labels are one-hot. It follows from the labels.
 
@@ -70,9 +92,9 @@ class Restore(Wired):
     """
 
     strings: tuple[str, ...] | None = field(default=None, converter=sizes.strings_field)
-    labels: tuple[str, ...] | None = field(default=None, converter=sizes.strings_field)
+    labels: tuple[str, ...] | None = field(default=None, converter=labels_field)
     phases: tuple[float, ...] | None = field(
-        default=Factory(_no_phases, takes_self=True), converter=sizes.floats_field
+        default=Factory(_no_phases, takes_self=True), converter=_as_radians
     )
     rotation_eps: SymbolicFloat = field(default=DEFAULT_ROTATION_EPS, converter=sizes.as_eps)
     n_terms: SymbolicInt = sizes.size_field(lambda self: sizes.length_of(self.strings))
@@ -86,6 +108,7 @@ class Restore(Wired):
         check_size(self.n_terms, "m")
         check_size(self.system_bitsize, "n")
         if self.strings is not None:
+            pad_labels(self, self.ancilla_bitsize)
             labels, phases = self.labels or (), self.phases or ()
             check_strings(self.strings, self.system_bitsize, "String")
             check_lengths(strings=len(self.strings), labels=len(labels), phases=len(phases))
@@ -112,7 +135,7 @@ class Restore(Wired):
         return self.strings is None or has_symbols(self.rotation_eps)
 
     def wire(self, c: Circuit, control: Control, system: Qubits, ancilla: Qubits = ()) -> None:
-        c.add(self._multiplexer(self.rotation_eps), ancilla, system, control=control)
+        c.add(self._multiplexer(self.rotation_eps), label=ancilla, system=system, control=control)
 
     def _multiplexer(self, eps: float) -> Multiplexer:
         return Multiplexer(
@@ -135,11 +158,14 @@ class Restore(Wired):
                 *((rotation if isinstance(g, ZPowGate) else g, n) for g, n in gates.items())
             )
         m, n, blocks = self.n_terms, self.system_bitsize, self.one_hot_bits
+        shift = self.ancilla_bitsize  # The X gates that a Tare may put before it.
         if blocks == 0:
-            return tally(*and_pairs(sizes.not_negative(m - 2 + controlled)), (CX, m * (n + 2)))
+            return tally(
+                *and_pairs(sizes.not_negative(m - 2 + controlled)), (CX, m * (n + 2) + shift)
+            )
         fan_out = 2 * blocks * (self.ancilla_bitsize - blocks)
         ands = m - blocks + controlled * (2 * blocks - 1)
-        return tally(*and_pairs(ands), (CX, m * (n + 3) + fan_out))
+        return tally(*and_pairs(ands), (CX, m * (n + 3) + fan_out + shift))
 
     def sized_work(self, controlled: int) -> SymbolicInt:
         if self.strings is not None:

@@ -13,7 +13,6 @@ from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
 from qualtran_tare.circuits.paulis import apply_pauli
 from qualtran_tare.circuits.sizes import Counts, and_pairs, hadamards, tally
 from qualtran_tare.circuits.wired import Wired
-from qualtran_tare.operators.bits import bits
 from qualtran_tare.operators.checks import check_lengths, check_size
 from qualtran_tare.operators.strings import check_strings, parse
 from qualtran_tare.primitives.branching import select_one_hot
@@ -79,10 +78,12 @@ class Tag(Wired):
         for qubit in ancilla:
             c.hadamard(qubit, control)
         if self.share_factors and ancilla:
-            a = len(ancilla)
-            labels = [bits(1 << (a - 1 - i), a) for i in range(a)]
+            # Ancilla i acts like the one-hot label whose 1 is at place i.
+            width = len(ancilla)
+            labels = [("0" * place + "1").ljust(width, "0") for place in range(width)]
             tags = [parse(string) for string in self.strings]
-            list(select_one_hot(c, control, ancilla, system, labels, tags, one_hot_bits=a))
+            for _ in select_one_hot(c, control, ancilla, system, labels, tags, width):
+                pass  # The walk applies the tags, and its leaves need nothing more.
             return
         for qubit, string in zip(ancilla, self.strings):
             with c.where(control, qubit) as flag:

@@ -7,16 +7,27 @@ from typing import Any
 
 import sympy
 from attrs import field, frozen
-from qualtran import Bloq, BloqDocSpec, bloq_example
+from qualtran import (
+    Bloq,
+    BloqBuilder,
+    BloqDocSpec,
+    CompositeBloq,
+    QBit,
+    Register,
+    Signature,
+    bloq_example,
+)
+from qualtran.bloqs.bookkeeping import Partition
 from qualtran.resource_counting.generalizers import ignore_split_join
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
 from qualtran_tare.circuits import sizes
-from qualtran_tare.circuits.circuit import CX, Circuit, Control, H, Qubits, controlled
-from qualtran_tare.circuits.sizes import Counts, controlled_if, hadamards, tally
+from qualtran_tare.circuits.circuit import CX, Circuit, Control, H, Qubits, X
+from qualtran_tare.circuits.sizes import Counts, tally
 from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
 from qualtran_tare.circuits.tracing import check_bloq
-from qualtran_tare.circuits.wired import Wired, work_of
+from qualtran_tare.circuits.width import work_of
+from qualtran_tare.circuits.wired import Wired, controlled, controlled_if
 from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.formats.operators import as_pauli_sum
 from qualtran_tare.operators.bits import bits
@@ -30,7 +41,7 @@ from qualtran_tare.tare.tag import Tag
 from qualtran_tare.tare.tags import syndrome
 from qualtran_tare.tare.u_anti import UAnti
 from qualtran_tare.tare.w_binary import WWeighted
-from qualtran_tare.tare.w_one_hot import OneHotW, WWeightedOneHot
+from qualtran_tare.tare.w_one_hot import OneHotW, Seed, WWeightedOneHot
 
 
 @frozen(cache_hash=True)
@@ -158,6 +169,7 @@ class Tare(Encoding):
 
         Sizes are integers or sympy expressions; formulas hold from m = 3 up. The T count is exact
         for one-hot labels, and bounds W's share otherwise. Cliffords and qubits are upper bounds.
+        So are its depth and rotation depth, for the default family, assignment and tags.
         `alpha` depends on the coefficients, and is the symbol `alpha` unless you give it.
 
         With `family="matched"`, the m terms have only s labels, and the bounds for m can fail.
@@ -184,9 +196,11 @@ class Tare(Encoding):
     def is_hermitian(self) -> bool:
         if self.self_inverse or self.is_symbolic():
             return self.self_inverse
-        pairs = zip(map(parse, self.restore_strings), map(parse, self.family))
-        phases = (z * 1j ** product_phase(*pair) for z, pair in zip(self.restore_phases, pairs))
-        return isinstance(self.w, Wired) and all(abs(phase.imag) < 1e-12 for phase in phases)
+        for z, restore, member in zip(self.restore_phases, self.restore_strings, self.family):
+            phase_of_term = z * 1j ** product_phase(parse(restore), parse(member))
+            if abs(phase_of_term.imag) > 1e-12:
+                return False
+        return isinstance(self.w, Wired)
 
     @property
     def construction(self) -> str:
@@ -253,15 +267,15 @@ class Tare(Encoding):
             return
         self._write_labels(c, control, system, ancilla)
         self._shift_labels(c, control, ancilla)
-        c.add(self.restore, ancilla, system, control=control)
+        c.add(self.restore, ancilla=ancilla, system=system, control=control)
         if ancilla:
-            c.add_adjoint(self.w, ancilla, control=control)
+            c.apply(self.w, ancilla, control, adjoint=True)
 
     def _write_labels(self, c: Circuit, control: Control, system: Qubits, label: Qubits) -> None:
         """L = Tag†·UAnti·Tag. Without UAnti the tags cancel, so they need no control."""
-        c.add(self.tag, label, system)
-        c.add(self.u_anti, system, control=control)
-        c.add(self.tag.adjoint(), label, system)
+        c.add(self.tag, ancilla=label, system=system)
+        c.add(self.u_anti, system=system, control=control)
+        c.add(self.tag.adjoint(), ancilla=label, system=system)
 
     def _shift_labels(self, c: Circuit, control: Control, label: Qubits) -> None:
         for place in set_bits(int(self.label_shift, 2)):
@@ -277,35 +291,57 @@ class Tare(Encoding):
             # One-hot circuits do nothing to zero, so only W's seed needs the control.
             with c.where(~switch) as off:
                 self.w.wire_seed(c, off, label)
-            c.add(self.w, label)
-            c.add(self.restore.adjoint(), label, system)
+            c.apply(self.w, label)
+            c.add(self.restore.adjoint(), ancilla=label, system=system)
         else:
             if label:
-                c.add(self.w, label, control=switch)
-            c.add(self.restore.adjoint(), label, system, control=switch)
+                c.apply(self.w, label, control=switch)
+            c.add(self.restore.adjoint(), ancilla=label, system=system, control=switch)
         self._shift_labels(c, switch, label)
         k = c.since(mark)
         c.flip(switch, control)
         self._write_labels(c, control, system, label)
         c.undo(k)
 
-    def _sized_parts(self, controlled: int) -> list[Bloq]:
-        ends_controlled = not isinstance(self.w, OneHotW) if self.self_inverse else controlled
-        ends = [self.restore, self.w.adjoint()] if self.restore.ancilla_bitsize != 0 else []
-        ends = [controlled_if(part, ends_controlled) for part in ends or [self.restore]]
+    def _sized_steps(self, controlled: int) -> list[Bloq]:
+        """The parts in the order of `wire`. Restore's counts include the labels' shift."""
         middle = [self.tag, controlled_if(self.u_anti, controlled), self.tag.adjoint()]
-        return middle + ends + ([part.adjoint() for part in ends] if self.self_inverse else [])
+        ends: list[Bloq] = [self.restore]
+        if self.restore.ancilla_bitsize != 0:
+            ends.append(self.w.adjoint())
+        if not self.self_inverse:
+            return middle + [controlled_if(part, controlled) for part in ends]
+        if isinstance(self.w, OneHotW):
+            ends.append(Seed(self.w).adjoint())
+        else:
+            ends = [controlled_if(part, 1) for part in ends]
+        undone = [part.adjoint() for part in reversed(ends)]
+        return [H, *undone, CX if controlled else X, *middle, *ends, H]
 
     def sized_counts(self, controlled: int) -> Counts:
-        counts = [(part, 1) for part in self._sized_parts(controlled)]
-        shift = self.restore.ancilla_bitsize
-        if not self.self_inverse:
-            return tally(*counts, (CX, shift))
-        seeds = hadamards(2 * self.w.low_bits, True) if isinstance(self.w, OneHotW) else []
-        return tally(*counts, *seeds, (CX, 2 * shift + 9))
+        return tally(*((part, 1) for part in self._sized_steps(controlled)))
 
     def sized_work(self, controlled: int) -> SymbolicInt:
-        return sizes.largest(*(work_of(part) for part in self._sized_parts(controlled)))
+        return sizes.largest(*(work_of(part) for part in self._sized_steps(controlled)))
+
+    def decompose_bloq(self) -> CompositeBloq:
+        """Without data it has one level, the paper's figure 2, whose parts have only costs."""
+        if not self.is_symbolic():
+            return super().decompose_bloq()
+        bb, wires = BloqBuilder.from_signature(self.signature)
+        label = Signature.build(ancilla=self.restore.ancilla_bitsize)
+        if self.self_inverse:
+            apart = Partition(self.ancilla_bitsize, (Register("ctrl", QBit()), *label))
+            wires |= bb.add_d(apart, x=wires.pop("ancilla"))
+        for part in self._sized_steps(controlled=0):
+            if part in (H, X):
+                wires["ctrl"] = bb.add(part, q=wires["ctrl"])
+            else:
+                wires |= bb.add_d(part, **{each.name: wires[each.name] for each in part.signature})
+        if self.self_inverse:
+            halves = {each.name: wires.pop(each.name) for each in apart.regs}
+            wires["ancilla"] = bb.add(apart.adjoint(), **halves)
+        return bb.finalize(**wires)
 
 
 @bloq_example(generalizer=ignore_split_join)

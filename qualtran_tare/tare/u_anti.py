@@ -135,7 +135,7 @@ class UAnti(Wired):
             opening, middle = [[angle] for angle in angles], math.pi - 2 * last
         self._enter(c, system, stages, opening)
         rotation = rotation_of(stages[-1], [middle], self.rotation_eps, "same")
-        c.add(rotation, _on(system, stages[-1]), control=control)
+        c.add(rotation, qubits=_on(system, stages[-1]), control=control)
         self._leave(c, system, stages, closing)
 
     def _wire_tree(

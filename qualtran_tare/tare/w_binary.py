@@ -1,7 +1,7 @@
 r"""W states for labels that are not one-hot. Each maps $|0\rangle$ to $\sum_k w_k |c_k\rangle$."""
 
 import math
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 
 import sympy
@@ -20,8 +20,10 @@ from qualtran_tare.operators.checks import check_implied, check_size, has_symbol
 from qualtran_tare.operators.strings import set_bits
 from qualtran_tare.primitives.branching import iterate
 from qualtran_tare.primitives.comparators import where_at_least
+from qualtran_tare.primitives.reflection import amplify_exactly
 from qualtran_tare.primitives.trie import build_trie
 from qualtran_tare.tare.labels import check_code_lengths, check_labels
+from qualtran_tare.tare.restore import labels_field, pad_labels
 
 
 def _split_angle(zeros: int, ones: int) -> float:
@@ -111,19 +113,20 @@ class WUniform(Wired):
                     c.hadamard(qubit, flag)
 
     def _wire_amplified(self, c: Circuit, control: Control, low_first: Qubits, m: int) -> None:
-        """Two reflections by a matched phase cancel every value from m up."""
-        angle = math.acos(1 - 2 ** len(low_first) / (2 * m))
-        for qubit in low_first:
-            c.hadamard(qubit, control)
-        with where_at_least(c, low_first[::-1], m, control) as flag:
-            c.phase(-angle, flag, self.rotation_eps)
-        for qubit in low_first:
-            c.hadamard(qubit)
-        with c.where(control, *(~qubit for qubit in low_first)) as flag:
-            c.phase(angle, flag, self.rotation_eps)
-        for qubit in low_first:
-            c.hadamard(qubit)
-        c.phase((angle - math.pi) / 2, control, self.rotation_eps)
+        """Hadamards succeed where they give a value below m."""
+
+        def spread(flag: Control = None) -> None:
+            for qubit in low_first:
+                c.hadamard(qubit, flag)
+
+        def mark(angle: float) -> None:
+            with where_at_least(c, low_first[::-1], m, control) as flag:
+                c.phase(-angle, flag, eps)
+
+        at_zero = partial(c.where, control, *(~qubit for qubit in low_first))
+        success, eps = m / 2 ** len(low_first), self.rotation_eps
+        angle = amplify_exactly(c, control, success, spread, spread, mark, at_zero, eps)
+        c.phase((angle - math.pi) / 2, control, eps)
 
     def sized_counts(self, controlled: int) -> Counts:
         a = sizes.ceil_log2(self.m)
@@ -146,10 +149,10 @@ class WLabels(Wired):
     on either side: at most $2m-3$ rotations and $m-2$ Ands.
 
     Args:
-        labels: The labels, as bit strings of one length. None in `from_sizes`.
+        labels: The labels, as integers or bit strings of one length. None in `from_sizes`.
         rotation_eps: The synthesis error of each rotation.
         m: The number of labels.
-        bitsize: The length of each label.
+        bitsize: The length of each label. Shorter ones get zeros in front.
 
     Registers:
         ancilla: The label.
@@ -158,7 +161,7 @@ class WLabels(Wired):
         Schillo, Sturm and Quay, the TARE paper. Theorem 1, which allows any distinct labels.
     """
 
-    labels: tuple[str, ...] | None = field(default=None, converter=sizes.strings_field)
+    labels: tuple[str, ...] | None = field(default=None, converter=labels_field)
     rotation_eps: SymbolicFloat = field(default=DEFAULT_ROTATION_EPS, converter=sizes.as_eps)
     m: SymbolicInt = sizes.size_field(lambda self: sizes.length_of(self.labels))
     bitsize: SymbolicInt = sizes.size_field(lambda self: sizes.width_of(self.labels))
@@ -169,6 +172,7 @@ class WLabels(Wired):
         check_size(self.m, "m")
         check_size(self.bitsize, "bitsize", 0 if has_symbols(self.m) else sizes.ceil_log2(self.m))
         if self.labels is not None:
+            pad_labels(self, self.bitsize)
             check_labels(self.labels)
             check_implied("m", self.m, len(self.labels))
             check_implied("bitsize", self.bitsize, len(self.labels[0]))

@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy
 from attrs import field, frozen
-from qualtran import BloqDocSpec, Signature, bloq_example
+from qualtran import BloqDocSpec, QBit, Register, Signature, bloq_example
 from qualtran.resource_counting.generalizers import ignore_split_join
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
@@ -76,6 +76,23 @@ class OneHotW(Wired):
 
     def sized_work(self, controlled: int) -> int:
         return controlled
+
+
+@frozen(cache_hash=True)
+class Seed(Wired):
+    """Without data, stands for a W's `wire_seed` where the switch of a self-inverse TARE is 0."""
+
+    w: OneHotW
+
+    @cached_property
+    def signature(self) -> Signature:
+        return Signature([Register("ctrl", QBit()), *self.w.signature])
+
+    def is_symbolic(self) -> bool:
+        return True
+
+    def sized_counts(self, controlled: int) -> Counts:
+        return tally(*hadamards(self.w.low_bits, controlled=1), (CX, 3))
 
 
 @frozen(cache_hash=True)

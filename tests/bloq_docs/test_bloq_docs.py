@@ -9,7 +9,7 @@ from qualtran.serialization.resolver_dict import RESOLVER_DICT, add_to_resolver_
 
 import qualtran_tare
 from qualtran_tare import Tare, bloq_docs
-from qualtran_tare.bloq_docs import report_card, showing
+from qualtran_tare.bloq_docs import files, report_card, showing
 from qualtran_tare.bloq_docs.__main__ import main
 from qualtran_tare.checking import verification
 from qualtran_tare.reporting import call_graph
@@ -122,7 +122,7 @@ def test_without_graphviz_drawing_says_what_to_install(flips, monkeypatch):
 def test_the_card_catches_a_wrong_matrix(folder):
     *_, table, reasons = (folder / "report_card.md").read_text().split("\n\n")
     *_, right, wrong = table.splitlines()
-    assert "- `wrong`, Matrix: `The error of " in reasons and "`right`, Matrix" not in reasons
+    assert "- `wrong`, Matrix: `the error may be " in reasons and "`right`, Matrix" not in reasons
     assert "`right`" in right and right.endswith("| pass |")
     assert "`wrong`" in wrong and wrong.endswith("| **FAIL** |")
 
@@ -207,3 +207,9 @@ def test_bad_input(folder, flips):
     with pytest.raises(ValueError, match="not a readable notebook"):
         bloq_docs.write([flips], folder)
     assert (folder / "flips.ipynb").read_text() == "not a notebook"
+
+
+def test_a_class_or_the_package_stands_for_its_specs():
+    assert [spec.bloq_cls for spec in files._specs([qualtran_tare.Tare])] == [qualtran_tare.Tare]
+    names = {spec.bloq_cls.__name__ for spec in files._specs([qualtran_tare])}
+    assert names >= {"Tare", "WDicke", "Grouped", "Evolution"}

@@ -48,13 +48,15 @@ def test_signature_and_call_graph(example):
 @every_example
 def test_decomposition(example):
     bloq = example.make()
-    if bloq.is_symbolic():
+    if bloq.is_symbolic() and type(bloq).__name__ != "Tare":
         with pytest.raises(DecomposeTypeError, match="costs but no circuit"):
             bloq.decompose_bloq()
         return
     testing.assert_bloq_example_decompose(example)
     testing.assert_bloq_example_qtyping(example)
     testing.assert_equivalent_bloq_example_counts(example)
+    if bloq.is_symbolic():
+        return
     for form in (bloq, bloq.adjoint(), bloq.controlled()):
         steps = [
             binst.bloq for binst in testing.assert_valid_bloq_decomposition(form).bloq_instances

@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 from attrs import evolve, frozen
-from qualtran import Bloq, BloqBuilder, CtrlSpec, QUInt, Signature
+from qualtran import Bloq, BloqBuilder, Controlled, CtrlSpec, QUInt, Signature
 from qualtran.bloqs import basic_gates as gates
 from qualtran.bloqs.arithmetic import Add, AddK, XorK
 from qualtran.bloqs.mcmt import And, MultiAnd
 from qualtran.bloqs.state_preparation import PrepareUniformSuperposition
 
-from qualtran_tare import Grouped, Tare, costs, simulate_block, t_count
-from qualtran_tare.circuits.circuit import controlled
+from qualtran_tare import Grouped, Tare, costs, export, simulate_block, t_count
+from qualtran_tare.circuits.wired import controlled
 from tests.reference import assert_close, controlled_matrix, matrix
 
 TERMS = {"XY": 0.5, "ZZ": -0.8, "II": 0.3, "YI": -0.2}
@@ -101,3 +101,28 @@ def test_a_part_with_no_controlled_form_refuses_at_once():
         tare.controlled()
     with pytest.raises(ValueError, match="PrepareAlias creates or discards registers"):
         Grouped.from_operator(TERMS, prepare="alias").outer.controlled()
+
+
+@pytest.mark.parametrize(
+    ("gate", "price"),
+    [
+        (gates.XPowGate(0.3), 56),
+        (gates.TwoBitCSwap(), 8),
+        (gates.TwoBitSwap(), 4),
+        (gates.SGate(), 3),
+    ],
+    ids=str,
+)
+def test_a_control_has_one_price(gate, price):
+    assert t_count(controlled(gate)) == t_count(Controlled(gate, CtrlSpec())) == price
+
+
+def test_the_width_counts_idle_and_borrowed_qubits():
+    bb = BloqBuilder()
+    a, b, c = (bb.add_register(name, 1) for name in "abc")
+    bb.free(bb.add(XorK(QUInt(10), 0), x=bb.allocate(10)))
+    idle = bb.finalize(a=a, b=b, c=c)
+    assert costs.qubit_count(idle) == 13
+    for bloq in (gates.Toffoli(), Controlled(gates.TwoBitCSwap(), CtrlSpec())):
+        text = export.to_qasm(bloq, gates="clifford_t")
+        assert f"qubit[{costs.qubit_count(bloq)}] q;" in text

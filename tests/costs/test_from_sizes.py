@@ -175,9 +175,9 @@ def test_bad_sizes(make, text):
 
 
 @pytest.mark.parametrize("sizes", [(3, 2), (M, N)])
-def test_depth_needs_a_circuit(sizes):
+def test_the_depth_of_anything_but_a_tare_needs_a_circuit(sizes):
     with pytest.raises(DecomposeTypeError, match="costs but no circuit"):
-        costs.depth(Tare.from_sizes(*sizes))
+        costs.depth(Tare.from_sizes(*sizes).controlled())
 
 
 @pytest.mark.parametrize("kind", [Tag, Restore, WLabels, WWeighted])

@@ -74,7 +74,8 @@ def test_the_machine_keeps_its_budget_by_qualtrans_own_model(toffolis, failure):
     bloq = Power(CSwap(50), toffolis // 50)
     found = costs.physical_cost(bloq, failure, cycle_us=2.0)
     gates = GateCounts(and_bloq=toffolis)
-    sizes = {"n_logical_gates": gates, "n_algo_qubits": 101, "phys_err": 1e-3, "cycle_time_us": 2.0}
+    # A controlled swap borrows one qubit.
+    sizes = {"n_logical_gates": gates, "n_algo_qubits": 102, "phys_err": 1e-3, "cycle_time_us": 2.0}
     check = get_ccz2t_costs(
         **sizes, factory=found.factory, data_block=SimpleDataBlock(found.distance)
     )

@@ -77,7 +77,7 @@ def test_it_is_its_own_inverse_and_controlled_exactly_on_any_state(constant, max
 
 
 @pytest.mark.parametrize(
-    ("max_qubits", "kept"), [(math.inf, "all"), (130, "flags"), (80, "nothing")]
+    ("max_qubits", "kept"), [(math.inf, "flags"), (80, "nothing"), (70, "nothing")]
 )
 def test_a_column_of_lithium_hydride_from_the_gates(max_qubits, kept):
     molecule = models.load("lih_integrals").without_constant()

@@ -12,7 +12,7 @@ from qualtran.cirq_interop import CirqGateAsBloq
 from qualtran.resource_counting import get_cost_value
 
 from qualtran_tare import costs, export, simulate_block, t_count
-from qualtran_tare.circuits.circuit import controlled
+from qualtran_tare.circuits.wired import controlled
 from tests.export.running import block, load, random_outcomes, t_gates
 from tests.reference import controlled_matrix
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from qualtran.resource_counting import get_cost_value
 from scipy.linalg import block_diag
@@ -12,7 +12,7 @@ from scipy.linalg import block_diag
 from qualtran_tare import costs, simulate_block
 from qualtran_tare.circuits.wired import Wired
 from qualtran_tare.primitives.lookup import Lookup
-from qualtran_tare.primitives.ranks import TableShape, open_lookup_cost
+from qualtran_tare.primitives.ranks import TableShape, best_erasure, open_lookup_cost
 from qualtran_tare.primitives.table import Table
 from tests import flattened
 from tests.reference import assert_close, controlled_matrix, pauli_matrix
@@ -82,23 +82,48 @@ def test_more_qubits_never_take_more_ands(seed):
 
 
 @seeded
-@given(
-    st.integers(0, 10**6), st.integers(1, 9), st.integers(0, 2), st.sampled_from(["flags", "all"])
-)
-def test_a_lookup_writes_its_word_and_its_eraser_costs_what_was_planned(seed, rows, c, keeps):
+@given(st.integers(0, 10**6), st.integers(1, 9), st.integers(0, 2), st.booleans())
+def test_a_lookup_writes_its_word_and_its_eraser_costs_what_was_planned(seed, rows, c, erases):
     rng = np.random.default_rng(seed)
     code, words = random_code(rng, rows), rng.integers(8, size=rows << c).tolist()
     lookup = Lookup(
-        labels=padded(code), words=[f"{word:03b}" for word in words], column_bits=c, keeps=keeps
+        labels=padded(code),
+        words=[f"{word:03b}" for word in words],
+        column_bits=c,
+        keeps="flags",
+        erased_in=c if erases else None,
     )
-    planned = open_lookup_cost(TableShape(padded(code), words, c), keeps)
+    planned = open_lookup_cost(shape := TableShape(padded(code), words, c))
     junk = lookup.signature.get_right("junk").bitsize
     for value in range(2 ** (len(padded(code)[0]) + c)):
         [(after, amplitude)] = flattened.evolve_state(lookup, {value: 1}).items()
         assert (after >> junk, amplitude) == (value << 3 | words[entry_at(code, c, value)], 1)
     ands = sum(get_cost_value(part, costs.AndCount()) for part in (lookup, lookup.eraser))
-    assert (ands, junk, lookup.work_qubits) == planned
+    assert (ands - (0 if erases else shape.ranks), junk, lookup.work_qubits) == planned
+    assert_erases(lookup)
     flattened.assert_costs_match_decomposition(lookup.eraser)
+
+
+def assert_erases(lookup):
+    size = lookup.label_bitsize
+    for value in range(2**size):
+        written = flattened.evolve_state(lookup, {value: 1})
+        assert flattened.evolve_state(lookup.eraser, written) == {value: 1}
+
+
+@seeded
+@given(st.integers(0, 10**6), st.integers(2, 24), st.integers(0, 1))
+def test_a_word_is_erased_without_its_flags_for_the_price_of_flagging(seed, rows, c):
+    rng = np.random.default_rng(seed)
+    labels = padded(random_code(rng, rows))
+    assume(len(labels[0]) <= 7)
+    words = [f"{word:03b}" for word in rng.integers(8, size=rows << c)]
+    erased_in, planned = best_erasure(labels, c)
+    lookup = Lookup(labels=labels, words=words, column_bits=c, erased_in=erased_in, batches=[rows])
+    assert_erases(lookup)
+    assert (lookup.eraser.gates.ands, lookup.eraser.work_qubits) == (planned.ands, planned.work)
+    for form in (lookup.eraser, lookup.eraser.adjoint(), lookup.eraser.controlled()):
+        flattened.assert_costs_match_decomposition(form)
 
 
 def test_each_part_of_a_table_is_controlled_exactly_or_refuses():

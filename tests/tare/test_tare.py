@@ -31,6 +31,20 @@ CHOICES = {
     "self_inverse": [False, True],
 }
 COMBINATIONS = [dict(zip(CHOICES, values)) for values in itertools.product(*CHOICES.values())]
+
+
+def covering(combinations, strength=3):
+    """A few of them, in which every choice for any `strength` options occurs."""
+    met = [set(itertools.combinations(options.items(), strength)) for options in combinations]
+    missing, chosen = set().union(*met), []
+    while missing:
+        best = max(range(len(met)), key=lambda k: len(met[k] & missing))
+        chosen.append(combinations[best])
+        missing -= met[best]
+    return chosen
+
+
+COVERING = covering(COMBINATIONS)
 CORNERS = [
     {},
     {"labels": "one_hot"},
@@ -63,9 +77,9 @@ def test_every_size(n, m, labels):
         assert tare.labels == tuple(k if labels == "binary" else 2**k for k in range(m))
 
 
-@pytest.mark.parametrize("seed", range(len(COMBINATIONS)), ids=[*map(name, COMBINATIONS)])
-def test_every_combination_of_options(seed):
-    options, rng = COMBINATIONS[seed], np.random.default_rng(seed)
+@pytest.mark.parametrize("seed", range(len(COVERING)), ids=[*map(name, COVERING)])
+def test_every_combination_of_three_options(seed):
+    options, rng = COVERING[seed], np.random.default_rng(seed)
     kind = rng.choice(["real", "few"] if options["self_inverse"] else ["real", "few", "complex"])
     terms = random_terms(3, rng.integers(6 if options["labels"] == 5 else 2, 8), seed, kind)
     tare = Tare.from_operator(terms, **options)

@@ -11,14 +11,14 @@ from qualtran_tare.algorithms.calling import (
     CallingGoal,
     check_fits,
     check_formula,
-    walking_qubits,
+    walk_gates,
+    walk_qubits,
 )
 from qualtran_tare.algorithms.estimation import window
 from qualtran_tare.algorithms.estimation.phase_estimation import PhaseEstimation
 from qualtran_tare.algorithms.estimation.readout import readout_rotations
 from qualtran_tare.circuits import sizes
-from qualtran_tare.circuits.sizes import controlled_if
-from qualtran_tare.circuits.tally import Gates
+from qualtran_tare.circuits.wired import controlled_if
 from qualtran_tare.encoding.adopted import adopted, is_encoding
 from qualtran_tare.encoding.forms import Forms
 from qualtran_tare.encoding.goal import Goal, Plan
@@ -35,6 +35,7 @@ from qualtran_tare.spelling import option
 
 # The window and the Fourier transform run once, so their precision is almost free.
 _READOUT_SHARE = 1e-3
+# A bit of the encoding costs far less than more walks, so it gets a small share of the error.
 _ENCODING_SHARES = (1 / 24, 1 / 8, 1 / 72)
 _FINEST_ENCODING = 1.01 * SMALLEST_RELATIVE_EPSILON
 
@@ -129,8 +130,8 @@ class _Estimation(CallingGoal):
             readout_work = max(2 * b - 5, b)  # The adder's, or the amplification's.
         else:
             readout_work = int(b > 1) if self.confidence is None else b
-        step = self.prices.t_count(plan.gates + Gates(ands=max(plan.ancillas - 2, 0)))
-        qubits = max(walking_qubits(plan), plan.qubits - plan.work + readout_work)
+        step = self.prices.t_count(walk_gates(plan.gates, plan.ancillas, controlled=0))
+        qubits = max(walk_qubits(plan, controlled=1), plan.qubits - plan.work + readout_work)
         return walks * max(step, 1), _bits(walks, self.confidence) + qubits
 
 

@@ -21,9 +21,9 @@ from qualtran_tare.algorithms.walk import Walk
 from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
 from qualtran_tare.circuits.repeat import Repeat
-from qualtran_tare.circuits.sizes import Counts, and_pairs, controlled_if, tally
+from qualtran_tare.circuits.sizes import Counts, and_pairs, tally
 from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
-from qualtran_tare.circuits.wired import Wired
+from qualtran_tare.circuits.wired import Wired, controlled_if
 from qualtran_tare.encoding.adopted import adopted, is_encoding
 from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.operators.checks import (
@@ -77,6 +77,7 @@ class PhaseEstimation(Wired):
     confidence: float | None = field(default=None, kw_only=True)
 
     symbols = {"outcome": "QPE", "system": "W", "ancilla": "W"}
+    has_named_parts = True
 
     def __attrs_post_init__(self) -> None:
         check_size(self.bits, "bits")
@@ -171,24 +172,24 @@ class PhaseEstimation(Wired):
         self, c: Circuit, control: Control, outcome: Qubits, system: Qubits, ancilla: Qubits
     ) -> None:
         (sine, fourier), time = self._readout, outcome[: window.window_bits(self.walks)]
-        c.add(sine, time, () if self._fills_outcome else ancilla[:1], control=control)
+        c.add(sine, time=time, flag=() if self._fills_outcome else ancilla[:1], control=control)
         # The top bit's run is short by this many steps. Where it is 1, the lower bits make it up.
         short = 2 ** (len(time) - 1) - self.walks
         mark = c.mark()
         _add_constant(c, time[-1], time[1:-1], short)
         added = c.since(mark)
         with c.where(control, time[0]) as flag:
-            c.add(self._walk, system, ancilla, control=flag)
+            c.add(self._walk, system=system, ancilla=ancilla, control=flag)
         for place, bit in enumerate(time[1:]):
             mark = c.mark()
             with c.where(~bit) as backwards:
-                c.add(Reflection(len(ancilla)), ancilla, control=backwards)
+                c.add(Reflection(len(ancilla)), ancilla=ancilla, control=backwards)
             reversal = c.since(mark)
             steps = 2**place - (short if bit == time[-1] else 0)
-            c.add(Repeat(self._walk, steps), system, ancilla, control=control)
+            c.add(Repeat(self._walk, steps), system=system, ancilla=ancilla, control=control)
             c.undo(reversal)
         c.undo(added)
-        c.add(fourier, outcome, control=control)
+        c.add(fourier, time=outcome, control=control)
 
     def sized_counts(self, controlled: int) -> Counts:
         b, walk = self.bits, self._walk
@@ -222,7 +223,7 @@ def _add_constant(c: Circuit, control: int, low_first: Qubits, constant: int) ->
     for place in set_bits(constant):
         c.gate(CX, control, loaded[place])
     loading = c.since(mark)
-    c.add(Add(QUInt(len(targets))), loaded[::-1], targets[::-1])
+    c.add(Add(QUInt(len(targets))), a=loaded[::-1], b=targets[::-1])
     c.undo(loading)
 
 

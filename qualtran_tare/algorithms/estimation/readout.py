@@ -1,7 +1,7 @@
 """The two ends of phase estimation: a window over the steps, and the Fourier transform."""
 
 import math
-from functools import cached_property
+from functools import cached_property, partial
 
 import sympy
 from attrs import frozen
@@ -13,7 +13,7 @@ from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
 from qualtran_tare.circuits.wired import Wired
 from qualtran_tare.operators.bits import ceil_log2
 from qualtran_tare.primitives.comparators import where_at_least
-from qualtran_tare.primitives.reflection import where_zero
+from qualtran_tare.primitives.reflection import amplify_exactly, where_zero
 
 
 @frozen(cache_hash=True)
@@ -83,17 +83,19 @@ class AnySineWindow(Wired):
 
     def wire(self, c: Circuit, control: Control, time: Qubits, flag: Qubits) -> None:
         ramp, size = SineRamp(self.length, self.rotation_eps), 2 ** len(time)
-        angle = math.acos(1 - size / (self.length + 1))
-        c.add(ramp, time, flag, control=control)
-        with c.where(control, flag[0]) as succeeded:
-            if self.length < size:
-                with where_at_least(c, time[::-1], self.length, succeeded) as too_late:
-                    c.phase(-angle, too_late, self.rotation_eps)
-            c.phase(angle, succeeded, self.rotation_eps)
-        c.add(ramp.adjoint(), time, flag)
-        with where_zero(c, [*time, *flag], control) as at_start:
-            c.phase(angle, at_start, self.rotation_eps)
-        c.add(ramp, time, flag)
+
+        def mark(angle: float) -> None:
+            with c.where(control, flag[0]) as succeeded:
+                if self.length < size:
+                    with where_at_least(c, time[::-1], self.length, succeeded) as too_late:
+                        c.phase(-angle, too_late, self.rotation_eps)
+                c.phase(angle, succeeded, self.rotation_eps)
+
+        prepare = partial(c.add, ramp, time=time, flag=flag)
+        unprepare = partial(c.add_adjoint, ramp, time=time, flag=flag)
+        at_zero = partial(where_zero, c, [*time, *flag], control)
+        success = (self.length + 1) / (2 * size)
+        amplify_exactly(c, control, success, prepare, unprepare, mark, at_zero, self.rotation_eps)
         c.flip(flag[0], control)
 
 

@@ -12,14 +12,15 @@ from qualtran_tare.algorithms.calling import (
     CallingGoal,
     check_fits,
     check_formula,
-    walking_qubits,
+    walk_gates,
+    walk_qubits,
 )
 from qualtran_tare.algorithms.evolution import series
 from qualtran_tare.algorithms.evolution.evolution import Evolution, EvolutionStep
 from qualtran_tare.algorithms.signal_angles import least_tolerance
 from qualtran_tare.algorithms.walk import for_walk
-from qualtran_tare.circuits.sizes import controlled_if
 from qualtran_tare.circuits.tally import Gates
+from qualtran_tare.circuits.wired import controlled_if
 from qualtran_tare.encoding.adopted import is_encoding
 from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.encoding.forms import Forms
@@ -116,12 +117,12 @@ class _Evolving(CallingGoal):
         chosen = left > 0 and series.design(plan.alpha * self.time, left, step, self.prices, True)
         if not chosen:
             return CANNOT
-        return series.t_count(chosen, step, self.prices), 1 + walking_qubits(plan)
+        return series.t_count(chosen, step, self.prices), 1 + walk_qubits(plan, controlled=1)
 
 
 def _with_reflection(call: Gates, ancillas: int) -> Gates:
     """Two walks share the Ands of their reflections."""
-    return call + Gates(ands=(ancillas - 1) / 2)
+    return Gates.total([(call, 1 / 2), (walk_gates(call, ancillas, controlled=1), 1 / 2)])
 
 
 def _design(encoding: Encoding, t: float, epsilon: float) -> series.Design | None:

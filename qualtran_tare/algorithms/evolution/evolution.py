@@ -11,7 +11,8 @@ from qualtran_tare.algorithms.signal_processing import SignalProcessing
 from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.circuit import Circuit, Control, Qubits
 from qualtran_tare.circuits.repeat import Repeat
-from qualtran_tare.circuits.sizes import Counts, controlled_if, tally
+from qualtran_tare.circuits.sizes import Counts, tally
+from qualtran_tare.circuits.wired import controlled_if
 from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.operators.checks import has_symbols
 
@@ -109,7 +110,7 @@ class Evolution(Encoding):
         c.phase(self.phase, control, self.step.rotation_eps)
         if self.walks:
             steps = Repeat(self.step, self.steps) if self.steps > 1 else self.step
-            c.add(steps, system, ancilla, control=control)
+            c.add(steps, system=system, ancilla=ancilla, control=control)
 
     def sized_counts(self, controlled: int) -> Counts:
         phase = (sizes.some_rotation(self.step.rotation_eps), controlled * (self.phase != 0))

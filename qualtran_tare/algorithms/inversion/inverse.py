@@ -7,14 +7,19 @@ from typing import Any
 import numpy as np
 from attrs import define, frozen
 
-from qualtran_tare.algorithms.calling import CANNOT, CallingGoal, check_fits
+from qualtran_tare.algorithms.calling import (
+    CANNOT,
+    CallingGoal,
+    check_fits,
+    walk_gates,
+    walk_qubits,
+)
 from qualtran_tare.algorithms.inversion import series
 from qualtran_tare.algorithms.signal_angles import Coefficients, laurent
 from qualtran_tare.algorithms.signal_processing import SignalProcessing
 from qualtran_tare.circuits.blocks import block_of
+from qualtran_tare.circuits.parts import rough_length
 from qualtran_tare.circuits.states import TooLarge
-from qualtran_tare.circuits.tally import Gates
-from qualtran_tare.circuits.tracing import rough_length
 from qualtran_tare.encoding.adopted import adopted, is_encoding
 from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.encoding.forms import Forms
@@ -158,13 +163,13 @@ class _Inverting(CallingGoal):
         return alpha / (self.smallest * calls * (1 + math.sqrt(digits) / 2))
 
     def whole(self, plan: Plan) -> tuple[float, float]:
-        call = plan.gates + Gates(ands=max(plan.ancillas - 1, 0))
+        call = walk_gates(plan.gates, plan.ancillas, controlled=1)
         chosen = series.design(
             plan.alpha, self.smallest, plan.coefficient_error, self.epsilon, call, self.prices
         )
         if chosen is None:
             return CANNOT
-        qubits = 1 + plan.qubits - plan.work + max(plan.work, plan.ancillas - 1)
+        qubits = 1 + walk_qubits(plan, controlled=0)
         return series.t_count(chosen, call, self.prices), qubits
 
 
@@ -180,7 +185,7 @@ def _built(encoding: Encoding, smallest: float, epsilon: float) -> Reciprocal:
             f"smallest_singular_value={smallest!r} is above the encoding's alpha, {alpha:.6g}, "
             "which no singular value is. Give a lower bound on the smallest."
         )
-    call = encoding.gates + Gates(ands=max(encoding.ancilla_bitsize - 1, 0))
+    call = walk_gates(encoding.gates, encoding.ancilla_bitsize, controlled=1)
     if (chosen := series.design(alpha, smallest, changed, epsilon, call, Prices())) is None:
         raise _too_fine(smallest, epsilon)
     return Reciprocal(

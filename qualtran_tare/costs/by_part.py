@@ -1,0 +1,116 @@
+"""Where the T gates of a bloq go, by named part."""
+
+from collections import defaultdict
+from functools import cache
+from typing import Any, NamedTuple
+
+from attrs import frozen
+from qualtran import Bloq
+from qualtran.bloqs.block_encoding import BlockEncoding
+from qualtran.symbolics import SymbolicInt
+
+from qualtran_tare.circuits.callees import callee_counts, is_wired, unwrapped
+from qualtran_tare.circuits.gates import content
+from qualtran_tare.costs import tables
+from qualtran_tare.costs.keys import plain, t_count
+from qualtran_tare.operators.checks import has_symbols
+
+MOST_ROWS = 25
+
+
+class Row(NamedTuple):
+    """All the bloqs of one name, with their controlled forms and adjoints."""
+
+    part: str
+    calls: SymbolicInt
+    t_count: SymbolicInt
+
+
+@frozen
+class Breakdown:
+    """`rows` of (part, calls, t_count), the dearest first. Their T counts sum to `t_count`."""
+
+    name: str
+    rows: tuple[Row, ...]
+    t_count: SymbolicInt
+
+    def __str__(self) -> str:
+        return tables.as_text(*self._table(), notes=())
+
+    __repr__ = __str__
+
+    def _repr_html_(self) -> str:
+        return tables.as_html(*self._table())
+
+    def _table(self) -> tuple[str, list[str], list[list[Any]]]:
+        rows = [*self.rows, Row("total", None, self.t_count)]
+        cells = [[str(cell) if has_symbols(cell) else cell for cell in row] for row in rows]
+        headings = ["part", "calls", "T count"]
+        if not has_symbols(self.t_count) and self.t_count:
+            headings.append("%")
+            cells = [[*row, round(100 * row[-1] / self.t_count, 1)] for row in cells]
+        return f"T gates of {self.name}", headings, cells
+
+
+def breakdown(bloq: Any, rotation_model: Any = None) -> Breakdown:
+    """Where the T gates go. Print the result, show it in a notebook, or read its `rows`.
+
+    It opens algorithms and encodings down to the parts that a paper would name. What such a whole
+    spends outside its parts is a row of its own. Parts with no T gate are left out.
+
+    Args:
+        bloq: Any bloq, with numbers or symbols.
+        rotation_model: As for `t_count`.
+    """
+    total = t_count(bloq, rotation_model)
+    price = cache(lambda part: t_count(part, rotation_model))
+
+    @cache
+    def rows_of(part: Bloq, is_top: bool = False) -> list[Row]:
+        name = _name(part)
+        if content(part) is not None or not (is_top or _opens(part)):
+            return [Row(name, 1, price(part))]
+        rows, own = [], 0
+        for callee, times in callee_counts(part):
+            if content(unwrapped(callee)) is not None:
+                own += times * price(callee)
+            else:
+                below = rows_of(callee)
+                rows += [Row(row.part, times * row.calls, times * row.t_count) for row in below]
+        return _merged([*rows, Row(f"{name}, own gates", 1, own)] if own != 0 else rows)
+
+    rows = [row for row in rows_of(bloq, is_top=True) if row.t_count != 0]
+    if not has_symbols(total):
+        rows.sort(key=lambda row: -row.t_count)
+    if len(rows) > MOST_ROWS:
+        rest = [row._replace(part="other parts") for row in rows[MOST_ROWS - 1 :]]
+        rows = _merged(rows[: MOST_ROWS - 1] + rest)
+    return Breakdown(_name(bloq), tuple(rows), total)
+
+
+def _name(bloq: Bloq) -> str:
+    core = unwrapped(bloq)
+    return str(core) if is_wired(core) else type(core).__name__
+
+
+def _opens(bloq: Bloq) -> bool:
+    """Ours say so. Any other is opened if it is an encoding, or holds one or any of ours."""
+    core = unwrapped(bloq)
+    if is_wired(core):
+        return core.has_named_parts
+    return isinstance(core, BlockEncoding) or _holds_parts(core)
+
+
+def _holds_parts(bloq: Bloq) -> bool:
+    callees = (unwrapped(callee) for callee, _ in callee_counts(bloq))
+    return any(is_wired(part) or (content(part) is None and _opens(part)) for part in callees)
+
+
+def _merged(rows: list[Row]) -> list[Row]:
+    by_name = defaultdict(list)
+    for row in rows:
+        by_name[row.part].append(row)
+    return [
+        Row(name, plain(sum(row.calls for row in same)), plain(sum(row.t_count for row in same)))
+        for name, same in by_name.items()
+    ]

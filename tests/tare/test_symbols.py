@@ -1,0 +1,83 @@
+"""A `Tare` from sizes: its depth formulas, and its one level of parts."""
+
+from collections import Counter
+from itertools import product
+
+import pytest
+import sympy
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from qualtran import testing
+from qualtran.drawing import get_musical_score_data
+from qualtran.resource_counting import get_cost_value
+from qualtran.resource_counting.generalizers import ignore_split_join
+
+from qualtran_tare import Restore, Tare, WLabels, costs, models, t_count
+from tests.reference import random_terms
+
+M, N = sympy.symbols("m n")
+NAMES = ("labels", "u_anti", "w", "self_inverse")
+CHOICES = (["binary", "one_hot", 9], ["cascade", "tree"], ["uniform", "weighted"], [False, True])
+VARIANTS = [dict(zip(NAMES, values)) for values in product(*CHOICES)]
+IN_SYMBOLS = [variant for variant in VARIANTS if variant["labels"] != 9]
+
+
+def depths(bloq):
+    return costs.depth(bloq), get_cost_value(bloq, costs.RotationDepth())
+
+
+@pytest.mark.parametrize("variant", VARIANTS, ids=lambda v: "-".join(map(str, v.values())))
+def test_the_formulas_bound_the_papers_models(variant):
+    is_papers = variant["labels"] != 9 and (variant["u_anti"], variant["w"]) == (
+        "cascade",
+        "uniform",
+    )
+    for n, model in product((8, 21, 100) if is_papers else (8, 21), ("ising", "star", "random")):
+        h = getattr(models, model)(n)
+        layers, rotations = depths(Tare.from_operator(h, **variant))
+        bounds = depths(Tare.from_sizes(len(h), n, **variant))
+        assert layers <= bounds[0] and rotations <= bounds[1]
+        if is_papers:
+            assert bounds[1] <= 1.25 * rotations
+            assert bounds[0] <= 2 * layers or model != "random"
+
+
+@settings(derandomize=True, database=None, deadline=None, max_examples=120)
+@given(st.integers(2, 12), st.integers(0, 10**6), st.sampled_from(VARIANTS), st.booleans())
+def test_the_formulas_bound_other_real_operators(n, seed, variant, coarse):
+    terms = random_terms(n, 3 + seed % (2 * n - 1), seed, "few" if seed % 2 else "real")
+    variant = variant | {"rotation_eps": 0.05 if coarse else 1e-10}
+    found = depths(Tare.from_operator(terms, **variant))
+    bounds = depths(Tare.from_sizes(len(terms), n, **variant))
+    assert found[0] <= bounds[0] and found[1] <= bounds[1]
+
+
+@pytest.mark.parametrize("variant", IN_SYMBOLS, ids=lambda v: "-".join(map(str, v.values())))
+def test_a_symbolic_tare_has_formulas_and_one_level(variant):
+    tare = Tare.from_sizes(M, N, **variant)
+    at_size = [formula.subs({M: 37, N: 20}) for formula in depths(tare)]
+    assert at_size == list(depths(Tare.from_sizes(37, 20, **variant)))
+    assert depths(tare.adjoint()) == depths(tare)
+    whole = testing.assert_valid_bloq_decomposition(tare)
+    parts = [each.bloq for each in whole.bloq_instances if "Partition" not in str(each.bloq)]
+    assert Counter(parts) == tare.bloq_counts(ignore_split_join)
+    assert sympy.expand(t_count(whole) - t_count(tare)) == 0
+    assert get_musical_score_data(whole).soqs
+
+
+def test_its_level_is_the_papers_figure():
+    whole = Tare.from_sizes(M, N).decompose_bloq()
+    names = [str(each.bloq) for each, _, _ in whole.iter_bloqnections()]
+    assert names == ["Tag", "UAnti", "Tag†", "Restore", "WUniform†"]
+
+
+@pytest.mark.parametrize("labels", ["binary", "one_hot", [0, 1, 5, 2]])
+def test_a_tares_own_labels_and_phases_build_its_parts(labels):
+    terms = {"XX": 0.5, "YY": 0.3j, "ZZ": -0.2, "ZI": 0.1}
+    width = {"ancilla_bitsize": 4} if isinstance(labels, list) else {}
+    tare = Tare.from_operator(terms, labels=labels, **width)
+    restore = Restore(tare.restore_strings, tare.labels, tare.restore_phases, **width)
+    assert (restore.strings, restore.labels) == (tare.restore.strings, tare.restore.labels)
+    assert restore.phases == pytest.approx(tare.restore.phases)
+    assert restore.one_hot_bits == tare.restore.one_hot_bits
+    assert WLabels(tare.labels, bitsize=restore.ancilla_bitsize).labels == restore.labels
