@@ -15,7 +15,9 @@ LAYERS = """
 # The only calls that load a later layer.
 LOAD_WHEN_CALLED = {
     "operators.pauli_sum": {"_checked", "from_operator", "read", "to_cirq"},
-    "operators.molecule": {"from_operator", "read"},
+    "operators.molecule": {"from_operator", "read", "write", "factorized"},
+    "operators.fit": {"energy_change", "write"},
+    "models": {"laplacian"},
     "encoding.encoding": {"_arithmetic"},
     "algorithms.estimation.phase_estimation": {
         "_phase_estimation"

@@ -1,7 +1,9 @@
 """Opening what was saved, by any release. Nothing else in the package knows of old formats."""
 
 import sys
+from functools import cache
 from importlib import import_module
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -32,20 +34,17 @@ _MOVED = {
     "bloqs.w_one_hot": "tare.w_one_hot",
     "bloqs.tare.w_one_hot": "tare.w_one_hot",
 }
-# Importing these defines every bloq.
-_WITH_BLOQS = (
-    "algorithms.estimation.chooser",
-    "algorithms.evolution.chooser",
-    "algorithms.inversion.inverse",
-    "algorithms.polynomial",
-    "_compat.release_0_1",
-)
+# Importing all that is in these defines every bloq.
+_WITH_BLOQS = ("search.py", "stencil.py", "algorithms/**/*.py", "_compat/release_0_1.py")
 
 
+@cache
 def saved_classes() -> dict[str, type]:
     """Every bloq by its saved name. Qualtran can open one only once its class is defined."""
-    for module in _WITH_BLOQS:
-        import_module(f"qualtran_tare.{module}")
+    package = Path(__file__).parents[1]
+    for file in sorted(file for pattern in _WITH_BLOQS for file in package.glob(pattern)):
+        parts = file.relative_to(package.parent).with_suffix("").parts
+        import_module(".".join(parts).removesuffix(".__init__"))
     return sys.modules["qualtran_tare.circuits.saving"].SAVED_CLASSES
 
 
