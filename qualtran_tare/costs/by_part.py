@@ -12,7 +12,7 @@ from qualtran.symbolics import SymbolicInt
 from qualtran_tare.circuits.callees import callee_counts, is_wired, unwrapped
 from qualtran_tare.circuits.gates import content
 from qualtran_tare.costs import tables
-from qualtran_tare.costs.keys import plain, t_count
+from qualtran_tare.costs.keys import circuit_and_runs, plain, t_count
 from qualtran_tare.operators.checks import has_symbols
 
 MOST_ROWS = 25
@@ -59,9 +59,10 @@ def breakdown(bloq: Any, rotation_model: Any = None) -> Breakdown:
     spends outside its parts is a row of its own. Parts with no T gate are left out.
 
     Args:
-        bloq: Any bloq, with numbers or symbols.
+        bloq: Any bloq, with numbers or symbols. Or an experiment, whose runs all count.
         rotation_model: As for `t_count`.
     """
+    circuit, runs = circuit_and_runs(bloq)
     total = t_count(bloq, rotation_model)
     price = cache(lambda part: t_count(part, rotation_model))
 
@@ -75,17 +76,21 @@ def breakdown(bloq: Any, rotation_model: Any = None) -> Breakdown:
             if content(unwrapped(callee)) is not None:
                 own += times * price(callee)
             else:
-                below = rows_of(callee)
-                rows += [Row(row.part, times * row.calls, times * row.t_count) for row in below]
+                rows += _repeated(rows_of(callee), times)
         return _merged([*rows, Row(f"{name}, own gates", 1, own)] if own != 0 else rows)
 
-    rows = [row for row in rows_of(bloq, is_top=True) if row.t_count != 0]
+    rows = [row for row in _repeated(rows_of(circuit, is_top=True), runs) if row.t_count != 0]
     if not has_symbols(total):
         rows.sort(key=lambda row: -row.t_count)
     if len(rows) > MOST_ROWS:
         rest = [row._replace(part="other parts") for row in rows[MOST_ROWS - 1 :]]
         rows = _merged(rows[: MOST_ROWS - 1] + rest)
-    return Breakdown(_name(bloq), tuple(rows), total)
+    name = _name(circuit) if runs == 1 else f"{runs} runs of {_name(circuit)}"
+    return Breakdown(name, tuple(rows), total)
+
+
+def _repeated(rows: list[Row], times: SymbolicInt) -> list[Row]:
+    return [Row(row.part, times * row.calls, times * row.t_count) for row in rows]
 
 
 def _name(bloq: Bloq) -> str:

@@ -17,7 +17,7 @@ from qualtran_tare.circuits.tracing import check_bloq
 from qualtran_tare.circuits.width import Width
 from qualtran_tare.circuits.wired import Inverse
 from qualtran_tare.encoding.prices import Prices
-from qualtran_tare.operators.checks import has_symbols
+from qualtran_tare.operators.checks import check_count, has_symbols
 from qualtran_tare.tare.depth import Depths, depth_bounds
 from qualtran_tare.tare.tare import Tare
 
@@ -127,26 +127,43 @@ def _depth_bounds(bloq: Bloq) -> Depths | None:
     return None
 
 
-def t_count(bloq: Bloq, rotation_model: Any = None) -> SymbolicInt:
-    """The T count of any bloq: an int, or a sympy expression. See `TCount`."""
-    return _cost(bloq, TCount(rotation_model))
+def circuit_and_runs(job: Any) -> tuple[Bloq, int]:
+    """An experiment's `circuit` and `runs`. A bloq runs once."""
+    # Our bloqs have a `circuit` too, which is their list of gates.
+    is_experiment = not isinstance(job, Bloq) and hasattr(job, "circuit") and hasattr(job, "runs")
+    bloq, runs = (job.circuit, job.runs) if is_experiment else (job, 1)
+    check_bloq(bloq, "Costs are for bloqs and experiments")
+    check_count(runs, "runs")
+    return bloq, int(runs)
 
 
-def qubit_count(bloq: Bloq) -> SymbolicInt:
-    """The most qubits in use at once, work qubits included.
+def t_count(bloq: Any, rotation_model: Any = None) -> SymbolicInt:
+    """The T count of any bloq, or of all an experiment's runs: an int, or a sympy expression.
+
+    See `TCount`.
+    """
+    circuit, runs = circuit_and_runs(bloq)
+    return runs * _cost(circuit, TCount(rotation_model))
+
+
+def qubit_count(bloq: Any) -> SymbolicInt:
+    """The most qubits in use at once, work qubits included. An experiment's runs share them.
 
     It is Qualtran's `QubitCount`, but keeps the idle qubits of an algorithm with symbolic sizes.
     """
-    return _cost(bloq, Width())
+    return _cost(circuit_and_runs(bloq)[0], Width())
 
 
-def depth(bloq: Bloq) -> SymbolicInt:
-    """The layers on the longest path through the full decomposition. See `Depth`."""
-    return _cost(bloq, Depth())
+def depth(bloq: Any) -> SymbolicInt:
+    """The layers on the longest path through the full decomposition. See `Depth`.
+
+    An experiment's runs follow one another.
+    """
+    circuit, runs = circuit_and_runs(bloq)
+    return runs * _cost(circuit, Depth())
 
 
 def _cost(bloq: Bloq, key: CostKey) -> SymbolicInt:
-    check_bloq(bloq, "Costs are for bloqs")
     return plain(get_cost_value(bloq, key))
 
 
