@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from qualtran.resource_counting import get_cost_value
 from scipy.linalg import block_diag
@@ -20,11 +20,11 @@ from tests.reference import assert_close, controlled_matrix, pauli_matrix
 seeded = settings(max_examples=40, derandomize=True, database=None, deadline=None)
 
 
-def random_code(rng, rows):
+def random_code(rng, rows, longest=4):
     """The words of a complete prefix code, in ascending order."""
     words = [""]
     while len(words) < rows:
-        word = words.pop(rng.choice([k for k, w in enumerate(words) if len(w) < 4]))
+        word = words.pop(rng.choice([k for k, w in enumerate(words) if len(w) < longest]))
         words += [word + "0", word + "1"]
     return sorted(words)
 
@@ -115,8 +115,7 @@ def assert_erases(lookup):
 @given(st.integers(0, 10**6), st.integers(2, 24), st.integers(0, 1))
 def test_a_word_is_erased_without_its_flags_for_the_price_of_flagging(seed, rows, c):
     rng = np.random.default_rng(seed)
-    labels = padded(random_code(rng, rows))
-    assume(len(labels[0]) <= 7)
+    labels = padded(random_code(rng, rows, longest=6))
     words = [f"{word:03b}" for word in rng.integers(8, size=rows << c)]
     erased_in, planned = best_erasure(labels, c)
     lookup = Lookup(labels=labels, words=words, column_bits=c, erased_in=erased_in, batches=[rows])
