@@ -10,19 +10,13 @@ from itertools import islice
 
 import numpy as np
 
+from qualtran_tare.formats.copies import OTHER_INTEGRALS, Listing
 from qualtran_tare.formats.terms import Reading
 from qualtran_tare.formats.tokens import parse_number
 from qualtran_tare.operators.errors import OperatorError, Place, error_at
-from qualtran_tare.operators.integrals import (
-    COPY_TOLERANCE,
-    MAP_IT_YOURSELF,
-    Integrals,
-    largest,
-    pair,
-    position,
-    triangle,
-)
+from qualtran_tare.operators.integrals import COPY_TOLERANCE, FOURFOLD, check_spatial
 from qualtran_tare.operators.limits import check_orbitals
+from qualtran_tare.operators.molecule import Molecule
 from qualtran_tare.progress import tracked
 from qualtran_tare.spelling import shown
 
@@ -31,7 +25,9 @@ _END = re.compile(r"[&$] *+END\b|/|[&$]\s*+$", re.IGNORECASE)
 _SETTING = re.compile(r"([A-Z]\w*+)\s*+=")
 _COMMENT = re.compile("[#!\x1a].*")
 _BARE_EXPONENT = re.compile(r"(?<=\d)(?=[+-]\d{3}$)")  # Fortran prints 1.5E-103 as 1.5-103.
-_ROW = np.dtype([("value", float), ("indices", np.int64, 4)])
+_BRACKETED = re.compile(r"^\s*+\(([^()]*+)\)")  # A complex value, as in (0.5,0.0).
+_UNSET = re.compile(r"([\s,.]|\d++\*|[+-]?0|FALSE|F)+")  # Fortran prints 0,0,0 as 3*0.
+_INDICES = ("indices", np.int64, 4)
 _REFUSED_FLAGS = {
     "UHF": "unrestricted",
     "IUHF": "unrestricted",
@@ -40,7 +36,6 @@ _REFUSED_FLAGS = {
     "COMPLEX": "complex",
     "ST": "transformed, and not Hermitian",
 }
-_OTHER_INTEGRALS = f"write the integrals of real restricted orbitals, or {MAP_IT_YOURSELF}"
 _HEADER_LINES = 1000
 _BATCH = 20_000
 
@@ -50,29 +45,26 @@ _Line = tuple[int, str]  # With its number.
 def read_fcidump(lines: Iterator[str]) -> Reading:
     """The integrals in the lines of a file. Memory follows the orbitals, not the lines."""
     numbered = enumerate(lines, 1)
-    n_orbitals, n_electrons = _sizes(_settings(numbered))
-    n_pairs = triangle(n_orbitals)
-    core, one_body, two_body = _Store(1), _Store(n_pairs), _Store(triangle(n_pairs))
+    settings = _settings(numbered)
+    flags = {name for name, value in settings.items() if not _UNSET.fullmatch(value)}
+    _check_flags(flags, settings)
+    n_orbitals = _count(settings, "NORB", "orbitals", range(1, 10**18))
+    check_orbitals(n_orbitals)
+    electrons = f"electrons, at most {2 * n_orbitals}", range(2 * n_orbitals + 1)
+    n_electrons, shifted_for = (
+        _count(settings, name, *electrons) if name in settings else None
+        for name in ("NELEC", "SHIFTEDFOR")
+    )
+    listing = Listing(n_orbitals)
     batches = iter(lambda: list(islice(numbered, _BATCH)), [])
     for batch in tracked(batches, "Reading integrals"):
-        if filled := [line for line in batch if _holds_something(line[1])]:
-            _store(filled, n_orbitals, core, one_body, two_body)
-    for store in (two_body, one_body, core):
-        store.check_copies()
-    notes = []
-    if not core.lines.any():
-        problem = "the file has no core energy, so it may be cut off"
-        remedy = "if it is whole, end it with the line 0.0 0 0 0 0"
-        if not one_body.lines.any():
-            raise OperatorError(f"{problem}, and it has no one-body integral either; {remedy}")
-        notes.append(f"{problem}, and 0 was taken; {remedy}")
-    matrix = one_body.values[pair(*np.indices((n_orbitals, n_orbitals)))]
-    integrals = Integrals(core.values[0], matrix, two_body.values, n_electrons)
-    return Reading(integrals, "FCIDUMP", notes=tuple(notes))
-
-
-def _holds_something(line: str) -> bool:
-    return line.lstrip()[:1] not in "#!\x1a"  # A blank line gives "", which is in any string.
+        # A blank line gives "", which is in any string.
+        if filled := [line for line in batch if line[1].lstrip()[:1] not in "#!\x1a"]:
+            listing.add(*_checked_rows(filled, n_orbitals))
+    core, one_body, packed, notes = listing.checked(flags)
+    check_spatial(packed, n_orbitals, notes.append)
+    molecule = Molecule(core, one_body, packed, n_electrons, shifted_for=shifted_for)
+    return Reading(molecule, "FCIDUMP", notes=tuple(notes))
 
 
 def _settings(lines: Iterator[_Line]) -> dict[str, str]:
@@ -101,19 +93,15 @@ def _settings(lines: Iterator[_Line]) -> dict[str, str]:
     return settings
 
 
-def _sizes(settings: dict[str, str]) -> tuple[int, int | None]:
-    """The numbers of orbitals and electrons, if the header is that of a molecule that we take."""
-    for name, kind in _REFUSED_FLAGS.items():
-        if settings.get(name, "0").strip(".") not in ("0", "F", "FALSE"):
+def _check_flags(flags: set[str], settings: dict[str, str]) -> None:
+    for name in sorted(flags):
+        mark = f"{name}={settings[name][:20]} marks the integrals as"
+        if name in _REFUSED_FLAGS:
+            raise OperatorError(f"{mark} {_REFUSED_FLAGS[name]}; {OTHER_INTEGRALS}")
+        if name in ("SYMLZ", "KSYM") and "IGENERAL" not in flags:  # With it, the copies will tell.
             raise OperatorError(
-                f"{name}={settings[name][:20]} marks the integrals as {kind}; {_OTHER_INTEGRALS}"
+                f"{mark} those of {FOURFOLD}; remove {name} if they are real, or {OTHER_INTEGRALS}"
             )
-    n_orbitals = _count(settings, "NORB", "orbitals", range(1, 10**18))
-    check_orbitals(n_orbitals)
-    if "NELEC" not in settings:
-        return n_orbitals, None
-    what = f"electrons, at most {2 * n_orbitals}"
-    return n_orbitals, _count(settings, "NELEC", what, range(2 * n_orbitals + 1))
 
 
 def _count(settings: dict[str, str], name: str, what: str, allowed: range) -> int:
@@ -124,97 +112,62 @@ def _count(settings: dict[str, str], name: str, what: str, allowed: range) -> in
     raise OperatorError(f"the header has {found}; set {name} to the number of {what}")
 
 
-def _store(
-    lines: list[_Line], n_orbitals: int, core: "_Store", one_body: "_Store", two_body: "_Store"
-) -> None:
+def _checked_rows(lines: list[_Line], n_orbitals: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The values, the orbitals counted from 0, and the line numbers."""
     rows = _rows(lines)
     values, indices = rows["value"], rows["indices"]
-    numbers = np.array([number for number, _ in lines])
-    given = indices > 0
-    n_given = given.sum(axis=1)
+    given, sizes = indices > 0, np.abs(values)
+    noise = COPY_TOLERANCE * np.maximum(sizes, sizes.max(where=given[:, 1], initial=0))
+    outside = f"an index is out of range; orbitals count from 1 to NORB={n_orbitals}"
     faults = {
-        f"an index is out of range; orbitals count from 1 to NORB={n_orbitals}": (
-            (indices < 0) | (indices > n_orbitals)
-        ).any(axis=1),
+        outside: (indices < 0) | (indices > 2 * n_orbitals),
+        f"{outside}, and indices up to twice NORB mean unrestricted integrals; correct NORB, or "
+        f"{OTHER_INTEGRALS}": indices > n_orbitals,
         "an index is 0 where an orbital belongs; count the orbitals from 1": (
-            (n_given == 3) | (given[:, 1:] > given[:, :-1]).any(axis=1)
+            given[:, [1, 2, 2, 3]] > given[:, [0, 1, 3, 2]]
         ),
+        f"the value is complex; {OTHER_INTEGRALS}": np.abs(values.imag) > noise,
     }
     for problem, faulty in faults.items():
         if faulty.any():
-            raise error_at(_place(lines[faulty.argmax()]), problem)
-    p, q, r, s = (indices - 1).T
-    # Rows with one index are orbital energies, which are no part of the operator.
-    kinds = ((core, 0, np.zeros_like(p)), (one_body, 2, pair(p, q)))
-    for store, n_indices, positions in (*kinds, (two_body, 4, position(p, q, r, s))):
-        chosen = n_given == n_indices
-        store.add(positions[chosen], values[chosen], numbers[chosen])
+            raise error_at(_place(lines[faulty.nonzero()[0][0]]), problem)
+    return values.real, indices - 1, np.array([number for number, _ in lines])
 
 
 def _rows(lines: list[_Line]) -> np.ndarray:
     """NumPy reads the usual lines quickly. Any others are read, or refused, one by one."""
     texts = [text.replace("D", "E").replace("d", "e") for _, text in lines]
     try:
-        rows = np.loadtxt(texts, dtype=_ROW, comments=None, ndmin=1)
+        rows = np.loadtxt(texts, dtype=[("value", float), _INDICES], comments=None, ndmin=1)
         if np.isfinite(rows["value"]).all():
             return rows
     except ValueError:
         pass
-    return np.array([_row(line) for line in lines], dtype=_ROW)
+    return np.array([_row(line) for line in lines], dtype=[("value", complex), _INDICES])
 
 
-def _row(line: _Line) -> tuple[float, list[int]]:
+def _row(line: _Line) -> tuple[complex, list[int]]:
     text = _COMMENT.sub("", line[1])
-    fields = text.replace(",", " ").split()
+    fields = _BRACKETED.sub(r"\1 ", text).replace(",", " ").split()
+    parts, indices = fields[:-4], fields[-4:]
     try:
-        if len(fields) < 5:
+        if not parts:
             raise OperatorError(
                 "the line is cut off, or is no integral; give a value and four indices, "
                 "or start the line with #"
             )
-        if re.match(r"\s*+[+-]?\d++,\d++[eEdD\s]", text):
-            raise OperatorError("the value has a decimal comma; write a decimal point")
-        if len(fields) > 6 or not all(re.fullmatch(r"[+-]?[0-9]{1,18}", f) for f in fields[-4:]):
+        if re.match(r"\s*+[+-]?\d++,\d++[eEdD\s]", text) or re.search(r" \d{3}", " ".join(parts)):
+            raise OperatorError("the value has a decimal comma or a gap; write it like 1234.5")
+        if len(parts) > 2 or not all(re.fullmatch(r"[+-]?[0-9]{1,18}", i) for i in indices):
             raise OperatorError(
                 "expected a value and four whole indices; write one integral a line, "
                 "and start any other line with #"
             )
-        if len(fields) == 6 or (value := parse_number(_BARE_EXPONENT.sub("E", fields[0]))).imag:
-            raise OperatorError(f"the value has two parts, as if complex; {_OTHER_INTEGRALS}")
+        numbers = [parse_number(_BARE_EXPONENT.sub("E", part)) for part in parts]
     except OperatorError as problem:
         raise error_at(_place(line), problem) from None
-    return value.real, [int(field) for field in fields[1:]]
+    return numbers[0] + 1j * sum(numbers[1:]), [int(index) for index in indices]
 
 
 def _place(line: _Line) -> Place:
     return "line", line[0], line[1].strip()
-
-
-class _Store:
-    """The integrals of one kind. Each keeps its first value, and later copies must agree."""
-
-    def __init__(self, size: int) -> None:
-        self.values = np.zeros(size)
-        self.lines = np.zeros(size, dtype=np.uint32)  # Where each was given, or 0.
-        self.widest_gap = 0.0
-        self.conflict = ""
-
-    def add(self, positions: np.ndarray, values: np.ndarray, numbers: np.ndarray) -> None:
-        _, firsts = np.unique(positions, return_index=True)
-        new = firsts[self.lines[positions[firsts]] == 0]
-        self.values[positions[new]] = values[new]
-        self.lines[positions[new]] = numbers[new]
-        gaps = np.abs(values - self.values[positions])
-        if gaps.max(initial=0) > self.widest_gap:
-            k = gaps.argmax()
-            self.widest_gap = gaps[k]
-            earlier = f"{self.values[positions[k]]} in line {self.lines[positions[k]]}"
-            self.conflict = f"{earlier} and {values[k]} in line {numbers[k]}"
-
-    def check_copies(self) -> None:
-        """Only the largest integral tells how much of a gap is rounding, so this comes last."""
-        if self.widest_gap > COPY_TOLERANCE * largest(self.values):
-            raise OperatorError(
-                f"one integral has two values, {self.conflict}; remove the wrong one, or if the "
-                f"orbitals are unrestricted or complex, {_OTHER_INTEGRALS}"
-            )

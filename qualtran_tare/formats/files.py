@@ -1,42 +1,31 @@
 """Reading the file of an operator."""
 
+import gzip
 import os
+import re
 import sys
-import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from tempfile import SpooledTemporaryFile
-from typing import IO, NamedTuple
+from typing import IO, Any
 
-from qualtran_tare.formats import fcidump, hdf5
+from attrs import evolve
+
+from qualtran_tare.formats import arrays, fcidump, hdf5
 from qualtran_tare.formats.order import QubitOrder
 from qualtran_tare.formats.terms import Reading, collect
 from qualtran_tare.formats.text import Text, read_text
-from qualtran_tare.operators.arithmetic import CheckedTerms
 from qualtran_tare.operators.errors import OperatorError
-from qualtran_tare.operators.integrals import Integrals
 from qualtran_tare.operators.limits import check_bytes
-from qualtran_tare.operators.pauli_sum import FilePath
+from qualtran_tare.operators.molecule import Molecule
+from qualtran_tare.operators.pauli_sum import FilePath, PauliSum
 from qualtran_tare.progress import tracked
-from qualtran_tare.spelling import option, shown
+from qualtran_tare.spelling import counted, option, shown
 
-_NO_MOLECULE = (
-    "this is neither a FCIDUMP, which starts with &FCI, nor the HDF5 file of a MolecularData; "
-    "for Pauli strings, use PauliSum.read"
-)
+_GZIP_SIGNATURE = b"\x1f\x8b"
+_BROOMBRIDGE = re.compile(r"\$schema\W++http\S*broombridge")
 
-
-class Found(NamedTuple):
-    """What a file holds, how it was read in words, and what the user must hear of."""
-
-    content: CheckedTerms | Integrals
-    description: str
-    notes: tuple[str, ...]
-
-    def warn(self) -> None:
-        """Gives the notes to whoever called `read`."""
-        for note in self.notes:
-            warnings.warn(note, stacklevel=4)
+Found = tuple[PauliSum | Molecule, str, tuple[str, ...]]  # With how it was read, and any notes.
 
 
 def read_file(
@@ -44,16 +33,29 @@ def read_file(
     qubit_order: QubitOrder = None,
     n_qubits: int | None = None,
     key: str | None = None,
-    molecule_only: bool = False,
+    n_electrons: int | None = None,
+    takes_terms: bool = True,
 ) -> Found:
-    """The terms or the integrals in a file. The order and the width apply to terms."""
+    """The operator in a file. The order and the width apply to terms."""
     if not isinstance(path, str | os.PathLike) or not isinstance(key, str | None):
         raise OperatorError(f"path={shown(path)}, key={shown(key)}: pass each as a string")
     name = "standard input" if path == "-" else os.fspath(path)
     try:
-        with _opened(path) as stream, _reading(stream, key, molecule_only) as reading:
-            if isinstance(reading.content, Integrals):
-                return Found(reading.content, reading.format, reading.notes)
+        with ExitStack() as stack:  # Terms are read as they are asked for, so it stays open.
+            if not (reading := _reading(_opened(path, stack), stack, key, takes_terms)):
+                raise OperatorError(
+                    "this is neither a FCIDUMP, which starts with &FCI, nor integrals in HDF5 or "
+                    ".npz; for Pauli strings, use PauliSum.read"
+                )
+            if isinstance(reading.content, Molecule):
+                if key is not None:
+                    raise OperatorError(f"a molecule has no keys; leave out {option('key', key)}")
+                return _found_molecule(reading.content, reading, n_electrons)
+            if n_electrons is not None:
+                raise OperatorError(
+                    "Pauli strings have no number of electrons; give a molecule's integrals, or "
+                    f"leave out {option('n_electrons', n_electrons)}"
+                )
             order = _order(reading, qubit_order)
             given = tracked(reading.content, "Reading terms")
             terms, placing = collect(given, order, n_qubits, reading.width)
@@ -61,51 +63,75 @@ def read_file(
         raise OperatorError(f"{name}: {problem.strerror or problem}; check the path") from problem
     except OperatorError as problem:
         raise OperatorError(f"{name}: {problem}") from None
-    return Found(terms, f"{reading.format}, {placing}", reading.notes)
+    return PauliSum(terms), f"{reading.format}, {placing}", reading.notes
 
 
-@contextmanager
-def _opened(path: FilePath) -> Iterator[IO[bytes]]:
-    """The file's bytes. Readers go over them more than once, so a pipe is copied first."""
-    with ExitStack() as stack:
-        source = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))
-        if path != "-" and os.path.isfile(path):
-            yield source
-            return
-        copy = stack.enter_context(SpooledTemporaryFile(max_size=2**24))
-        while chunk := source.read(2**20):
-            copy.write(chunk)
-            check_bytes(copy.tell())
-        copy.seek(0)
-        yield copy
-
-
-@contextmanager
-def _reading(stream: IO[bytes], key: str | None, molecule_only: bool) -> Iterator[Reading]:
-    """Terms are read as they are asked for, so the text stays open until the block ends."""
-    if stream.read(len(hdf5.SIGNATURE)) == hdf5.SIGNATURE:
-        yield _read_hdf5(stream, key, molecule_only)
-        return
-    size = stream.seek(0, os.SEEK_END)
+def _reading(stream: IO[bytes], stack: ExitStack, key: str | None, terms: bool) -> Reading | None:
+    """The one place that tells a file's kind. None stands for terms that are not wanted."""
+    start, size = stream.read(len(hdf5.SIGNATURE)), stream.seek(0, os.SEEK_END)
+    if start == hdf5.SIGNATURE:
+        with _unless_damaged("HDF5"):
+            return hdf5.read_hdf5(stream, key, terms)
+    if start.startswith(arrays.ZIP_SIGNATURE):
+        with _unless_damaged(".npz"):
+            return arrays.read_npz(stream)
     text = Text(stream)
-    with text.stream:
-        if fcidump.START.search(text.head):
-            if key is not None:
-                raise OperatorError(f"a FCIDUMP has no keys; leave out {option('key', key)}")
-            yield fcidump.read_fcidump(text.lines())
-        elif molecule_only:
-            raise OperatorError(_NO_MOLECULE)
-        else:
-            check_bytes(size)
-            yield read_text(text, key)
+    stack.enter_context(text.stream)
+    if fcidump.START.search(text.head):
+        return fcidump.read_fcidump(text.lines())
+    if _BROOMBRIDGE.search(text.head):
+        raise OperatorError(
+            "this is a Broombridge file; copy its integrals' rows into a FCIDUMP, each with its "
+            "value first, and with coulomb_repulsion + energy_offset as the core energy"
+        )
+    check_bytes(size)
+    return read_text(text, key) if terms else None
 
 
-def _read_hdf5(stream: IO[bytes], key: str | None, molecule_only: bool) -> Reading:
-    if key is None and (integrals := hdf5.molecular_data(stream)):
-        return Reading(integrals, "OpenFermion's MolecularData")
-    if molecule_only:
-        raise OperatorError(_NO_MOLECULE)
-    return hdf5.read_dataset(stream, key)
+def _found_molecule(molecule: Molecule, reading: Reading, n_electrons: int | None) -> Found:
+    notes, own = reading.notes, molecule.n_electrons
+    if n_electrons is not None:
+        molecule = evolve(molecule, n_electrons=n_electrons)
+    if own not in (None, molecule.n_electrons):
+        notes += (f"{option('n_electrons', n_electrons)} was taken in place of the file's {own}",)
+    sizes = counted(molecule.n_orbitals, "orbital")
+    if molecule.n_electrons is not None:
+        sizes += f" and {counted(molecule.n_electrons, 'electron')}"
+    if molecule.shifted_for is not None:
+        sizes += ", and right for that number only"
+    meaning = "standing for its Jordan-Wigner sum with interleaved spins"
+    return molecule, f"{reading.format} with {sizes}, {meaning}", notes
+
+
+def _opened(path: FilePath, stack: ExitStack) -> IO[bytes]:
+    """The file's bytes. Readers go over them more than once, so a pipe or a gzip is copied."""
+    stream = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))  # noqa: SIM115
+    if path == "-" or not os.path.isfile(path):
+        stream = _copied(stream, stack)
+    is_gzip = stream.read(2) == _GZIP_SIGNATURE
+    stream.seek(0)
+    with _unless_damaged("gzip"):
+        return _copied(gzip.GzipFile(fileobj=stream, mode="rb"), stack) if is_gzip else stream
+
+
+def _copied(source: Any, stack: ExitStack) -> Any:
+    copy = stack.enter_context(SpooledTemporaryFile(max_size=2**24))  # noqa: SIM115
+    while chunk := source.read(2**20):
+        copy.write(chunk)
+        check_bytes(copy.tell(), "split the operator, or read a molecule from a plain file")
+    copy.seek(0)
+    return copy
+
+
+@contextmanager
+def _unless_damaged(kind: str) -> Iterator[None]:
+    try:
+        yield
+    except (OperatorError, MemoryError):
+        raise
+    except Exception as problem:  # h5py, NumPy, zipfile and gzip raise a dozen kinds between them.
+        cause = f"the {kind} file is damaged, or holds Python objects ({problem})"
+        raise OperatorError(f"{cause}; get a whole copy, of plain numbers or text") from None
 
 
 def _order(reading: Reading, asked: QubitOrder) -> QubitOrder:

@@ -1,69 +1,51 @@
-"""HDF5: HamLib's datasets of OpenFermion's text, and the files of OpenFermion's MolecularData."""
+"""HDF5: HamLib's datasets of OpenFermion's text, and arrays of integrals."""
 
 import io
 import posixpath
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import IO, Any
 
 import numpy as np
 
-from qualtran_tare.formats.molecular_objects import DATA_FIELDS, data_integrals
+from qualtran_tare.formats.arrays import read_arrays, role
 from qualtran_tare.formats.terms import Reading
 from qualtran_tare.formats.text import Text, read_text
 from qualtran_tare.operators.errors import OperatorError
-from qualtran_tare.operators.integrals import Integrals
-from qualtran_tare.operators.limits import check_bytes, check_orbitals
+from qualtran_tare.operators.limits import check_bytes
 from qualtran_tare.spelling import option, shown
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _KEYS_SHOWN = 100
 
 
-@contextmanager
-def _opened(stream: IO[bytes]) -> Iterator[tuple[Any, list[str]]]:
-    """The file, and the keys of its own datasets."""
+def read_hdf5(stream: IO[bytes], key: str | None, takes_terms: bool) -> Reading | None:
+    """The terms in the dataset that `key` names, or without one the file's integrals."""
     try:
         import h5py
     except ImportError:
         raise OperatorError("reading HDF5 needs h5py; install it: pip install h5py") from None
-    try:
-        with h5py.File(stream, "r") as file:
-            names: list[str] = []
-            file.visit(names.append)
-            yield file, [name for name in names if file.get(name, getclass=True) is h5py.Dataset]
-    except OperatorError:
-        raise
-    except (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError) as problem:
-        raise OperatorError(f"the HDF5 file is damaged ({problem}); get a new copy") from None
-
-
-def molecular_data(stream: IO[bytes]) -> Integrals | None:
-    """The integrals, if a MolecularData saved the file."""
-    with _opened(stream) as (file, keys):
-        if not set(DATA_FIELDS) <= set(keys):
+    with h5py.File(stream, "r") as file:
+        names: list[str] = []
+        file.visit(names.append)
+        keys = [name for name in names if file.get(name, getclass=True) is h5py.Dataset]
+        if {"mo_2e_int", "nucleus"} <= set(names):
+            raise OperatorError(
+                "this is a TREXIO file; make a FCIDUMP of it with trexio-tools: "
+                "trexio convert-to -t fcidump -o FCIDUMP FILE"
+            )
+        if key is None:
+            numeric = [name for name in keys if file[name].dtype.kind not in "SO"]
+            if numeric == keys or {"one_body", "two_body"} & set(map(role, numeric)):
+                return read_arrays(_arrays(file, keys), "HDF5")
+        if not takes_terms:
             return None
-        return data_integrals(*(_numbers(file[name]) for name in DATA_FIELDS))
-
-
-def _numbers(dataset: Any) -> Any:
-    """The dataset's values, or None for the False that stands for a value not yet computed."""
-    check_orbitals(max(dataset.shape, default=0))
-    is_own = not (dataset.external or dataset.is_virtual)
-    return dataset[()] if dataset.dtype.kind in "iufc" and dataset.ndim <= 4 and is_own else None
-
-
-def read_dataset(stream: IO[bytes], key: str | None) -> Reading:
-    """The terms in the dataset that `key` names."""
-    with _opened(stream) as (file, keys):
-        import h5py
-
         name = posixpath.normpath(key or ".").strip("/")
         if name not in keys:
             raise _key_error(key, keys)
         dataset = file[name]
         if not h5py.check_string_dtype(dataset.dtype) or dataset.size != 1 or dataset.external:
-            raise OperatorError(f"dataset {shown(key)} is not one string; pick another key")
+            raise OperatorError(
+                f"dataset {shown(key)} is not one string; pick another key, or none for integrals"
+            )
         check_bytes(_size(dataset, stream))
         value = dataset[()]
         content = bytes(value.item() if dataset.shape else value)
@@ -71,6 +53,14 @@ def read_dataset(stream: IO[bytes], key: str | None) -> Reading:
     reading = read_text(Text(io.BytesIO(content)), None)
     reading = reading._replace(format=f"HDF5 dataset {shown(key)} with {reading.format}")
     return reading if width is None else reading._replace(width=width)
+
+
+def _arrays(file: Any, keys: list[str]) -> dict[str, Any]:
+    """The datasets, unread, and the attributes beside them. No other file is opened."""
+    arrays = {key: file[key] for key in keys if not (file[key].external or file[key].is_virtual)}
+    for group in {file, *(dataset.parent for dataset in arrays.values())}:
+        arrays |= {posixpath.join(group.name, name): value for name, value in group.attrs.items()}
+    return arrays
 
 
 def _size(dataset: Any, stream: IO[bytes]) -> int:

@@ -2,7 +2,6 @@
 
 import json
 import re
-from collections.abc import Callable
 from itertools import count, islice
 from typing import Any
 
@@ -80,11 +79,6 @@ def _load(text: str) -> Any:
 
 
 def _decode(text: str) -> Any:
-    number = _number_reader()
-    return json.loads(text, object_pairs_hook=_Object, parse_float=number, parse_int=number)
-
-
-def _number_reader() -> Callable[[str], float]:
     """Counts the numbers, to stop an oversized file before it fills the memory."""
     counter = count(1)
 
@@ -95,7 +89,7 @@ def _number_reader() -> Callable[[str], float]:
             return int(text)
         return float(text) or parse_number(text).real  # Refuses a number that rounds to 0.
 
-    return number
+    return json.loads(text, object_pairs_hook=_Object, parse_float=number, parse_int=number)
 
 
 def _as_json(token: re.Match[str]) -> str:

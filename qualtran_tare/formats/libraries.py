@@ -1,15 +1,16 @@
 """Operators of Cirq, OpenFermion, Qiskit and PennyLane, recognised without importing them."""
 
-from collections.abc import Hashable, Iterable, Iterator
-from itertools import chain, starmap
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from itertools import starmap
 from typing import TYPE_CHECKING, Any
 
-from qualtran_tare.formats.order import QubitOrder, checked_order
+from qualtran_tare.formats.order import QubitOrder, checked_order, own_order
 from qualtran_tare.formats.qiskit_printout import without_phase
 from qualtran_tare.formats.tokens import Indexed
 from qualtran_tare.operators.errors import OperatorError
+from qualtran_tare.operators.integrals import TO_QUBITS
 from qualtran_tare.operators.limits import check_size, is_index
-from qualtran_tare.spelling import option, shown
+from qualtran_tare.spelling import shown
 
 if TYPE_CHECKING:
     import cirq
@@ -19,9 +20,8 @@ _MAPS_TO_QUBITS = {
     "openfermion.FermionOperator": _JORDAN_WIGNER,
     "openfermion.MajoranaOperator": _JORDAN_WIGNER,
     "openfermion.DiagonalCoulombHamiltonian": _JORDAN_WIGNER,
-    "openfermion.PolynomialTensor": (
-        "openfermion.jordan_wigner(openfermion.get_fermion_operator(operator))"
-    ),
+    "openfermion.DOCIHamiltonian": "operator.qubit_operator",  # It is a PolynomialTensor too.
+    "openfermion.PolynomialTensor": TO_QUBITS,
     "pennylane.FermiWord": "pennylane.jordan_wigner(operator)",
     "pennylane.FermiSentence": "pennylane.jordan_wigner(operator)",
 }
@@ -39,7 +39,7 @@ def library_entries(operator: Any, qubit_order: QubitOrder) -> tuple[Any, QubitO
     """
     order = checked_order(qubit_order)
     classes = class_names(operator)
-    for name in classes & _MAPS_TO_QUBITS.keys():
+    for name in filter(classes.__contains__, _MAPS_TO_QUBITS):
         raise OperatorError(
             f"this {type(operator).__name__} acts on fermions; map it to qubits first, "
             f"for example with {_MAPS_TO_QUBITS[name]}"
@@ -47,10 +47,10 @@ def library_entries(operator: Any, qubit_order: QubitOrder) -> tuple[Any, QubitO
     if classes & {"openfermion.QubitOperator", "openfermion.IsingOperator"}:
         return operator.terms, order
     if classes & {"qiskit.SparsePauliOp", "qiskit.SparseObservable", "qiskit.Pauli"}:
-        return _from_qiskit(operator, classes), _own_order(operator, "rightmost", order)
+        return _from_qiskit(operator, classes), own_order(operator, "rightmost", order)
     if "cirq.BaseDensePauliString" in classes:
         label = "".join("IXYZ"[code] for code in operator.pauli_mask)
-        return [(label, operator.coefficient)], _own_order(operator, "leftmost", order)
+        return [(label, operator.coefficient)], own_order(operator, "leftmost", order)
     if classes & {"cirq.PauliSum", "cirq.PauliString"}:
         strings = list(operator) if "cirq.PauliSum" in classes else [operator]
         return _from_cirq(strings, order)
@@ -84,15 +84,6 @@ def _from_qiskit(operator: Any, classes: set[str]) -> Iterator[tuple[str, Any]]:
     return starmap(without_phase, operator.to_list())
 
 
-def _own_order(operator: Any, own: str, asked: QubitOrder) -> str:
-    if asked not in (None, own):
-        raise OperatorError(
-            f"a {type(operator).__name__} always has qubit 0 {own}, and its qubit i becomes "
-            f"qubit i; leave out {option('qubit_order', asked)}"
-        )
-    return own
-
-
 def _from_cirq(strings: list[Any], order: QubitOrder) -> tuple[Any, QubitOrder]:
     import cirq
 
@@ -100,44 +91,30 @@ def _from_cirq(strings: list[Any], order: QubitOrder) -> tuple[Any, QubitOrder]:
         return int(qubit.x) if isinstance(qubit, cirq.LineQubit) else qubit
 
     qubits = sorted({qubit for string in strings for qubit in string.qubits})
-    entries = (
-        (Indexed("".join(map(str, s.values())), tuple(map(name, s.keys()))), s.coefficient)
-        for s in strings
-    )
-    if isinstance(order, tuple):
-        order = tuple(map(name, order))
-    return _on_qubits(map(name, qubits), entries), order
+    entries = _on_qubits(qubits, ((string, string.coefficient) for string in strings), name)
+    return entries, tuple(map(name, order)) if isinstance(order, tuple) else order
 
 
 def _from_pennylane(operator: Any) -> Iterator[tuple[Indexed, Any]]:
-    def name(wire: Any) -> Hashable:
-        return int(wire) if is_index(wire) else wire
-
-    sentence = operator.pauli_rep
-    if sentence is None:
+    if (sentence := operator.pauli_rep) is None:
         raise OperatorError(
             f"{shown(operator)} is not a sum of Pauli words; expand it first, for example with "
             "pennylane.pauli_decompose(operator.matrix(), wire_order=operator.wires, "
             "check_hermitian=False)"
         )
-    entries = (
-        (Indexed("".join(word.values()), tuple(map(name, word))), coefficient)
-        for word, coefficient in sentence.items()
-    )
     # The wires of a PauliSentence come from a set, so their order is not repeatable.
     wires = () if isinstance(operator, dict) else operator.wires
-    return _on_qubits(map(name, wires), entries)
+    return _on_qubits(wires, sentence.items(), lambda wire: int(wire) if is_index(wire) else wire)
 
 
 def _on_qubits(
-    qubits: Iterable[Hashable], entries: Iterable[tuple[Indexed, Any]]
+    qubits: Iterable[Any], words: Iterable[tuple[Any, Any]], name: Callable[[Any], Hashable]
 ) -> Iterator[tuple[Indexed, Any]]:
-    """The entries, with the first one padded to name all the qubits in the library's order."""
-    rest = iter(entries)
-    for label, coefficient in rest:
-        letters = dict.fromkeys(qubits, "I") | dict(zip(label.qubits, label.letters))
-        return chain([(Indexed("".join(letters.values()), tuple(letters)), coefficient)], rest)
-    return rest
+    """Terms from {qubit: letter}. The first names all the qubits, in the library's order."""
+    for k, (word, coefficient) in enumerate(words):
+        letters = word if k else dict.fromkeys(qubits, "I") | dict(word.items())
+        label = Indexed("".join(map(str, letters.values())), tuple(map(name, letters.keys())))
+        yield label, coefficient
 
 
 def to_cirq(terms: Iterable[tuple[str, complex]]) -> "cirq.PauliSum":

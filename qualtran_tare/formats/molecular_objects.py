@@ -1,5 +1,6 @@
-"""The integrals in OpenFermion's `MolecularData` and `InteractionOperator`."""
+"""The integrals in PySCF's and OpenFermion's objects, recognised without importing either."""
 
+import warnings
 from itertools import product
 from typing import Any
 
@@ -8,24 +9,71 @@ import numpy as np
 from qualtran_tare.formats.libraries import class_names
 from qualtran_tare.operators import integrals
 from qualtran_tare.operators.errors import OperatorError
-from qualtran_tare.operators.integrals import Integrals
+from qualtran_tare.operators.integrals import NOTATIONS, TO_QUBITS, Integrals
 from qualtran_tare.operators.limits import check_orbitals
+from qualtran_tare.operators.molecule import Molecule
 
-# OpenFermion keeps (ps|qr) at [p, q, r, s].
-_TO_CHEMISTS = (0, 3, 1, 2)
+_TO_CHEMISTS = NOTATIONS["OpenFermion's"]
+_MOLECULAR = {"openfermion.MolecularData", "openfermion.InteractionOperator", "pyscf.StreamObject"}
+_ORTHONORMAL = 1e-6  # As PySCF asks of the orbitals that it writes to a FCIDUMP.
+BY_HAND = "Molecule(core, one_body, two_body, n_electrons)"
 DATA_FIELDS = ("nuclear_repulsion", "one_body_integrals", "two_body_integrals", "n_electrons")
 
 
 def is_molecular(operator: Any) -> bool:
-    molecular = {"openfermion.MolecularData", "openfermion.InteractionOperator"}
-    return bool(molecular & class_names(operator))
+    return isinstance(operator, Molecule) or bool(_MOLECULAR & class_names(operator))
 
 
 def integrals_of(operator: Any) -> Integrals:
-    """The integrals of an object that `is_molecular`."""
-    if "openfermion.MolecularData" in class_names(operator):
+    classes = class_names(operator)
+    if "openfermion.MolecularData" in classes:
         return data_integrals(*(getattr(operator, name) for name in DATA_FIELDS))
-    return _interaction_integrals(operator)
+    if "openfermion.InteractionOperator" in classes:
+        return _interaction_integrals(operator)
+    if classes & {"pyscf.SCF", "pyscf.CASBase"}:
+        return _pyscf_integrals(operator, classes)
+    raise OperatorError(
+        f"a {type(operator).__name__} holds no integrals; pass a mean field or CASCI object of "
+        "PySCF, such as mol.RHF().run(), or OpenFermion's MolecularData or InteractionOperator, "
+        "or use Molecule.read for a file, Molecule(...) for arrays, and PauliSum.from_operator "
+        "for any other operator"
+    )
+
+
+def _pyscf_integrals(method: Any, classes: set[str]) -> Integrals:
+    """A mean field counts as the active space of all its orbitals."""
+    from pyscf import mcscf
+
+    field = getattr(method, "_scf", method)  # A second-order solver's own may be approximate.
+    if problem := _pyscf_problem(method, field):
+        raise OperatorError(f"this {type(method).__name__} {problem}")
+    if not (field if "pyscf.CASCI" in classes else method).converged:
+        warnings.warn("the orbitals have not converged, and were taken as they are", stacklevel=5)
+    space = method.undo_df() if "pyscf._DFHessianCASSCF" in classes else method
+    if "pyscf.SCF" in classes:
+        electrons = getattr(method, "nelec", method.mol.nelec)
+        space = mcscf.CASCI(field, method.mo_coeff.shape[1], electrons, ncore=0)
+    check_orbitals(space.ncas)
+    one_body, core = space.get_h1eff(method.mo_coeff)
+    return Integrals(core, one_body, space.get_h2eff(method.mo_coeff), sum(space.nelecas))
+
+
+def _pyscf_problem(method: Any, field: Any) -> str | None:
+    potentials, orbitals = (field.get_jk, field.get_veff), method.mo_coeff
+    if "pyscf.Cell" in class_names(method.mol):
+        return f"is periodic; if its orbitals are real, pass {BY_HAND}"
+    if not all(getattr(f, "__module__", "").startswith("pyscf") for f in potentials):
+        return f"has a get_jk or get_veff of its own, which its integrals may lack; pass {BY_HAND}"
+    if "pyscf._Solvation" in class_names(method):
+        return "has a solvent, which no integral holds; leave it out with operator.undo_solvent()"
+    if "pyscf.RHF" not in class_names(field) or np.iscomplexobj(orbitals):
+        return "has unrestricted or complex orbitals; start from operator.mol.RHF().run()"
+    if orbitals is None:
+        return "has no orbitals yet; compute them with operator.run()"
+    overlaps = orbitals.T @ field.get_ovlp() @ orbitals
+    if not np.abs(overlaps - np.eye(len(overlaps))).max() < _ORTHONORMAL:
+        return "has orbitals that are not orthonormal; start from operator.mol.RHF().run()"
+    return None
 
 
 def data_integrals(core: Any, one_body: Any, two_body: Any, n_electrons: Any) -> Integrals:
@@ -46,10 +94,11 @@ def _interaction_integrals(operator: Any) -> Integrals:
         raise _not_a_molecule(f"it has {len(one_body)} spin orbitals, an odd number")
     spatial = one_body[::2, ::2]
     opposite = _antisymmetric_block(two_body, (0, 1, 1, 0))
-    try:
-        core = integrals.checked_core(operator.constant)
-        matrix = integrals.checked_one_body(spatial)
-        packed = integrals.checked_two_body(opposite.transpose(_TO_CHEMISTS), n_orbitals)
+    found = Integrals(operator.constant, spatial, opposite.transpose(_TO_CHEMISTS), None)
+    try:  # Only for a message that suits the object. Any notes come with the Molecule.
+        integrals.checked_core(found.core)
+        integrals.checked_one_body(spatial, tell=str)
+        integrals.checked_two_body(found.two_body, n_orbitals, tell=str)
     except OperatorError as problem:
         raise _not_a_molecule("its integrals are not real, finite and symmetric") from problem
     _check_equal(one_body, np.kron(spatial, np.eye(2)), np.abs(spatial).max())
@@ -58,7 +107,7 @@ def _interaction_integrals(operator: Any) -> Integrals:
         direct, exchanged = (a, b) == (d, c), (a, b) == (c, d)
         expected = direct * opposite - exchanged * opposite.swapaxes(2, 3)
         _check_equal(_antisymmetric_block(two_body, (a, b, c, d)), expected, scale)
-    return Integrals(core, matrix, packed, None)
+    return found
 
 
 def _antisymmetric_block(tensor: np.ndarray, spins: tuple[int, int, int, int]) -> np.ndarray:
@@ -81,5 +130,5 @@ def _check_equal(actual: np.ndarray, expected: np.ndarray, scale: float) -> None
 def _not_a_molecule(cause: str) -> OperatorError:
     return OperatorError(
         f"this InteractionOperator is not a spin-free molecule: {cause}; map it to qubits first, "
-        "for example with openfermion.jordan_wigner(openfermion.get_fermion_operator(operator))"
+        f"for example with {TO_QUBITS}"
     )

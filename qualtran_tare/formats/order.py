@@ -1,15 +1,13 @@
 """Qubit order: which of our qubits each qubit of the input is."""
 
 import re
-from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence, Set
+from collections.abc import Collection, Hashable, Iterable, Mapping, Set
 from typing import Any
 
 from qualtran_tare.formats.tokens import CirqName
 from qualtran_tare.operators.errors import OperatorError
 from qualtran_tare.operators.pauli_sum import QubitOrder
 from qualtran_tare.spelling import has_flag, option, shown
-
-# Where qubit 0 stands in a dense label ("leftmost" or "rightmost"), or the qubits in order.
 
 
 def checked_order(order: Any) -> QubitOrder:
@@ -26,6 +24,16 @@ def checked_order(order: Any) -> QubitOrder:
     )
 
 
+def own_order(operator: Any, own: str, asked: QubitOrder) -> str:
+    """The order of an object that fixes its own."""
+    if checked_order(asked) not in (None, own):
+        raise OperatorError(
+            f"a {type(operator).__name__} always has qubit 0 {own}, and its qubit i becomes "
+            f"qubit i; leave out {option('qubit_order', asked)}"
+        )
+    return own
+
+
 def positions(qubits: Collection[Any], order: QubitOrder) -> tuple[dict[Hashable, int], str]:
     """Our index for each qubit that indexed labels name, and that choice in words."""
     if order == "rightmost":
@@ -34,7 +42,12 @@ def positions(qubits: Collection[Any], order: QubitOrder) -> tuple[dict[Hashable
             "qubits; leave it out, or pass a list of the qubits to renumber them"
         )
     if order is not None and not isinstance(order, str):
-        return _given_positions(qubits, order), f"qubits in the order {shown(list(order))}"
+        position = {qubit: i for i, qubit in enumerate(order)}
+        if lacking := [qubit for qubit in qubits if qubit not in position]:
+            raise OperatorError(
+                f"{option('qubit_order')} lacks the qubit {shown(lacking[0])}; list every qubit"
+            )
+        return position, f"qubits in the order {shown(list(order))}"
     if all(type(qubit) is int and qubit >= 0 for qubit in qubits):
         return {qubit: qubit for qubit in qubits}, "qubits by their indices" + _if_from_1(qubits)
     names = list(qubits)
@@ -51,16 +64,6 @@ def _if_from_1(indices: Collection[int]) -> str:
     listed = ",".join(map(str, range(1, last + 1))) if last <= 30 else f"1,2,...,{last}"
     order = f" {listed}" if has_flag("qubit_order") else f"range(1, {last + 1})"
     return f"; qubit 0 is idle: if the file counts from 1, pass {option('qubit_order')}{order}"
-
-
-def _given_positions(qubits: Iterable[Hashable], order: Sequence[Hashable]) -> dict[Hashable, int]:
-    position = {qubit: i for i, qubit in enumerate(order)}
-    for qubit in qubits:
-        if qubit not in position:
-            raise OperatorError(
-                f"{option('qubit_order')} lacks the qubit {shown(qubit)}; list every qubit"
-            )
-    return position
 
 
 def _as_cirq_sorts(qubit: Hashable) -> tuple[int, list[int], str]:

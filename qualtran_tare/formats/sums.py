@@ -194,22 +194,17 @@ class _Parser:
         return whole
 
     def _unexpected(self, expected: str) -> OperatorError:
+        found = f"expected {expected}, found {shown(self.text)}"
         if form := other_form(self.place[2]):
             problem = form
         elif self.kind == "unclear":
             problem = f"{shown(self.text)} has two readings; write it like -2j XZ or 1.5E-103 X1"
         elif self.kind == "number":
-            problem = (
-                f"expected {expected}, found {shown(self.text)}; write one coefficient, or put a "
-                "header such as 'label real imag' above the terms"
-            )
+            problem = f"{found}; write one coefficient, or a header such as 'label real imag' above"
         elif self.kind == "end":
             problem = "the text ends in the middle of a term; check that the file is complete"
         else:
-            problem = (
-                f"expected {expected}, found {shown(self.text)}; "
-                "write a term like -0.5 XIZ or -0.5 X0 Z2, and start any other line with #"
-            )
+            problem = f"{found}; write terms like -0.5 XIZ or -0.5 X0 Z2, and # before other lines"
         error = error_at(self.place, problem)
         if self.brackets and self.brackets[-1] is not self.place:
             return error_at(self.brackets[-1], f"this bracket is still open at {error}")

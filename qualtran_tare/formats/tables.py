@@ -8,7 +8,7 @@ from attrs import define
 
 from qualtran_tare.formats.columns import column_role
 from qualtran_tare.formats.sums import single_term
-from qualtran_tare.formats.terms import Term
+from qualtran_tare.formats.terms import Reading, Term
 from qualtran_tare.formats.tokens import is_label, is_number, parse_label, parse_number
 from qualtran_tare.operators.errors import OperatorError, Place, error_at
 from qualtran_tare.spelling import shown
@@ -40,7 +40,7 @@ def _cells(line: object, delimiter: str) -> list[str]:
 def _padded(cells: list[str], roles: list[str]) -> list[str]:
     """The cells, with any remarks at the end of the row that were left empty."""
     missing = roles[len(cells) :]
-    return cells + [""] * len(missing) if set(missing) == {"remark"} else cells
+    return cells + [""] * len(missing) if missing and set(missing) == {"remark"} else cells
 
 
 def header_roles(line: str) -> list[str] | None:
@@ -132,43 +132,35 @@ class Table:
     has_header: bool
     decimal_mark: str = ""
 
-    @property
-    def description(self) -> str:
-        return f"table of {', '.join(self.roles)}, separated by {DELIMITERS[self.delimiter]}"
+    def reading(self, rows: Iterable[Place]) -> Reading:
+        layout = f"table of {', '.join(self.roles)}, separated by {DELIMITERS[self.delimiter]}"
+        columns = " and ".join(str(k) for k, role in enumerate(self.roles, 1) if role == "remark")
+        notes = (f"the remarks in column {columns} were passed over",) if columns else ()
+        return Reading(self._terms(rows), layout, notes=notes)
 
-    @property
-    def notes(self) -> tuple[str, ...]:
-        columns = [str(k) for k, role in enumerate(self.roles, 1) if role == "remark"]
-        return (
-            (f"the remarks in column {' and '.join(columns)} were passed over",) if columns else ()
-        )
-
-    def terms(self, rows: Iterable[Place]) -> Iterator[Term]:
+    def _terms(self, rows: Iterable[Place]) -> Iterator[Term]:
         """A term for each row. Doubts about the layout must be gone by the last one."""
-        doubts: dict[str, Place] = {}
+        doubts: dict[str, Place | None] = {}  # The row that raised each, unless it is ruled out.
         for count, place in enumerate(rows):
-            if len(self.roles) == 2 and not self.has_header and self._is_free_text(place):
+            cells = _padded(_cells(place[2], self.delimiter), self.roles)
+            # Typed files mix tabs with spaces, and leave the commas of X0, Z2 unquoted.
+            if len(self.roles) == 2 != len(cells) and not self.has_header:
                 yield single_term(place)
                 continue
             try:
-                row = self._row(place)
+                row = self._row(cells)
                 term = parse_label(row["label"]), self._coefficient(row), place
             except OperatorError as problem:
                 raise error_at(place, problem) from None
-            self._update_doubts(doubts, row, count, place)
+            for doubt, raised, ruled_out in self._readings(row, count):
+                if ruled_out or (raised and doubt not in doubts):
+                    doubts[doubt] = None if ruled_out else place
             yield term
-        for doubt, place in doubts.items():
-            if place[1]:
-                raise error_at(place, doubt)
+        for doubt, first in doubts.items():
+            if first:
+                raise error_at(first, doubt)
 
-    def _is_free_text(self, place: Place) -> bool:
-        """Typed files mix tabs with spaces, and leave the commas of X0, Z2 unquoted."""
-        return len(_cells(place[2], self.delimiter)) != 2
-
-    def _row(self, place: Place) -> dict[str, str]:
-        cells = _cells(place[2], self.delimiter)
-        if len(cells) != len(self.roles):
-            cells = _padded(cells, self.roles)
+    def _row(self, cells: list[str]) -> dict[str, str]:
         if len(cells) != len(self.roles):
             raise OperatorError(f"expected the columns {self.roles}; fill in each, and no more")
         row = dict(zip(self.roles, cells))
@@ -204,16 +196,6 @@ class Table:
             )
         self.decimal_mark = mark
         return parse_number(_pointed(cell) if is_number(_pointed(cell)) else cell)
-
-    def _update_doubts(
-        self, doubts: dict[str, Place], row: dict[str, str], count: int, place: Place
-    ) -> None:
-        """Keep the first row that raises each doubt, until some row rules the doubt out."""
-        for doubt, raised, ruled_out in self._readings(row, count):
-            if ruled_out:
-                doubts[doubt] = ("line", 0, "")
-            elif raised:
-                doubts.setdefault(doubt, place)
 
     def _readings(self, row: dict[str, str], count: int) -> Iterator[tuple[str, bool, bool]]:
         """Other readings of the table: each, whether the row suggests it, and if it cannot fit."""

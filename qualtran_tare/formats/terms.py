@@ -10,8 +10,8 @@ from qualtran_tare.formats.order import QubitOrder, checked_order, positions
 from qualtran_tare.formats.tokens import EMPTY, Indexed, Label
 from qualtran_tare.operators.arithmetic import CheckedTerms, merged
 from qualtran_tare.operators.errors import OperatorError, Place, error_at
-from qualtran_tare.operators.integrals import Integrals
 from qualtran_tare.operators.limits import MAX_QUBITS, check_limit, check_size, is_index
+from qualtran_tare.operators.molecule import Molecule
 from qualtran_tare.spelling import option, shown
 
 Term = tuple[Label, complex, Place]
@@ -157,18 +157,10 @@ def _spread(label: Indexed, position: dict[Hashable, int], width: int) -> str:
 
 
 class Reading(NamedTuple):
-    """What a reader found.
+    """What a reader found."""
 
-    Attributes:
-        content: The terms, or a molecule's integrals.
-        format: The format in words.
-        order: Where qubit 0 stands, if the file says so.
-        width: The number of qubits, as the file states it, if it does.
-        notes: What was passed over or may be missing, which the user must hear of.
-    """
-
-    content: Iterator[Term] | Integrals
-    format: str
-    order: str | None = None
-    width: object = None
-    notes: tuple[str, ...] = ()
+    content: Iterator[Term] | Molecule
+    format: str  # In words.
+    order: str | None = None  # Where qubit 0 stands, if the file says so.
+    width: object = None  # The number of qubits, as the file states it, if it does.
+    notes: tuple[str, ...] = ()  # What was passed over or may be missing: the user must hear of it.

@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 from itertools import islice
-from typing import IO, NamedTuple
+from typing import IO
 
 from qualtran_tare.formats.columns import might_be_term
 from qualtran_tare.formats.json_data import read_json
@@ -89,12 +89,6 @@ def _without_comment(number: int, line: str) -> str:
     return content
 
 
-def _order(reading: Reading, remarks: str) -> str | None:
-    """A remark that hints at Qiskit's order makes the user choose."""
-    hinted = _SAYS_RIGHTMOST.search(remarks) and not _SAYS_LEFTMOST.search(remarks)
-    return reading.order or ("unsure" if hinted else None)
-
-
 def _encoding(head: bytes) -> str:
     if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encoding = "utf-32"
@@ -114,27 +108,33 @@ def _encoding(head: bytes) -> str:
 
 def read_text(text: Text, key: str | None) -> Reading:
     """The terms of a text file of any format."""
-    preamble = _preamble(text)
-    reading = _read_body(text, preamble, key)
-    titles = [place for place in preamble.lines if not str(place[2]).lstrip().startswith("#")]
-    skipped = f" (below the heading {shown([title for _, _, title in titles])})" if titles else ""
-    order = _order(reading, "\n".join(str(line) for _, _, line in preamble.lines))
+    above, start, first = _preamble(text)
+    remarks = ["\n".join(str(line) for _, _, line in above)]
+    if _JSON.match(first):
+        document = text.rest(start)
+        reading = read_json(document, key)
+        # Remarks stand before or after the terms, and searching all of those would be slow.
+        remarks.append(document[:_REMARK_LENGTH] + document[-_REMARK_LENGTH:])
+    elif key is not None:
+        raise OperatorError(f"{option('key', key)} is for HDF5 and JSON, not text; leave it out")
+    else:
+        reading = _read_body(text, _header(above), start, first)
+    titles = [line for _, _, line in above if not str(line).lstrip().startswith("#")]
+    skipped = f" (below the heading {shown(titles)})" if titles else ""
+    # A remark that hints at Qiskit's order makes the user choose.
+    hinted = any(_SAYS_RIGHTMOST.search(r) and not _SAYS_LEFTMOST.search(r) for r in remarks)
+    order = reading.order or ("unsure" if hinted else None)
     return reading._replace(format=reading.format + skipped, order=order)
 
 
-class _Preamble(NamedTuple):
-    lines: list[Place]  # Titles and comments.
-    start: int  # The number of the line after them,
-    first: str  # and how it begins.
-
-
-def _preamble(text: Text) -> _Preamble:
+def _preamble(text: Text) -> tuple[list[Place], int, str]:
+    """The titles and comments, the number of the line after them, and how that begins."""
     lines: list[Place] = []
     below_header = False  # There a row with a mistake in its label must not pass for a title.
     for number, line in enumerate(text.lines(), 1):
         content = _without_comment(number, line[:2000]).strip()
         if _starts_body(content) or (below_header and looks_like_row(content)):
-            return _Preamble(lines, number, content)
+            return lines, number, content
         below_header |= bool(re.search("[,;|\t]", content) and header_roles(content))
         if not _EMPTY_ROW.fullmatch(line):
             lines.append(("line", number, line[:2000].rstrip()))
@@ -152,36 +152,24 @@ def _starts_body(line: str) -> bool:
     return might_be_term(line) and not header_roles(line)
 
 
-def _read_body(text: Text, preamble: _Preamble, key: str | None) -> Reading:
-    start = preamble.start
-    if _JSON.match(preamble.first):
-        document = text.rest(start)
-        reading = read_json(document, key)
-        # Remarks stand before or after the terms, and searching all of those would be slow.
-        ends = document[:_REMARK_LENGTH] + document[-_REMARK_LENGTH:]
-        return reading._replace(order=_order(reading, ends))
-    if key is not None:
-        raise OperatorError(
-            f"{option('key', key)} is for HDF5 and JSON, not this text; leave it out"
-        )
-    if _QISKIT.match(preamble.first):
+def _read_body(text: Text, header: Place | None, start: int, first: str) -> Reading:
+    if _QISKIT.match(first):
         return Reading(qiskit_terms(text.rest(start)), "Qiskit's SparsePauliOp", "rightmost")
-    _check_size_early(text.lines(start), preamble.first)
+    _check_size_early(text.lines(start), first)
     first_row = next(text.rows(start), ("line", start, ""))
-    if table := find_table(_header(preamble), first_row):
-        if table.roles[0] == "remark":
-            _refuse_commented_rows(text, preamble, table.delimiter)
-        return Reading(table.terms(text.rows(start)), table.description, notes=table.notes)
+    if table := find_table(header, first_row):
+        if header and table.roles[0] == "remark":
+            _refuse_commented_rows(text, header[1] + 1, table.delimiter)
+        return table.reading(text.rows(start))
     terms = sum_terms(text.rows(start))
-    if "(q(" in preamble.first:
+    if "(q(" in first:
         return Reading(terms, "Cirq's printout (it rounds sums)")
-    return Reading(_on_wires(terms) if _SPACED_PRODUCT.search(preamble.first) else terms, "text")
+    return Reading(_on_wires(terms) if _SPACED_PRODUCT.search(first) else terms, "text")
 
 
-def _refuse_commented_rows(text: Text, preamble: _Preamble, delimiter: str) -> None:
+def _refuse_commented_rows(text: Text, start: int, delimiter: str) -> None:
     """A row whose first cell is the remark "#1" would be lost as a comment."""
-    _, header_line, _ = _header(preamble) or ("line", 0, "")
-    for number, line in enumerate(text.lines(header_line + 1), header_line + 1):
+    for number, line in enumerate(text.lines(start), start):
         if line.lstrip(' "').startswith("#") and delimiter in line.rstrip(f"\n{delimiter}"):
             problem = "this may be a comment, or a row with a remark; remove the line, or its #"
             raise error_at(("line", number, line.rstrip()), problem)
@@ -208,9 +196,8 @@ def _check_size_early(lines: Iterator[str], first: str) -> None:
         check_size(width, count)
 
 
-def _header(preamble: _Preamble) -> Place | None:
+def _header(above: list[Place]) -> Place | None:
     """The nearest line above the terms that names columns, or else the nearest title."""
-    above = preamble.lines[::-1]
-    named = (place for place in above if header_roles(str(place[2]).lstrip("# ")))
-    titles = (place for place in above if not str(place[2]).startswith("#"))
+    named = (place for place in reversed(above) if header_roles(str(place[2]).lstrip("# ")))
+    titles = (place for place in reversed(above) if not str(place[2]).startswith("#"))
     return next(named, None) or next(titles, None)

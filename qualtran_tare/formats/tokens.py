@@ -3,7 +3,7 @@
 import cmath
 import re
 from collections.abc import Hashable, Iterator
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 from qualtran_tare.formats.other_forms import other_form
@@ -66,11 +66,7 @@ _KINDS = {
     "unknown": r"\w+|\S",
 }
 
-
-def _compile(pattern: str) -> re.Pattern[str]:
-    return re.compile(pattern, re.IGNORECASE | re.ASCII)
-
-
+_compile = partial(re.compile, flags=re.IGNORECASE | re.ASCII)
 _TOKEN = _compile("|".join(f"(?P<{kind}>{pattern})" for kind, pattern in _KINDS.items()))
 _ONE_FACTOR = _compile(_FACTOR)
 is_number = _compile(NUMBER).fullmatch

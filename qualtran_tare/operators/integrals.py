@@ -4,6 +4,9 @@ Orbitals p ≥ q form the pair p(p+1)/2 + q. The *packed* two-body integrals hol
 pair of its two pairs, as in PySCF's eightfold packing.
 """
 
+import warnings
+from collections.abc import Callable
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,12 +17,20 @@ from qualtran_tare.spelling import shown
 
 # Copies of an integral may differ by this share of the largest, as programs compute each anew.
 COPY_TOLERANCE = 1e-8
+# Up to this share they are averaged, with a note. In diffuse bases PySCF's differ by 2e-5.
+AVERAGED_TOLERANCE = 1e-4
 _LARGEST = 1e300  # Sums of such integrals still fit a float.
-_SYMMETRIES = ((1, 0, 2, 3), (2, 3, 0, 1))  # These two give all eight.
-_OTHER_NOTATIONS = {"physicists'": (0, 2, 1, 3), "OpenFermion's": (0, 3, 1, 2)}
-MAP_IT_YOURSELF = (
-    "build an openfermion.InteractionOperator of them, and pass openfermion.jordan_wigner(operator)"
-)
+_SYMMETRIES: dict[int, Any] = {2: [(1, 0)], 4: [(1, 0, 2, 3), (0, 1, 3, 2), (2, 3, 0, 1)]}
+# The axes that turn each into (pq|rs). OpenFermion keeps (ps|qr) at [p, q, r, s].
+NOTATIONS = {"chemists'": (0, 1, 2, 3), "physicists'": (0, 2, 1, 3), "OpenFermion's": (0, 3, 1, 2)}
+# Without get_fermion_operator, OpenFermion would take the operator to be Hermitian.
+TO_QUBITS = "openfermion.jordan_wigner(openfermion.get_fermion_operator(operator))"
+MAP_IT_YOURSELF = f"build an openfermion.InteractionOperator of them, and pass {TO_QUBITS}"
+FOURFOLD = "complex orbitals, where (pq|rs) equals only (rs|pq), (qp|sr) and (sr|qp)"
+AVERAGED = "symmetric copies in {} differ by up to {:.2g}, and were averaged as rounding"
+FROM_CHOLESKY = "for Cholesky vectors L, two_body is numpy.einsum('xpq,xrs->pqrs', L, L)"
+
+Tell = Callable[[str], object]  # Takes what the user must hear of.
 
 
 class Integrals(NamedTuple):
@@ -71,67 +82,102 @@ def unpacked(packed: np.ndarray, n_orbitals: int) -> np.ndarray:
 
 
 def checked_core(core: Any) -> float:
-    value = _numbers(core, "core")
-    if value.shape:
+    value = real_array(core, "core")
+    if value.size != 1:
         raise OperatorError(f"core={shown(core)} is not one number; give the constant energy")
-    return float(_real(value, "core")) + 0.0
+    return value.item() + 0.0
 
 
-def checked_one_body(one_body: Any) -> np.ndarray:
+def checked_one_body(one_body: Any, tell: Tell = warnings.warn) -> np.ndarray:
     """A symmetric matrix that cannot be changed."""
-    matrix = _numbers(one_body, "one_body")
+    matrix = real_array(one_body, "one_body")
     if matrix.ndim != 2 or not 0 < len(matrix) == matrix.shape[1]:
         raise OperatorError(
             f"one_body has the shape {matrix.shape}; give one N × N matrix over spatial orbitals, "
             f"or for unrestricted integrals {MAP_IT_YOURSELF}"
         )
     check_orbitals(len(matrix))
-    matrix = _real(matrix, "one_body")
-    _check_symmetric(matrix, "one_body")
+    matrix = _symmetric(matrix, "one_body", tell)
     return _frozen(np.tril(matrix) + np.tril(matrix, -1).T)
 
 
-def checked_two_body(two_body: Any, n_orbitals: int) -> np.ndarray:
+def checked_two_body(two_body: Any, n_orbitals: int, tell: Tell = warnings.warn) -> np.ndarray:
     """Packed integrals that cannot be changed, from any of PySCF's layouts."""
-    array = _numbers(two_body, "two_body")
+    array = real_array(two_body, "two_body")
     n_pairs = triangle(n_orbitals)
-    full, fourfold, eightfold = (n_orbitals,) * 4, (n_pairs, n_pairs), (triangle(n_pairs),)
-    if array.shape not in (full, fourfold, eightfold, (n_orbitals**2,) * 2):
-        raise OperatorError(
-            f"two_body has the shape {array.shape}, but one_body has {n_orbitals} orbitals; "
-            f"give the shape {full}, or packed as by PySCF, {fourfold} or {eightfold}"
-        )
-    array = _real(array, "two_body")
-    if array.shape == eightfold:
+    full, by_pairs, packed = (n_orbitals,) * 4, (n_pairs, n_pairs), (triangle(n_pairs),)
+    if array.shape == packed:
         return _frozen(array)
-    if array.shape == fourfold:
-        _check_symmetric(array, "two_body")
-    else:
-        array = array.reshape(full)
-        _check_eightfold(array)
+    if array.shape == by_pairs:
+        array = _symmetric(array, "two_body", tell)
+    elif array.shape in (full, (n_orbitals**2,) * 2):
         p, q = np.tril_indices(n_orbitals)
-        array = array[p[:, None], q[:, None], p, q]
+        array = _symmetric(array.reshape(full), "two_body", tell)[p[:, None], q[:, None], p, q]
+    else:
+        raise OperatorError(
+            f"two_body has the shape {array.shape}, but one_body has {n_orbitals} orbitals; give "
+            f"the shape {full}, or packed as by PySCF, {by_pairs} or {packed}; {FROM_CHOLESKY}; "
+            f"for unrestricted integrals, {MAP_IT_YOURSELF}"
+        )
     return _frozen(array[np.tri(n_pairs, dtype=bool)])
+
+
+def notation(array: np.ndarray) -> str | None:
+    """The notation in which the array has the eight symmetries of real orbitals, if there is one.
+
+    If two fit, then every order of the axes gives the same array.
+    """
+    for tolerance, (name, axes) in product((COPY_TOLERANCE, AVERAGED_TOLERANCE), NOTATIONS.items()):
+        if not _asymmetry(array.transpose(axes), tolerance):
+            return name
+    return None
+
+
+def check_real_orbitals(array: np.ndarray, name: str) -> None:
+    """A contact force between complex orbitals has eight symmetries too, in the wrong notation.
+
+    There the Coulomb integrals pass for exchange integrals, and zeros take their place.
+    """
+    chemists, noise = array.transpose(NOTATIONS[name]), AVERAGED_TOLERANCE * largest(array)
+    coulomb, exchange = (np.abs(np.einsum(f"{axes}->pq", chemists)) for axes in ("ppqq", "pqpq"))
+    if (coulomb <= exchange + noise).all() and ((coulomb <= noise) & (noise < exchange)).any():
+        raise OperatorError(
+            f"two_body fits real orbitals in {name} notation, and complex orbitals, such as plane "
+            f"waves, in another; if they are real, give Molecule two_body.transpose"
+            f"{NOTATIONS[name]}, and otherwise {MAP_IT_YOURSELF}"
+        )
+
+
+def check_spatial(packed: np.ndarray, n_orbitals: int, tell: Tell) -> None:
+    """Remarks if the orbitals come in pairs with one density and no exchange between them."""
+    half, odd = divmod(n_orbitals, 2)
+    k = np.arange(half)
+    for kept, (p, q) in {"::2": (2 * k, 2 * k + 1), f":{half}": (k, k + half)}.items():
+        own = packed[position(p, p, p, p)]
+        others = packed[[position(p, p, q, q), position(q, q, q, q), position(p, q, p, q)]]
+        if not odd and (abs(others - [own, own, 0 * own]) < AVERAGED_TOLERANCE * abs(own)).all():
+            tell(
+                f"these look like {n_orbitals} spin orbitals, and each was given two spins again; "
+                f"if so, keep one spin of this molecule m with Molecule(m.core, m.one_body[{kept}, "
+                f"{kept}], m.two_body[{kept}, {kept}, {kept}, {kept}], m.n_electrons)"
+            )
+            return
 
 
 def largest(array: np.ndarray) -> float:
     """The largest size in a real array, found without a copy of it."""
-    return float(max(array.max(), -array.min()))
+    return float(max(array.max(initial=0), -array.min(initial=0)))
 
 
-def _numbers(value: Any, name: str) -> np.ndarray:
+def real_array(value: Any, name: str) -> np.ndarray:
     try:
         array = np.asarray(value)
         if array.dtype.kind == "O" and value is not None:  # Fractions, or SymPy's numbers.
             array = array.astype(complex)
-        if array.dtype.kind in "iufc":
-            return array
     except (TypeError, ValueError, OverflowError):
-        pass
-    raise OperatorError(f"{name}={shown(value)} is not numeric; give real numbers")
-
-
-def _real(array: np.ndarray, name: str) -> np.ndarray:
+        array = np.asarray(None)
+    if array.dtype.kind not in "iufc":
+        raise OperatorError(f"{name}={shown(value)} is not numeric; give real numbers")
     real = array.real.astype(float, copy=False)
     size = largest(real)
     if not size <= _LARGEST:
@@ -144,40 +190,38 @@ def _real(array: np.ndarray, name: str) -> np.ndarray:
     return real
 
 
-def _asymmetry(array: np.ndarray, axes: tuple[int, ...]) -> str:
-    """Two entries that differ although these axes swap them, in words, or else nothing."""
-    tolerance = COPY_TOLERANCE * largest(array)
-    swapped = array.transpose(axes)
-    for first in range(len(array)):
-        differing = np.argwhere(np.abs(array[first] - swapped[first]) > tolerance)
-        if len(differing):
-            index = [first, *differing[0].tolist()]
+def _asymmetry(array: np.ndarray, share: float) -> str:
+    """Two copies that differ by more than this share of the largest, in words, or else nothing."""
+    tolerance = share * largest(array)
+    for axes, first in product(_SYMMETRIES[array.ndim], range(len(array))):
+        gaps = array[first] - array.transpose(axes)[first]
+        if largest(gaps) > tolerance:
+            index = [first, *np.argwhere(np.abs(gaps) > tolerance)[0].tolist()]
             other = [index[axis] for axis in axes]
             return f"{array[tuple(index)]} at {index} but {array[tuple(other)]} at {other}"
     return ""
 
 
-def _check_symmetric(matrix: np.ndarray, name: str) -> None:
-    if difference := _asymmetry(matrix, (1, 0)):
-        raise OperatorError(f"{name} has {difference}; give a symmetric matrix, both halves filled")
-
-
-def _check_eightfold(array: np.ndarray) -> None:
-    def difference(array: np.ndarray) -> str:
-        return next(filter(None, (_asymmetry(array, axes) for axes in _SYMMETRIES)), "")
-
-    if not (found := difference(array)):
-        return
-    for notation, axes in _OTHER_NOTATIONS.items():
-        if not difference(array.transpose(axes)):
-            raise OperatorError(
-                f"two_body has {found}, and seems to be in {notation} notation; "
-                f"pass two_body.transpose{axes}, which is chemists' (pq|rs)"
-            )
-    raise OperatorError(
-        f"two_body has {found}; give (pq|rs) of real orbitals with all eight symmetric copies, "
-        f"or {MAP_IT_YOURSELF}"
-    )
+def _symmetric(array: np.ndarray, name: str, tell: Tell) -> np.ndarray:
+    """The array if its copies agree, and their means if they differ by rounding."""
+    if not (found := _asymmetry(array, COPY_TOLERANCE)):
+        return array
+    if array.ndim == 4 and (other := notation(array)) and other != "chemists'":
+        check_real_orbitals(array, other)
+        raise OperatorError(
+            f"two_body has {found}, and seems to be in {other} notation; "
+            f"pass two_body.transpose{NOTATIONS[other]}, which is chemists' (pq|rs)"
+        )
+    if found := _asymmetry(array, AVERAGED_TOLERANCE):
+        wanted = "a symmetric matrix, both halves filled, or for other integrals"
+        if array.ndim == 4:
+            wanted = f"all eight symmetric copies, or for other integrals, as of {FOURFOLD},"
+        raise OperatorError(f"{name} has {found}; give {wanted} {MAP_IT_YOURSELF}")
+    symmetries = _SYMMETRIES[array.ndim]
+    tell(AVERAGED.format(name, max(largest(array - array.transpose(a)) for a in symmetries)))
+    for axes in symmetries:
+        array = (array + array.transpose(axes)) / 2
+    return array
 
 
 def _frozen(array: np.ndarray) -> np.ndarray:

@@ -10,6 +10,7 @@ MAX_QUBITS = 100_000
 MAX_TERMS = 2_000_000
 MAX_LETTERS = 400_000_000  # Qubits × terms: the bytes that the dense labels take.
 MAX_FILE_BYTES = 2**29  # Holds what `PauliSum.write` makes of the largest operator.
+MAX_ARRAY_BYTES = 2**32  # Twice the unpacked integrals of the largest molecule.
 MAX_LINE_LENGTH = 200_000_000
 MAX_NESTING = 50
 MAX_MATRIX_ENTRIES = 2**26
@@ -45,9 +46,13 @@ def check_orbitals(n_orbitals: int) -> None:
     check_limit(n_orbitals, MAX_ORBITALS, "orbitals", "choose a smaller active space")
 
 
-def check_bytes(size: int) -> None:
+def check_array(size: int) -> None:
+    check_limit(size, MAX_ARRAY_BYTES, "bytes of one array", "choose a smaller active space")
+
+
+def check_bytes(size: int, remedy: str = "split the operator") -> None:
     """Refuse a file or dataset that is too large, before it is read."""
-    check_limit(size, MAX_FILE_BYTES, "or more bytes", "split the operator")
+    check_limit(size, MAX_FILE_BYTES, "or more bytes", remedy)
 
 
 # A few dozen roundings of a float. docs/input.md states the same number.

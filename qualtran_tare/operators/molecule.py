@@ -1,5 +1,6 @@
 """A molecule, given by its integrals."""
 
+import warnings
 from functools import cached_property, partial
 from numbers import Real
 from typing import Any, NamedTuple, NoReturn
@@ -7,13 +8,17 @@ from typing import Any, NamedTuple, NoReturn
 import numpy as np
 from attrs import evolve, field, frozen
 
+from qualtran_tare.atomic import replacing
 from qualtran_tare.operators import integrals, majoranas
 from qualtran_tare.operators.errors import OperatorError
 from qualtran_tare.operators.jordan_wigner import jordan_wigner_terms
 from qualtran_tare.operators.limits import is_index
 from qualtran_tare.operators.pauli_sum import FilePath, PauliSum
 from qualtran_tare.operators.shift import shifted_integrals
-from qualtran_tare.spelling import shown
+from qualtran_tare.progress import tracked
+from qualtran_tare.spelling import option, shown
+
+_LINES_AT_ONCE = 20_000
 
 
 @frozen(init=False, repr=False)
@@ -53,39 +58,62 @@ class Molecule:
         *,
         shifted_for: int | None = None,
     ) -> None:
-        one_body = integrals.checked_one_body(one_body)
+        tell = partial(warnings.warn, stacklevel=4)  # From within the checks, to our caller.
+        one_body = integrals.checked_one_body(one_body, tell)
         n_electrons = _checked_electrons(n_electrons, len(one_body), shifted_for)
+        packed = integrals.checked_two_body(two_body, len(one_body), tell)
+        if np.ndim(two_body) > 1:  # Arithmetic passes packed integrals, and must not repeat this.
+            integrals.check_spatial(packed, len(one_body), partial(tell, stacklevel=3))
         self.__attrs_init__(  # type: ignore[attr-defined]
             core=integrals.checked_core(core),
             one_body=one_body,
-            two_body=integrals.checked_two_body(two_body, len(one_body)),
+            two_body=packed,
             n_electrons=n_electrons,
             shifted_for=None if shifted_for is None else n_electrons,
         )
 
     @classmethod
-    def read(cls, path: FilePath) -> "Molecule":
-        """The molecule in a FCIDUMP file, or in the HDF5 file of OpenFermion's `MolecularData`.
+    def read(cls, path: FilePath, n_electrons: int | None = None) -> "Molecule":
+        """The molecule in a FCIDUMP, in HDF5 or .npz arrays, or in a `MolecularData`'s file.
 
         Args:
             path: The file, or "-" for standard input. Its content decides the format.
+            n_electrons: The number of electrons, in place of the file's own.
         """
         from qualtran_tare.formats.operators import read_molecule
 
-        return read_molecule(path)
+        return read_molecule(path, n_electrons)
 
     @classmethod
     def from_operator(cls, operator: Any, n_electrons: int | None = None) -> "Molecule":
-        """The molecule of OpenFermion's `MolecularData`, or of a spin-free `InteractionOperator`.
+        """The molecule of one of PySCF's or OpenFermion's objects.
 
         Args:
-            operator: One of those two, or a `Molecule`.
+            operator: A restricted mean field, for all its orbitals; a CASCI or CASSCF object, for
+                its active space; a `MolecularData`, a spin-free `InteractionOperator`, or a
+                `Molecule`.
             n_electrons: The number of electrons, in place of the operator's own. An
-                `InteractionOperator` has none, and only `shifted` needs one.
+                `InteractionOperator` has none.
         """
         from qualtran_tare.formats.operators import molecule_of
 
         return molecule_of(operator, n_electrons)
+
+    def write(self, path: FilePath) -> None:
+        """Save a FCIDUMP, which `read` turns back into exactly this molecule."""
+        n, electrons = self.n_orbitals, self.n_electrons
+        counts = "" if electrons is None else f"NELEC={electrons},MS2={electrons % 2},"
+        shift = "" if self.shifted_for is None else f"SHIFTEDFOR={self.shifted_for},"
+        line = "{!r} {} {} {} {}\n".format
+        with replacing(path) as file:
+            file.write(f" &FCI NORB={n},{counts}\n  ORBSYM={'1,' * n}\n  ISYM=1,{shift}\n &END\n")
+            for start in tracked(range(0, len(self._packed), _LINES_AT_ONCE), "Writing integrals"):
+                places = start + np.flatnonzero(self._packed[start : start + _LINES_AT_ONCE])
+                orbitals = integrals.orbitals_at(places, n) + 1
+                file.writelines(map(line, self._packed[places].tolist(), *orbitals.T.tolist()))
+            for p, q in np.argwhere(np.tril(self.one_body)):
+                file.write(line(float(self.one_body[p, q]), p + 1, q + 1, 0, 0))
+            file.write(line(self.core, 0, 0, 0, 0))
 
     @property
     def n_orbitals(self) -> int:
@@ -96,6 +124,11 @@ class Molecule:
     def n_qubits(self) -> int:
         """2N, one for each spin orbital."""
         return 2 * self.n_orbitals
+
+    @property
+    def hartree_fock(self) -> str:
+        """The bits of the determinant that fills the first spin orbitals, with qubit 0 leftmost."""
+        return ("1" * required_electrons(self, "a determinant")).ljust(self.n_qubits, "0")
 
     @cached_property
     def two_body(self) -> np.ndarray:
@@ -151,12 +184,8 @@ class Molecule:
         At any other number of electrons its energies differ, and may be lower. The method is known
         as BLISS.
         """
-        if self.n_electrons is None:
-            raise OperatorError(
-                "the shift holds for one number of electrons, and this molecule has none; give it "
-                "with Molecule.from_operator(molecule, n_electrons=...), or as NELEC in a FCIDUMP"
-            )
-        shifted = shifted_integrals(self.core, self.one_body, self._packed, self.n_electrons)
+        n_electrons = required_electrons(self, "the shift")
+        shifted = shifted_integrals(self.core, self.one_body, self._packed, n_electrons)
         return Molecule(*shifted, shifted_for=self.n_electrons)
 
     def _only_for_strings(self) -> NoReturn:
@@ -175,16 +204,25 @@ class Molecule:
         return build, (self.core, self.one_body, self._packed, self.n_electrons)
 
 
+def required_electrons(molecule: Molecule, purpose: str) -> int:
+    if molecule.n_electrons is None:
+        raise OperatorError(
+            f"{purpose} is for one number of electrons, and this molecule has none; read it with "
+            f"{option('n_electrons')}, or use Molecule.from_operator(molecule, n_electrons=...)"
+        )
+    return molecule.n_electrons
+
+
 def _checked_electrons(n_electrons: Any, n_orbitals: int, shifted_for: int | None) -> int | None:
     if n_electrons is not None and not (is_index(n_electrons) and n_electrons <= 2 * n_orbitals):
         raise OperatorError(
-            f"n_electrons={shown(n_electrons)} does not fit {n_orbitals} orbitals; give the "
+            f"{option('n_electrons', n_electrons)} does not fit {n_orbitals} orbitals; give the "
             f"electrons in these orbitals, as a whole number from 0 to {2 * n_orbitals}"
         )
     if shifted_for is not None and not (is_index(shifted_for) and shifted_for == n_electrons):
         raise OperatorError(
             f"the molecule was shifted for {shown(shifted_for)} electrons, and is wrong for "
-            f"n_electrons={n_electrons}; set the number on the original molecule, then shift that"
+            f"{n_electrons}; set the number on the original molecule, then shift that"
         )
     return None if n_electrons is None else int(n_electrons)
 
