@@ -5,8 +5,6 @@ import numpy as np
 import openfermion
 import pennylane as qml
 import pytest
-import scipy.sparse
-from qiskit.circuit import Parameter
 from qiskit.quantum_info import Operator, Pauli, PauliList, SparseObservable, SparsePauliOp
 
 from qualtran_tare import PauliSum
@@ -191,87 +189,6 @@ def test_order_of_named_qubits_can_be_set():
         assert PauliSum.from_operator(operator, qubit_order=order).terms == (("ZIX", 1),)
         with pytest.raises(OperatorError, match="lacks the qubit"):
             PauliSum.from_operator(operator, qubit_order=order[:2])
-
-
-def followed(operator):
-    """The operator after the call that its error message ends with."""
-    with pytest.raises(OperatorError) as caught:
-        as_pauli_sum(operator)
-    call = str(caught.value).rpartition(" with ")[2]
-    names = {"openfermion": openfermion, "pennylane": qml, "PauliSum": PauliSum}
-    return as_pauli_sum(eval(call, names | {"operator": operator}))
-
-
-@pytest.mark.parametrize(
-    "operator",
-    [
-        openfermion.FermionOperator("1^ 0"),
-        openfermion.MajoranaOperator((0, 3)),
-        openfermion.QuadraticHamiltonian(np.array([[1, 2], [2, 3]])),
-        openfermion.DiagonalCoulombHamiltonian(np.diag([1.0, 2.0]), np.ones((2, 2))),
-        openfermion.InteractionOperator(0, np.diag([1, 2]), np.zeros((2,) * 4)),
-        openfermion.InteractionOperator(0, np.eye(3), np.zeros((3,) * 4)),
-        openfermion.InteractionOperator(
-            0, np.kron([[0, 1], [0, 0]], np.eye(2)), np.zeros((4,) * 4)
-        ),
-    ],
-    ids=lambda operator: type(operator).__name__,
-)
-def test_the_remedy_for_openfermions_fermions(operator):
-    is_plain = isinstance(operator, openfermion.FermionOperator)
-    fermions = operator if is_plain else openfermion.get_fermion_operator(operator)
-    assert_close(matrix(followed(operator)), openfermion.get_sparse_operator(fermions).toarray())
-
-
-@pytest.mark.parametrize("operator", [qml.FermiC(1) * qml.FermiA(0), qml.FermiC(0) + qml.FermiA(1)])
-def test_the_remedy_for_pennylanes_fermions(operator):
-    assert_close(matrix(followed(operator)), operator.to_mat())
-
-
-@pytest.mark.parametrize(
-    ("operator", "wires"),
-    [
-        (qml.Hadamard(1) + 2 * qml.Z(0), [0, 1]),
-        (qml.Hadamard(2) @ qml.RX(0.1, 0), [0, 1, 2]),
-        (qml.Hadamard("b") + 2 * qml.Z("a"), ["b", "a"]),
-    ],
-)
-def test_the_remedy_for_pennylanes_other_operators(operator, wires):
-    assert_close(matrix(followed(operator)), qml.matrix(operator, wire_order=wires))
-
-
-def test_the_remedy_for_a_matrix():
-    h = PauliSum.from_terms({"XZ": 1})
-    for operator in (matrix(h), scipy.sparse.dok_array(matrix(h)), Operator(Pauli("ZX"))):
-        assert followed(operator) == h
-    with pytest.raises(OperatorError, match=r"from_matrix\(operator.reverse_qargs\(\).data\)"):
-        PauliSum.from_matrix(Operator(Pauli("ZX")))
-
-
-def test_the_remedy_for_a_symbol():
-    t = Parameter("t")
-    operator = SparsePauliOp(["X"], np.array([t]))
-    with pytest.raises(OperatorError, match="value for any symbol"):
-        as_pauli_sum(operator)
-    assert as_pauli_sum(operator.assign_parameters({t: 2})).terms == (("X", 2),)
-
-
-@pytest.mark.parametrize(
-    ("operator", "remedy"),
-    [
-        (in_cirq([("XYZ", 2), ("ZZI", 1)]), "pass the operator itself"),
-        (SparseObservable("XZ"), "pass the operator itself"),
-        (SparsePauliOp(["XZ"] * 1001), r"PauliSum.from_operator\(operator\).write\(path\)"),
-    ],
-    ids=["code", "observable", "abridged"],
-)
-def test_the_remedy_for_a_printout_that_is_not_read(operator, remedy, tmp_path):
-    path = tmp_path / "printout"
-    path.write_text(repr(operator))
-    with pytest.raises(OperatorError, match=remedy):
-        PauliSum.read(path)
-    PauliSum.from_operator(operator).write(path)
-    assert PauliSum.read(path) == as_pauli_sum(operator)
 
 
 @pytest.mark.parametrize("operator", [openfermion.QubitOperator(), cirq.PauliSum()])

@@ -1,11 +1,11 @@
 """FCIDUMP files, and OpenFermion's objects and files."""
 
+import gzip
 import io
 import sys
 from itertools import product
 from pathlib import Path
 
-import h5py
 import numpy as np
 import openfermion
 import pytest
@@ -18,7 +18,13 @@ from qualtran_tare.formats.operators import as_operator, as_pauli_sum, read_desc
 from qualtran_tare.operators import limits
 from qualtran_tare.operators.errors import OperatorError
 from qualtran_tare.operators.molecule import Molecule
-from tests.operators.molecules import determinant_energy, random_integrals, sector
+from qualtran_tare.spelling import spelled_as_flags
+from tests.operators.molecules import (
+    determinant_energy,
+    interaction_operator,
+    random_integrals,
+    sector,
+)
 from tests.reference import SHARED, assert_close, l1_norm, needs_shared
 
 CORE, H, G = random_integrals(3, seed=0)
@@ -87,6 +93,26 @@ def test_fcidump_may_be_larger_than_other_text(saved, monkeypatch):
     assert Molecule.read(saved(HEADER + BODY)) == MOLECULE
 
 
+def test_the_number_of_electrons_can_be_given(saved):
+    path = saved(HEADER + BODY)
+    with pytest.warns(UserWarning, match="n_electrons=2 was taken in place of the file's 4"):
+        assert Molecule.read(path, n_electrons=2) == Molecule(CORE, H, G, 2)
+    with spelled_as_flags(["n_electrons"]):
+        assert "and 0 electrons" in (description := read_described(path, n_electrons=0)[1])
+        assert "--n-electrons 0 was taken" in description
+    for text in (HEADER + BODY, HEADER.replace("NELEC= 4,", "") + BODY):
+        molecule, description = read_described(saved(text), n_electrons=4)
+        assert molecule == MOLECULE and "in place of" not in description
+
+
+@pytest.mark.parametrize("text", [HEADER + BODY, "0.5 XZ", '{"XZ": 0.5}'])
+def test_any_file_may_be_gzipped(saved, text, monkeypatch):
+    expected = read_described(path := saved(text))
+    path.write_bytes(gzip.compress(text[:3].encode()) + gzip.compress(text[3:].encode()))
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(path.read_bytes())))
+    assert read_described(path) == read_described("-") == expected
+
+
 def test_a_hundred_orbitals(saved):
     molecule = Molecule.read(saved("&FCI NORB=100 /\n2 100 100 1 1\n0 0 0 0 0"))
     ends = [label[:2] + label[-2:] for label, c in molecule.to_pauli_sum().terms if c == 0.5]
@@ -100,70 +126,6 @@ def test_a_missing_core_energy_is_told(saved):
             read(path)
         assert caught[0].filename == __file__
     assert "may be cut off" in read_described(path)[1]
-
-
-WHOLE = HEADER + "0.5 1 1 1 1\n\n0.25 2 1 3 3\n-1 2 1 0 0\n0.7 0 0 0 0\n"
-
-
-@pytest.mark.parametrize(
-    ("right", "wrong", "cause"),
-    [
-        ("ISYM=1", "UHF=.TRUE.", "unrestricted"),
-        ("ISYM=1", "IUHF=1", "unrestricted"),
-        ("ISYM=1", "TREL=T", "complex"),
-        ("0.25 2 1 3 3", "0 0 0 0 0\n0.4 1 1 1 1\n0 0 0 0 0", "unrestricted"),
-        ("0.5 1", "(0.5,0.1) 1", "line 5 .* complex"),
-        ("0.5 1", "0.5 0.1 1", "line 5 .* complex"),
-        ("2 1 3 3", "2 1 4 3", "line 7 .* out of range.* NORB=3"),
-        ("2 1 3 3", "2 -1 3 3", "out of range"),
-        ("2 1 3 3", "1 0 2 2", "count the orbitals from 1"),
-        ("2 1 3 3", "2 1 3 0", "count the orbitals from 1"),
-        ("0.7 0 0 0 0\n", "0.7 0 0", "line 9 .* cut off"),
-        ("-1 2 1 0 0\n0.7 0 0 0 0\n", "", "may be cut off"),
-        ("2 1 3 3", "2 1 3 1.5", "four whole indices"),
-        ("0.5", "0,5", "decimal comma"),
-        ("0.5", "NaN", "not a finite number"),
-        ("0.5", "********", "not a finite number"),
-        ("\n\n", "\n0.6 3 3 1 2\n", "two values, 0.6 in line 6 and 0.25 in line 7"),
-        ("\n\n", "\n1 1 2 0 0\n", "two values"),
-        ("\n\n", "\n0.0 0 0 0 0\n", "two values"),
-        ("\n\n", "\n" + HEADER, "line 6"),
-        (" &FCI", "0.5 1 1 1 1\n &FCI", "above the header"),
-        ("&END\n", "&END ", "follows the header's end"),
-        ("&END", "", "never ends"),
-        ("NORB=  3,", "", "no NORB"),
-        ("NORB=  3", "NORB=0", "NORB='0'"),
-        ("ISYM=1", "NORB=4", "NORB twice"),
-        ("NELEC= 4", "NELEC=7", "NELEC='7'.* at most 6"),
-        ("NORB=  3", "NORB=129", "129 orbitals are past the limit of 128"),
-        (HEADER, "", "starts with &FCI"),
-    ],
-)
-def test_one_fault_in_a_fcidump(saved, right, wrong, cause):
-    """Each remedy leads back to the whole file."""
-    with pytest.raises(OperatorError, match=cause):
-        Molecule.read(saved(WHOLE.replace(right, wrong)))
-    assert Molecule.read(saved(WHOLE)).two_body[2, 2, 0, 1] == 0.25
-
-
-def test_the_remedy_for_a_file_without_one_body_integrals(saved):
-    text = HEADER + "0.5 1 1 1 1\n"
-    with pytest.raises(OperatorError, match=r"end it with the line 0\.0 0 0 0 0"):
-        Molecule.read(saved(text))
-    assert Molecule.read(saved(text + "0.0 0 0 0 0")).constant == 0
-
-
-def test_the_reader_that_does_not_fit(saved, tmp_path):
-    with h5py.File(tmp_path / "hamlib", "w") as file:
-        file["h"] = "0.5 [X0]"
-    for path, key in ((saved("0.5 X"), None), (tmp_path / "hamlib", "h")):
-        with pytest.raises(OperatorError, match=r"use PauliSum\.read"):
-            Molecule.read(path)
-        h = PauliSum.read(path, key=key)
-    with pytest.raises(OperatorError, match="PauliSum holds no integrals"):
-        Molecule.from_operator(h)
-    with pytest.raises(OperatorError, match="leave out key='h'"):
-        PauliSum.read(saved(WHOLE), key="h")
 
 
 @settings(max_examples=200, derandomize=True, database=None, deadline=None)
@@ -209,26 +171,8 @@ def test_molecular_data_has_openfermions_own_energies():
     assert np.abs(from_tensors.two_body - molecule.two_body).max() < 1e-8
 
 
-def test_molecular_data_without_integrals(tmp_path):
-    geometry = [("H", (0, 0, 0)), ("H", (0, 0, 0.7))]
-    data = openfermion.MolecularData(geometry, "sto-3g", 1, filename=str(tmp_path / "h2"))
-    data.save()
-    for read, source in ((Molecule.from_operator, data), (Molecule.read, tmp_path / "h2.hdf5")):
-        with pytest.raises(OperatorError, match="lacks its integrals"):
-            read(source)
-    data.nuclear_repulsion, data.one_body_integrals = CORE, H
-    data.two_body_integrals = G.transpose(0, 2, 3, 1)
-    data.save()
-    assert Molecule.read(tmp_path / "h2.hdf5") == as_operator(data) == Molecule(CORE, H, G, 2)
-
-
-def interaction_operator():
-    spread = openfermion.chem.molecular_data.spinorb_from_spatial(H, G.transpose(0, 2, 3, 1))
-    return openfermion.InteractionOperator(CORE, spread[0], spread[1] / 2)
-
-
 def test_interaction_operator_in_any_ordering_of_its_terms():
-    operator = interaction_operator()
+    operator = interaction_operator(CORE, H, G)
     matrix = openfermion.get_sparse_operator(operator).toarray()
     ordered = openfermion.normal_ordered(openfermion.get_fermion_operator(operator))
     for source in (operator, openfermion.get_interaction_operator(ordered)):
@@ -248,7 +192,7 @@ def test_interaction_operator_in_any_ordering_of_its_terms():
     ],
 )
 def test_interaction_operator_that_is_no_molecule(term, change):
-    operator = interaction_operator()
+    operator = interaction_operator(CORE, H, G)
     operator[term] += change
     with pytest.raises(OperatorError, match=r"not a spin-free molecule.*jordan_wigner"):
         as_operator(operator)

@@ -53,3 +53,31 @@ def determinant_energy(h, n_electrons):
     """The energy of a PauliSum with the lowest spin orbitals filled."""
     diagonal = [(label, c) for label, c in h.terms if not set(label) & set("XY")]
     return sum(c.real * (-1) ** label[:n_electrons].count("Z") for label, c in diagonal)
+
+
+def plane_waves(n, force=lambda transfer: 1.0, wraps=True):
+    """Integrals of the momenta 0 to n − 1, with four symmetries. The default force is Hubbard's."""
+    g = np.zeros((n,) * 4)
+    for p, q, r, s in product(range(n), repeat=4):
+        excess = p - q + r - s
+        if not (excess % n if wraps else excess):
+            g[p, q, r, s] = force(min(abs(p - q), n - abs(p - q)) if wraps else abs(p - q))
+    return 0.25, np.diag(-2 * np.cos(2 * np.pi * np.arange(n) / n)), g
+
+
+def fcidump_text(core, h, g, keep=lambda p, q, r, s: True, header="NELEC=2"):
+    """The non-zero copies that `keep` picks, and the lower half of h."""
+    rows = [(g[*k], *(k + 1)) for k in np.argwhere(g) if keep(*k)]
+    rows += [(h[*k], *(k + 1), 0, 0) for k in np.argwhere(np.tril(h))]
+    lines = ["{:.17g} {} {} {} {}\n".format(*row) for row in [*rows, (core, 0, 0, 0, 0)]]
+    return f"&FCI NORB={len(h)},{header} &END\n" + "".join(lines)
+
+
+def one_of_four(p, q, r, s):
+    return (p, q, r, s) >= max((r, s, p, q), (q, p, s, r), (s, r, q, p))
+
+
+def interaction_operator(core, h, g):
+    spin = np.eye(2)
+    two = np.einsum("psqr,ad,bc->paqbrcsd", g, spin, spin).reshape((2 * len(h),) * 4)
+    return openfermion.InteractionOperator(core, np.kron(h, spin), two / 2)

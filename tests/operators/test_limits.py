@@ -1,3 +1,5 @@
+import gzip
+
 import h5py
 import pytest
 
@@ -44,6 +46,13 @@ def test_oversized_file(tmp_path):
         file.write(b"1 XZ\n" * 1000)
         file.truncate(limits.MAX_FILE_BYTES + 1)
     with pytest.raises(OperatorError, match="bytes are past the limit"):
+        PauliSum.read(tmp_path / "h")
+
+
+def test_a_gzip_is_not_unpacked_past_the_limit(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_FILE_BYTES", 2**20)
+    (tmp_path / "h").write_bytes(gzip.compress(b"1 XZ\n" * 2**20) * 100)
+    with pytest.raises(OperatorError, match="2,097,152 or more bytes"):
         PauliSum.read(tmp_path / "h")
 
 

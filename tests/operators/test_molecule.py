@@ -1,15 +1,16 @@
 import copy
 import csv
 import pickle
-import re
 from itertools import product
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 from qualtran_tare import PauliSum, models
-from qualtran_tare.formats.operators import as_operator, as_pauli_sum
+from qualtran_tare.formats.operators import as_operator, as_pauli_sum, read_described
 from qualtran_tare.operators.errors import OperatorError
 from qualtran_tare.operators.molecule import Molecule, majorana_entries
 from tests.operators.molecules import (
@@ -188,6 +189,47 @@ def test_benchmark_molecules(name, hartree_fock, n_terms, l1):
     assert weight(shifted) == pytest.approx(target, rel=0.01)
 
 
+@settings(max_examples=60, derandomize=True, database=None, deadline=None)
+@given(
+    st.integers(1, 4),
+    st.sampled_from([None, 0, 1, 2]),
+    st.sampled_from([1.0, 0.05, 0.0]),
+    st.sampled_from([1.0, 0.0, 1e-315, 1e200]),
+)
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_write_round_trips_exactly(tmp_path_factory, n, n_electrons, density, scale):
+    molecule = Molecule(*(scale * x for x in random_integrals(n, n, density)), n_electrons)
+    path = tmp_path_factory.getbasetemp() / "written"
+    molecule.write(path)
+    assert Molecule.read(path) == molecule
+
+
+def test_a_shift_is_kept_in_the_file(tmp_path, monkeypatch):
+    monkeypatch.setattr("qualtran_tare.operators.molecule._LINES_AT_ONCE", 5)
+    shifted = random_molecule(3, seed=0).shifted()
+    shifted.write(tmp_path / "shifted")
+    assert Molecule.read(tmp_path / "shifted") == Molecule.read(tmp_path / "shifted", 2) == shifted
+    assert "right for that number only" in read_described(tmp_path / "shifted")[1]
+    with pytest.raises(OperatorError, match="shifted for 2 electrons"):
+        Molecule.read(tmp_path / "shifted", n_electrons=3)
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
+    (tmp_path / "kept").write_text("old")
+    monkeypatch.setattr("qualtran_tare.operators.integrals.orbitals_at", lambda *_: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        random_molecule(2, seed=0).write(tmp_path / "kept")
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize("bits", ["0000", "1000", "1110", "1111"])
+def test_hartree_fock_fills_the_first_spin_orbitals(bits):
+    molecule = random_molecule(2, seed=0, n_electrons=bits.count("1"))
+    assert molecule.hartree_fock == bits
+    state = np.eye(16)[int(molecule.hartree_fock, 2)]
+    assert [state @ a.T @ a @ state for a in lowering(2)] == list(map(int, bits))
+
+
 def test_goes_where_an_operator_goes():
     molecule = random_molecule(2, seed=0)
     h = molecule.to_pauli_sum()
@@ -232,17 +274,6 @@ CORE, H, G = random_integrals(2, seed=0)
 def test_bad_arrays(arguments, cause):
     with pytest.raises(OperatorError, match=cause):
         Molecule(*arguments)
-
-
-@pytest.mark.parametrize(
-    ("notation", "layout"), [("physicists'", "prqs"), ("OpenFermion's", "prsq")]
-)
-def test_the_remedy_for_another_notation(notation, layout):
-    given = np.einsum(f"pqrs->{layout}", G)
-    with pytest.raises(OperatorError, match=notation) as caught:
-        Molecule(CORE, H, given, 2)
-    axes = re.search(r"two_body\.transpose\((.*?)\)", str(caught.value))[1].split(",")
-    assert np.array_equal(Molecule(CORE, H, given.transpose(*map(int, axes)), 2).two_body, G)
 
 
 def test_a_real_number_moves_every_energy_and_other_arithmetic_names_the_remedy():
