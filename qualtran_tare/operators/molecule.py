@@ -188,6 +188,23 @@ class Molecule:
         shifted = shifted_integrals(self.core, self.one_body, self._packed, n_electrons)
         return Molecule(*shifted, shifted_for=self.n_electrons)
 
+    def factorized(
+        self, tolerance: float | None = None, reference: Any = None, seed: int = 0
+    ) -> "Molecule":
+        """An approximation as a sum of squares, which is far cheaper to encode if it is large.
+
+        Like `shifted`, it is right at `n_electrons` only. Its `energy_change` estimates the effect.
+
+        Args:
+            tolerance: The most that its `residual` may be. The default is 0.002·N.
+            reference: The two spin densities of a determinant near the ground state. The default
+                is the lowest unrestricted determinant that a descent finds.
+            seed: The same seed repeats a result on one machine.
+        """
+        from qualtran_tare.squares.fitting import factorize
+
+        return factorize(self, tolerance, reference, seed)
+
     def _only_for_strings(self) -> NoReturn:
         raise AttributeError("A Molecule holds integrals. Its to_pauli_sum() has the strings.")
 
