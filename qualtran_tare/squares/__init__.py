@@ -1,0 +1,1 @@
+"""Molecules as sums of squares, from the fit to the gates. `fitting.py` finds the fit."""

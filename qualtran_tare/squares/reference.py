@@ -1,0 +1,88 @@
+"""A determinant, given by its two spin densities, and the energy to second order above it."""
+
+from itertools import combinations_with_replacement
+
+import numpy as np
+
+from qualtran_tare.operators.molecule import Molecule
+from qualtran_tare.progress import tracked
+from qualtran_tare.squares.descent import minimised
+
+# How far each start is from the orbitals' own order. The first is that order, which may be a saddle.
+_START_DISTANCES = (0.0, 0.1, 0.2, 0.3, 0.4) + (0.5,) * 7
+_RESTARTS, _STEPS = 3, 150
+_SMALL_DENOMINATOR = 0.1
+
+
+def lowest_determinant(molecule: Molecule, n_electrons: int) -> np.ndarray:
+    """The lowest unrestricted determinant that a descent finds from several starts."""
+    n = molecule.n_orbitals
+    h, g = molecule.one_body, molecule.two_body
+    swapped = np.ascontiguousarray(g.transpose(0, 3, 1, 2))
+    scale = max(np.abs(h - np.eye(n) * h.trace() / n).max(), np.abs(g).max()) or 1.0
+
+    def energy(*orbitals: np.ndarray) -> tuple[float, list[np.ndarray]]:
+        duals = [np.linalg.solve(c.T @ c, c.T).T for c in orbitals]
+        densities = np.array([dual @ c.T for dual, c in zip(duals, orbitals)])
+        focks = h + np.tensordot(densities.sum(axis=0), g) - np.tensordot(densities, swapped)
+        slopes = [2 * (f - d @ f) @ dual / scale for f, d, dual in zip(focks, densities, duals)]
+        return np.sum((h + focks) * densities) / 2 / scale, slopes
+
+    rng, found = np.random.default_rng(0), []
+    counts = (n_electrons + 1) // 2, n_electrons // 2
+    for distance in tracked(_START_DISTANCES, "Finding a determinant"):
+        orbitals = [np.eye(n, count) + distance * rng.normal(size=(n, count)) for count in counts]
+        for _ in range(_RESTARTS if n_electrons else 0):
+            moved = minimised(energy, orbitals, [1.0, 1.0], _STEPS)
+            orbitals = [np.linalg.qr(c)[0] for c in moved]
+        found.append((energy(*orbitals)[0], np.array([c @ c.T for c in orbitals])))
+    least = min(value for value, _ in found)
+    return next(densities for value, densities in found if value <= least + 1e-9)
+
+
+def fock_matrices(h: np.ndarray, g: np.ndarray, densities: np.ndarray) -> np.ndarray:
+    return h + np.tensordot(g, densities.sum(axis=0)) - np.einsum("pqrs,xqr->xps", g, densities)
+
+
+def shifted_like(molecule: Molecule, like: np.ndarray, n_electrons: int) -> Molecule:
+    """The same operator at this electron count, with the two-body integrals nearest to `like`."""
+    n, one = molecule.n_orbitals, np.eye(molecule.n_orbitals)
+    traced = np.einsum("pqrr->pq", molecule.two_body) - np.einsum("pqrr->pq", like)
+    xi = (traced - one * traced.trace() / (2 * n)) / n
+    g = molecule.two_body - np.multiply.outer(xi, one) - np.multiply.outer(one, xi)
+    return Molecule(molecule.core, molecule.one_body + (n_electrons - 1) * xi, g, n_electrons)
+
+
+def second_order_energy(molecule: Molecule, densities: np.ndarray, small: float) -> float:
+    """The Møller-Plesset energy with singles. Denominators below `small` fade out."""
+    h, g = molecule.one_body, molecule.two_body
+    focks = fock_matrices(h, g, densities)
+    energy = molecule.core + np.sum((h + focks) * densities) / 2
+
+    def lowering(couplings: np.ndarray, denominators: np.ndarray) -> float:
+        x = np.maximum(denominators / small, 0)
+        return np.sum(couplings**2 * x**3 / (1 + x**4)) / small
+
+    spins = []
+    for fock, density in zip(focks, densities):
+        (low, filled), (high, empty) = canonical_orbitals(fock, density)
+        spins.append((filled, empty, high - low[:, None]))
+        energy -= lowering(filled.T @ fock @ empty, high - low[:, None])
+    for one, other in combinations_with_replacement(spins, 2):
+        v = np.einsum("pqrs,pi,qa,rj,sb->iajb", g, *one[:2], *other[:2], optimize=True)
+        if one is other:
+            v = (v - v.swapaxes(1, 3)) / 2
+        energy -= lowering(v, np.add.outer(one[2], other[2]))
+    return float(energy)
+
+
+def canonical_orbitals(
+    fock: np.ndarray, density: np.ndarray
+) -> list[tuple[np.ndarray, np.ndarray]]:
+    """The energies and the orbitals, first of the filled space and then of the empty one."""
+    occupations, basis = np.linalg.eigh(density)
+    spaces = []
+    for space in basis[:, occupations > 0.5], basis[:, occupations < 0.5]:
+        energies, rotation = np.linalg.eigh(space.T @ fock @ space)
+        spaces.append((energies, space @ rotation))
+    return spaces
