@@ -31,7 +31,8 @@ class Target:
 
     def __init__(self, molecule: Molecule, densities: np.ndarray) -> None:
         self.n = n = molecule.n_orbitals
-        self._p, self._q = p, q = np.tril_indices(n)
+        p, q = np.tril_indices(n)
+        self._lower = p * n + q
         self._pairs = pair(*np.indices((n, n)))
         self._stretch = np.where(p == q, 1, np.sqrt(2))
         self.one = self.line(np.eye(n))
@@ -42,6 +43,7 @@ class Target:
         spectrum = np.linalg.eigvalsh(v)
         self.unit = float(np.abs(spectrum).sum() / n) or 1.0
         self.v, self.spectrum = v / self.unit, spectrum / self.unit
+        self._quick_v = self.v.astype(np.float32 if n > 12 else float)
         field = np.tensordot(g, densities.sum(axis=0)) - np.einsum("prrq->pq", g) / 2
         self.field = self.line(molecule.one_body + field) / self.unit
         swapped = np.einsum("pqrs,xqr->xps", g, densities)
@@ -49,7 +51,7 @@ class Target:
         self.exchange = np.zeros_like(self.one)
 
     def line(self, matrix: np.ndarray) -> np.ndarray:
-        return matrix[..., self._p, self._q] * self._stretch
+        return matrix.reshape(*matrix.shape[:-2], self.n**2).take(self._lower, -1) * self._stretch
 
     def matrix(self, line: np.ndarray) -> np.ndarray:
         return (line / self._stretch).take(self._pairs, axis=-1)
@@ -60,7 +62,7 @@ class Target:
     def lines(self, squares: Squares) -> np.ndarray:
         """Each square's L."""
         u, w = squares.u[:, None], squares.w[..., :-1, None]
-        return self.line((w * u).swapaxes(2, 3) @ u).reshape(-1, len(self.one))
+        return self.line((w.swapaxes(2, 3) * u.swapaxes(2, 3).copy()) @ u).reshape(-1, len(self.one))
 
     def missed(self, lines: np.ndarray) -> np.ndarray:
         """What the squares leave of V."""
@@ -84,21 +86,24 @@ class Target:
         """penalty·residual²/2 + log Λ + log gap, and its gradient. The walks go as √(Λ·gap)."""
         u, w, _ = squares
         lines = self.lines(squares)
-        missed = self.missed(lines)
+        flat = self.traceless(lines).astype(self._quick_v.dtype)
+        surplus = flat.T @ flat
+        surplus -= self._quick_v
+        r2 = np.einsum("ij,ij->i", surplus, surplus).sum(dtype=float)
         t, means = self.one_body(squares, lines)
         values, basis = np.linalg.eigh(self.matrix(t))
         t_sizes, w_sizes = np.hypot(values, _SOFT_T), np.hypot(w, _SOFT_W)
         norms = w_sizes.sum(axis=-1, keepdims=True)
         alpha = t_sizes.sum() + np.sum(norms**2) / 4
         gap = t_sizes.sum() + t @ self.centred + means @ means / 2 + self.variance + _SOFT_T
-        value = penalty * np.vdot(missed, missed) / 2 + np.log(alpha * gap)
-        self.seen = np.sqrt(np.vdot(missed, missed)) * self.unit, alpha * self.unit, gap * self.unit
+        value = penalty * r2 / 2 + np.log(alpha * gap)
+        self.seen = np.sqrt(r2) * self.unit, alpha * self.unit, gap * self.unit
 
         signs = self.line(basis * (values / t_sizes) @ basis.T)
         d_t = signs / alpha + (signs + self.centred) / gap
         d_means = means / gap - lines @ d_t
         d_lines = np.outer(d_means, self.centred) - np.outer(means, d_t)
-        d_lines -= 2 * penalty * (self.traceless(lines) @ missed)
+        d_lines += 2 * penalty * (flat @ surplus)
         pulls = u[:, None] @ self.matrix(d_lines).reshape(*w.shape[:2], self.n, self.n)
         d_w = norms * w / w_sizes / (2 * alpha)
         d_w[..., :-1] += np.einsum("rcbp,rbp->rcb", pulls, u)
