@@ -62,7 +62,9 @@ class Target:
     def lines(self, squares: Squares) -> np.ndarray:
         """Each square's L."""
         u, w = squares.u[:, None], squares.w[..., :-1, None]
-        return self.line((w.swapaxes(2, 3) * u.swapaxes(2, 3).copy()) @ u).reshape(-1, len(self.one))
+        return self.line((w.swapaxes(2, 3) * u.swapaxes(2, 3).copy()) @ u).reshape(
+            -1, len(self.one)
+        )
 
     def missed(self, lines: np.ndarray) -> np.ndarray:
         """What the squares leave of V."""

@@ -1,0 +1,92 @@
+"""What a fit did to the ground energy: exactly for a small molecule, and by CCSD(T) past that."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from qualtran_tare.operators.errors import OperatorError
+from qualtran_tare.operators.fit import Fit
+from qualtran_tare.operators.molecule import Molecule
+from qualtran_tare.progress import tracked
+from qualtran_tare.spelling import shown
+from qualtran_tare.squares.reference import shifted_like
+
+MAX_DETERMINANTS = 100_000
+_MAX_DENSE = 500  # Of determinants whose whole matrix is diagonalised.
+_SAME_SPINS = 1e-4  # Densities this close are a closed shell.
+
+
+def energy_change(fit: Fit, molecule: Molecule) -> float:
+    """See `Fit.energy_change`."""
+    if not (
+        isinstance(molecule, Molecule)
+        and molecule.n_orbitals == fit.n_orbitals
+        and molecule.n_electrons in (None, fit.n_electrons)
+    ):
+        raise OperatorError(
+            f"{fit!r} is no fit of {shown(molecule)}; give the molecule it came from"
+        )
+    try:
+        import pyscf  # noqa: F401
+    except ImportError:
+        raise ImportError(
+            "energy_change needs PySCF. Install it with: pip install 'qualtran-tare[chemistry]'"
+        ) from None
+    spins = (fit.n_electrons + 1) // 2, fit.n_electrons // 2
+    is_small = math.prod(math.comb(fit.n_orbitals, count) for count in spins) <= MAX_DETERMINANTS
+    # (T) changes under a symmetry shift, so the fit is compared without its own.
+    both = molecule, shifted_like(fit, molecule.two_body, fit.n_electrons)
+    before, after = (
+        exact_energy(each, spins) if is_small else cluster_energy(each, fit.reference)
+        for each in tracked(both, "Solving the molecule and its fit")
+    )
+    return after - before
+
+
+def exact_energy(molecule: Molecule, spins: tuple[int, int]) -> float:
+    """The lowest energy with these electrons of each spin. Every multiplet has a state there."""
+    from pyscf.fci import direct_spin1
+
+    n, solver = molecule.n_orbitals, direct_spin1.FCI()
+    h, g = np.array(molecule.one_body), np.array(molecule.two_body)
+    diagonal = solver.make_hdiag(h, g, n, spins).ravel()
+    if len(diagonal) <= _MAX_DENSE:
+        matrix = solver.pspace(h, g, n, spins, diagonal, _MAX_DENSE)[1]
+        return molecule.core + float(np.linalg.eigvalsh(matrix)[0])
+    # The noise gives the start a share of every symmetry, since the lowest determinant has one.
+    start = np.random.default_rng(0).normal(size=len(diagonal)) / math.sqrt(len(diagonal)) / 10
+    start[diagonal.argmin()] = 1
+    options = {"tol": 1e-10, "max_cycle": 2000, "max_space": 30, "verbose": 0}
+    energy = solver.kernel(h, g, n, spins, ci0=start / np.linalg.norm(start), **options)[0]
+    _check_converged(solver, "the exact diagonalisation")
+    return molecule.core + float(energy)
+
+
+def cluster_energy(molecule: Molecule, densities: np.ndarray) -> float:
+    """CCSD(T), on the Hartree-Fock state that the determinant relaxes to."""
+    from pyscf import ao2mo, cc, gto, scf
+
+    n, (up, down) = molecule.n_orbitals, (round(density.trace()) for density in densities)
+    system = gto.M(verbose=0)
+    system.nelectron, system.spin, system.incore_anyway = up + down, up - down, True
+    is_closed = np.abs(densities[0] - densities[1]).max() < _SAME_SPINS
+    field = scf.RHF(system) if is_closed else scf.UHF(system)
+    field.get_hcore = lambda *_: np.array(molecule.one_body)
+    field.get_ovlp = lambda *_: np.eye(n)
+    field._eri = ao2mo.restore(8, molecule.two_body, n)
+    field.run(densities.sum(axis=0) if is_closed else np.array(densities), conv_tol=1e-10)
+    if not field.converged:
+        field = field.newton().run(field.mo_coeff, field.mo_occ)
+    _check_converged(field, "Hartree-Fock")
+    clusters = cc.CCSD(field).run(conv_tol=1e-6, conv_tol_normt=1e-3, max_cycle=200, diis_space=12)
+    _check_converged(clusters, "CCSD")
+    return molecule.core + float(clusters.e_tot + clusters.ccsd_t())
+
+
+def _check_converged(solver: Any, name: str) -> None:
+    if not solver.converged:
+        raise OperatorError(
+            f"{name} did not converge, so there is no estimate; compare the integrals of the fit "
+            "and the molecule with a solver of your own"
+        )
