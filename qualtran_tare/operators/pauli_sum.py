@@ -9,6 +9,7 @@ from attrs import field, frozen
 
 from qualtran_tare.operators import arithmetic
 from qualtran_tare.operators.arithmetic import CheckedTerms, merged
+from qualtran_tare.operators.conservation import shifted_terms
 from qualtran_tare.operators.errors import OperatorError
 
 if TYPE_CHECKING:
@@ -205,6 +206,18 @@ class PauliSum:
                 "that term; keep the term"
             )
         return PauliSum(terms)
+
+    def shifted(self, n_ones: int) -> "PauliSum":
+        """An operator that acts as this one on states with `n_ones` ones, with a lower alpha.
+
+        A multiple of Σ Z_q is replaced by its value there, if one lowers alpha. At any other number
+        the energies differ, and may be lower. An operator that changes the number by more than
+        rounding is refused.
+
+        >>> PauliSum.from_terms({"XX": 1, "YY": 1, "ZI": 3, "IZ": 3}).shifted(2).terms
+        (('XX', (1+0j)), ('YY', (1+0j)), ('II', (-6+0j)))
+        """
+        return PauliSum(shifted_terms(self.terms, n_ones))
 
     def to_cirq(self) -> "cirq.PauliSum":
         """The operator in Cirq, with qubit i as `cirq.LineQubit(i)`."""
