@@ -296,11 +296,10 @@ def _integrals_of(factors: Factors) -> tuple[float, np.ndarray, np.ndarray]:
 def checked_reference(reference: Any, n_orbitals: int, n_electrons: Any) -> np.ndarray:
     """A determinant's two spin densities, which cannot be changed."""
     remedy = "give a determinant's two spin densities, up and down, in the molecule's orbitals"
-    densities = integrals._numbers(reference, "reference")
+    densities = integrals.real_array(reference, "reference")
     shape = (2, n_orbitals, n_orbitals)
     if densities.shape != shape:
         raise OperatorError(f"reference has the shape {densities.shape}, not {shape}; {remedy}")
-    densities = integrals._real(densities, "reference")
     if integrals.largest(densities - densities.swapaxes(1, 2)) > _DENSITY_NOISE:
         raise OperatorError(f"reference is not symmetric; {remedy}")
     filled = np.linalg.eigvalsh(densities).ravel()
