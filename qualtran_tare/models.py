@@ -1,32 +1,36 @@
 """Operators to try: the paper's models, lattices, and Hamiltonians that ship with the package."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from importlib import resources
 from itertools import chain
-from typing import Any, Literal, overload
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
 
 from qualtran_tare.formats.operators import read_described
 from qualtran_tare.formats.tokens import Indexed
-from qualtran_tare.operators.checks import check_count, check_flag, check_real, is_integer
-from qualtran_tare.operators.limits import MAX_QUBITS, check_limit, check_size
+from qualtran_tare.operators.checks import check_count, check_real
+from qualtran_tare.operators.lattices import lattice
+from qualtran_tare.operators.limits import check_size
 from qualtran_tare.operators.molecule import Molecule
 from qualtran_tare.operators.pauli_sum import PauliSum
 from qualtran_tare.spelling import option
+
+if TYPE_CHECKING:
+    from qualtran_tare.stencil import Stencil
 
 __all__ = [
     "heisenberg_lattice",
     "hubbard_lattice",
     "ising",
     "ising_lattice",
+    "laplacian",
     "load",
     "random",
     "star",
 ]
 
-Shape = int | Sequence[int]
+Shape = int | Iterable[Any]
 
 
 def ising(n: int, seed: int = 0) -> PauliSum:
@@ -60,7 +64,9 @@ def random(n: int, seed: int = 0) -> PauliSum:
     return PauliSum.from_terms(terms.items())
 
 
-def ising_lattice(shape: Shape, j: float = 1, h: float = 1, periodic: bool = False) -> PauliSum:
+def ising_lattice(
+    shape: Shape, j: float = 1, h: float = 1, periodic: bool = False, j2: float = 0
+) -> PauliSum:
     """The transverse-field Ising model −j Σ ZZ − h Σ X, with a ZZ for each pair of neighbours.
 
     >>> {label: c.real for label, c in ising_lattice(2, h=3).terms}
@@ -68,32 +74,38 @@ def ising_lattice(shape: Shape, j: float = 1, h: float = 1, periodic: bool = Fal
 
     Args:
         shape: A chain's length, or the sides (Lx, Ly, ...). Site (x, y, ...) is qubit
-            x + Lx·y + ..., so the first coordinate runs fastest.
+            x + Lx·y + ..., so the first coordinate runs fastest. Or a NetworkX graph, whose sites
+            keep its order; or edges (a, b) or (a, b, weight), whose sites are sorted. An edge's
+            weight multiplies the coupling.
         j: The coupling, which is ferromagnetic if positive.
         h: The field.
         periodic: Whether each side closes into a ring. A side of 2 has one bond either way, and a
             side of 1 has none.
+        j2: On a grid, a coupling like j across the diagonals of each face, or between second
+            neighbours in a chain.
     """
     check_real(j, "j")
     check_real(h, "h")
-    n_sites, bonds = _lattice(shape, periodic)
-    couplings = [(Indexed("ZZ", bond), -j) for bond in bonds]
+    n_sites, bonds = lattice(shape, periodic, j, j2)
+    couplings = [(Indexed("ZZ", (a, b)), -coupling) for a, b, coupling in bonds]
     fields = [(Indexed("X", (site,)), -h) for site in range(n_sites)]
     return PauliSum.from_operator(couplings + fields, n_qubits=n_sites)
 
 
-def heisenberg_lattice(shape: Shape, j: float = 1, periodic: bool = False) -> PauliSum:
+def heisenberg_lattice(
+    shape: Shape, j: float = 1, periodic: bool = False, j2: float = 0
+) -> PauliSum:
     """The Heisenberg model +j Σ (XX + YY + ZZ) over neighbours, in Pauli matrices and not spins.
 
     Args:
-        shape: A chain's length, or the sides (Lx, Ly, ...). Site (x, y, ...) is qubit
-            x + Lx·y + ...
+        shape: A chain's length, sides, a graph or edges, as in `ising_lattice`.
         j: The coupling, which is antiferromagnetic if positive.
         periodic: As in `ising_lattice`.
+        j2: As in `ising_lattice`, with the sign of this j.
     """
     check_real(j, "j")
-    n_sites, bonds = _lattice(shape, periodic)
-    terms = [(Indexed(letters, bond), j) for bond in bonds for letters in ("XX", "YY", "ZZ")]
+    n_sites, bonds = lattice(shape, periodic, j, j2)
+    terms = [(Indexed(p + p, (a, b)), coupling) for a, b, coupling in bonds for p in "XYZ"]
     return PauliSum.from_operator(terms, n_qubits=n_sites)
 
 
@@ -104,7 +116,7 @@ def hubbard_lattice(shape: Shape, t: float = 1, u: float = 4, periodic: bool = F
     this is OpenFermion's `jordan_wigner(fermi_hubbard(Lx, Ly, t, u, periodic=periodic))`.
 
     Args:
-        shape: A chain's length, or the sides (Lx, Ly, ...). Site k = x + Lx·y + ... has spin up
+        shape: A chain's length, sides, a graph or edges, as in `ising_lattice`. Site k has spin up
             on qubit 2k and spin down on qubit 2k + 1.
         t: The hopping amplitude.
         u: The energy of a doubly occupied site.
@@ -112,7 +124,7 @@ def hubbard_lattice(shape: Shape, t: float = 1, u: float = 4, periodic: bool = F
     """
     check_real(t, "t")
     check_real(u, "u")
-    n_sites, bonds = _lattice(shape, periodic)
+    n_sites, bonds = lattice(shape, periodic, t)
     n_qubits = 2 * n_sites
 
     def label(first: int, letters: str) -> str:
@@ -124,58 +136,56 @@ def hubbard_lattice(shape: Shape, t: float = 1, u: float = 4, periodic: bool = F
         for letters, sign in (("II", 1), ("ZI", -1), ("IZ", -1), ("ZZ", 1))
     )
     hopping = (
-        (label(2 * a + spin, end + "Z" * (2 * (b - a) - 1) + end), -t / 2)
-        for a, b in bonds
+        (label(2 * a + spin, end + "Z" * (2 * (b - a) - 1) + end), -amplitude / 2)
+        for a, b, amplitude in bonds
         for spin in (0, 1)
         for end in "XY"
     )
     return PauliSum.from_terms(chain(on_site, hopping))
 
 
-def _lattice(shape: Shape, periodic: bool) -> tuple[int, list[tuple[int, int]]]:
-    """The number of sites, and each pair of neighbours once, the lower site first."""
-    check_flag(periodic, "periodic")
-    given: Any = shape.tolist() if isinstance(shape, np.ndarray) else shape
-    sides = list(given) if isinstance(given, tuple | list) else [given]
-    if not sides or not all(is_integer(side) and side >= 1 for side in sides):
-        raise ValueError(
-            f"{option('shape', shape)} is not allowed. Give a length such as 8, or sides such as "
-            "(4, 4), each an integer of at least 1. For a formula, use Grouped.from_classes."
-        )
-    sides = [int(side) for side in sides]
-    n_sites = math.prod(sides)
-    check_limit(n_sites, MAX_QUBITS, "sites", "choose a smaller shape")
-    bonds = []
-    for site in range(n_sites):
-        stride = 1
-        for side in sides:
-            coordinate = site // stride % side
-            if coordinate + 1 < side:
-                bonds.append((site, site + stride))
-            elif periodic and side > 2:
-                bonds.append((site - coordinate * stride, site))
-            stride *= side
-    return n_sites, bonds
+def laplacian(
+    shape: int | Sequence[int], periodic: bool = False, epsilon: float = 1e-10
+) -> "Stencil":
+    """An encoding of −∇² at unit spacing: 2 on the diagonal for each axis, −1 between neighbours.
+
+    Args:
+        shape: A length, or up to three sides. Each is a power of two.
+        periodic: Whether each side closes into a ring. Otherwise all is zero beyond the ends.
+        epsilon: A bound on ‖A − alpha·block‖.
+    """
+    from qualtran_tare.stencil import Stencil
+
+    n_axes = len(shape) if isinstance(shape, tuple | list) else np.size(shape)
+    if not 1 <= n_axes <= 3:
+        raise ValueError(f"{option('shape', shape)} is not allowed. Give one, two or three sides.")
+    offsets: dict[Any, float] = {(0,) * n_axes: 2 * n_axes}
+    for axis in np.eye(n_axes, dtype=int):
+        offsets |= {tuple((-axis).tolist()): -1, tuple(axis.tolist()): -1}
+    if n_axes == 1:
+        offsets = {step: value for (step,), value in offsets.items()}
+    return Stencil.from_offsets(offsets, shape, periodic=periodic, epsilon=epsilon)
 
 
 @overload
-def load(name: Literal["lih_integrals"]) -> Molecule: ...  # type: ignore[overload-overlap]
+def load(name: Literal["lih_integrals", "femoco"]) -> Molecule: ...  # type: ignore[overload-overlap]
 @overload
 def load(name: str) -> PauliSum: ...
 def load(name: str) -> PauliSum | Molecule:
     """A shipped Hamiltonian.
 
     Args:
-        name: h2, h2_tapered, h4, lih, heisenberg_20 or hubbard_4x4 for a `PauliSum`, or
-            lih_integrals for the `Molecule` LiH, in the STO-3G basis at 1.595 Å.
+        name: h2, h2_tapered, h4, lih, heisenberg_20 or hubbard_4x4 for a `PauliSum`;
+            lih_integrals for the `Molecule` LiH, in the STO-3G basis at 1.595 Å; or femoco for
+            a factorized `Molecule`, which is too large to become a `PauliSum`.
     """
     folder = resources.files("qualtran_tare") / "data"
     files = {f.name.removesuffix(".txt"): f for f in folder.iterdir() if f.name.endswith(".txt")}
-    files["lih_integrals"] = folder / "lih.fcidump"
+    files |= {"lih_integrals": folder / "lih.fcidump", "femoco": folder / "femoco.json"}
     if not isinstance(name, str) or name not in files:
         raise ValueError(f"No Hamiltonian is named {name!r}. Choose from {sorted(files)}.")
     with resources.as_file(files[name]) as path:
-        return read_described(path)[0]
+        return Molecule.read(path) if name == "femoco" else read_described(path)[0]
 
 
 def _generator(seed: int) -> np.random.Generator:

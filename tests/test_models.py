@@ -43,7 +43,7 @@ def test_bad_sizes(model, n):
 
 def test_loading():
     assert (models.load("h2").n_qubits, len(models.load("h2"))) == (4, 15)
-    with pytest.raises(ValueError, match=r"No Hamiltonian is named 'h3'\. Choose from \['h2', "):
+    with pytest.raises(ValueError, match=r"No Hamiltonian is named 'h3'\. Choose from .*'h2', "):
         models.load("h3")
 
 

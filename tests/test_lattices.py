@@ -1,0 +1,116 @@
+"""Lattice models on graphs, and with second neighbours."""
+
+from collections import Counter
+from itertools import combinations, product
+
+import networkx as nx
+import numpy as np
+import openfermion
+import pytest
+
+from qualtran_tare import PauliSum, models
+from tests.test_models import assert_same_terms, neighbours
+
+MODELS = [models.ising_lattice, models.heisenberg_lattice, models.hubbard_lattice]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_graph_keeps_its_order_and_its_weights(seed):
+    rng, graph = np.random.default_rng(seed), nx.Graph()
+    names = ["e", (0, 1), 7, "a", -1, "alone"]
+    graph.add_nodes_from(names)
+    pairs = rng.permutation(list(combinations(range(5), 2)))[:6].tolist()
+    bonds = [(a, b, rng.normal() if k else 1) for k, (a, b) in enumerate(pairs)]
+    graph.add_edge(names[bonds[0][1]], names[bonds[0][0]])
+    graph.add_weighted_edges_from((names[b], names[a], w) for a, b, w in bonds[1:])
+    ising = {f"Z{a} Z{b}": -2 * w for a, b, w in bonds} | {f"X{a}": -3 for a in range(6)}
+    assert_same_terms(models.ising_lattice(graph, 2, 3), ising)
+    heisenberg = {f"{p}{a} {p}{b}": 2 * w for a, b, w in bonds for p in "XYZ"}
+    assert models.heisenberg_lattice(graph, 2).n_qubits == 6
+    assert_same_terms(models.heisenberg_lattice(graph, 2), PauliSum.from_terms(heisenberg, 6))
+    term = openfermion.FermionOperator
+    hops = sum(term(f"{2 * a + s}^ {2 * b + s}", -2 * w) for a, b, w in bonds for s in (0, 1))
+    repulsion = sum(term(f"{q}^ {q} {q + 1}^ {q + 1}", 3) for q in range(0, 12, 2))
+    hubbard = hops + openfermion.hermitian_conjugated(hops) + repulsion
+    assert_same_terms(models.hubbard_lattice(graph, 2, 3), openfermion.jordan_wigner(hubbard))
+
+
+WEIGHTED = nx.Graph([(9, 2, {"weight": 0.5}), (2, 4)])
+
+
+@pytest.mark.parametrize(
+    "edges",
+    [
+        [(9, 2, 0.5), (2, 4)],
+        [["c", "a", 0.5], ["a", "b"]],
+        {((1, 0), (0, 0), 0.5), ((0, 0), (0, 1))},
+        {(2, 0): 0.5, (0, 1): 1},
+        np.array([[2, 0, 0.5], [0, 1, 1]]),
+        WEIGHTED.edges,
+        WEIGHTED.edges(data=True),
+        nx.MultiGraph([(0, 1), (0, 2, {"weight": 0.25}), (2, 0, {"weight": 0.25})]),
+    ],
+)
+def test_the_sites_of_a_list_are_sorted(edges):
+    assert dict(models.ising_lattice(edges, h=0).terms) == {"ZIZ": -0.5, "ZZI": -1}
+
+
+def test_edges_may_come_from_a_generator():
+    assert models.hubbard_lattice((k, k + 1) for k in range(3)) == models.hubbard_lattice(4)
+
+
+def second_neighbours(shape, periodic):
+    sides = np.array([side for side in np.atleast_1d(shape) if side > 1])
+    points = np.array([point[::-1] for point in product(*map(range, sides[::-1]))])
+    for (a, first), (b, second) in combinations(enumerate(points), 2):
+        steps = np.abs(first - second)
+        around = sides - steps if periodic else steps
+        if len(sides) == 1:
+            if 2 in (steps[0], around[0]):
+                yield a, b
+        elif sorted(np.minimum(steps, around)) == [0] * (len(sides) - 2) + [1, 1]:
+            yield a, b
+
+
+@pytest.mark.parametrize("periodic", [False, True])
+@pytest.mark.parametrize("shape", [2, 3, 4, 7, (1, 5), (2, 2), (2, 3), (4, 3), (2, 3, 3)], ids=str)
+def test_second_neighbours(shape, periodic):
+    bonds = Counter(dict.fromkeys(neighbours(shape, periodic), 2))
+    bonds.update(dict.fromkeys(second_neighbours(shape, periodic), 0.5))
+    ising = {f"Z{a} Z{b}": -j for (a, b), j in bonds.items()}
+    assert_same_terms(models.ising_lattice(shape, 2, 0, periodic, j2=0.5), ising)
+    heisenberg = {f"{p}{a} {p}{b}": j for (a, b), j in bonds.items() for p in "XYZ"}
+    assert_same_terms(models.heisenberg_lattice(shape, 2, periodic, j2=0.5), heisenberg)
+
+
+@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize(
+    ("graph", "message"),
+    [
+        ([(0, 1), (1, 1)], r"edge \(1, 1\) is not allowed"),
+        (nx.Graph([(0, 0)]), "two different sites"),
+        ([(0, 1, 1j)], "finite real weight"),
+        ([(0, 1, float("nan"))], "finite real weight"),
+        (nx.Graph([(0, 1, {"weight": "2"})]), "finite real weight"),
+        ([(0,)], r"edge \(0,\) is not allowed"),
+        ([(0, 1, 2, 3)], "is not allowed"),
+        ([(0, 1), (1, 0)], r"edge \(0, 1\) comes 2 times"),
+        ([(0, "a")], "cannot be put in order"),
+        ([([0], [1])], "cannot be put in order"),
+        ([(0, 1), 2], "shape=.* is not allowed"),
+        (nx.DiGraph([(0, 1)]), "Give an undirected graph"),
+        (nx.Graph(), "that has a site"),
+    ],
+)
+def test_bad_graphs(model, graph, message):
+    with pytest.raises(ValueError, match=message):
+        model(graph)
+
+
+def test_a_graph_takes_none_of_a_grids_options():
+    with pytest.raises(ValueError, match="periodic=True needs a grid"):
+        models.hubbard_lattice(nx.path_graph(3), periodic=True)
+    with pytest.raises(ValueError, match=r"j2=0\.5 needs a grid.*weighted edges"):
+        models.heisenberg_lattice([(0, 1)], j2=0.5)
+    with pytest.raises(ValueError, match="j2=nan is not allowed"):
+        models.ising_lattice(3, j2=float("nan"))
