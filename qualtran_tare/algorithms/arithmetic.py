@@ -9,13 +9,15 @@ import sympy
 from attrs import field, frozen
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
+from qualtran_tare.algorithms.states.preparation import as_state
+from qualtran_tare.algorithms.states.state import State
 from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
 from qualtran_tare.circuits.sizes import Counts, and_pairs, tally
 from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS, eighth_turns
-from qualtran_tare.circuits.wired import controlled_if
+from qualtran_tare.circuits.wired import Wired, controlled_if
 from qualtran_tare.encoding.adopted import adopted, is_encoding, product_error
-from qualtran_tare.encoding.encoding import Encoding
+from qualtran_tare.encoding.encoding import Encoding, forwarded
 from qualtran_tare.operators.checks import has_symbols
 from qualtran_tare.operators.molecule import Molecule
 from qualtran_tare.operators.pauli_sum import PauliSum
@@ -48,13 +50,9 @@ class ScaledEncoding(Encoding):
     encoding: Encoding
     factor: complex = field(converter=complex)
 
-    @property
-    def system_bitsize(self) -> SymbolicInt:
-        return self.encoding.system_bitsize
-
-    @property
-    def ancilla_bitsize(self) -> SymbolicInt:
-        return self.encoding.ancilla_bitsize
+    system_bitsize = forwarded("encoding.system_bitsize")
+    ancilla_bitsize = forwarded("encoding.ancilla_bitsize")
+    rotations_pair_up = forwarded("encoding.rotations_pair_up")
 
     @property
     def alpha(self) -> SymbolicFloat:
@@ -71,10 +69,6 @@ class ScaledEncoding(Encoding):
     @property
     def is_hermitian(self) -> bool:
         return not self.factor.imag and self.encoding.is_hermitian
-
-    @property
-    def rotations_pair_up(self) -> bool:
-        return self.encoding.rotations_pair_up
 
     @property
     def construction(self) -> str:
@@ -98,16 +92,13 @@ class ScaledEncoding(Encoding):
         return controlled_if(self.encoding, controlled).work_qubits
 
 
-class _Pair(Encoding):
-    """What two encodings make together."""
+class _Product(Wired):
+    """One bloq after another on `system`, each with ancillas of its own. `first` acts last."""
 
     first: Encoding
-    second: Encoding
-    sign: str
+    second: Any
 
-    @property
-    def system_bitsize(self) -> SymbolicInt:
-        return self.first.system_bitsize
+    system_bitsize = forwarded("first.system_bitsize")
 
     @property
     def ancilla_bitsize(self) -> SymbolicInt:
@@ -120,6 +111,37 @@ class _Pair(Encoding):
     @property
     def coefficient_error(self) -> SymbolicFloat:
         return product_error([(e.alpha, e.coefficient_error) for e in (self.first, self.second)])
+
+    def is_symbolic(self) -> bool:
+        return self.first.is_symbolic() or self.second.is_symbolic()
+
+    def wire(self, c: Circuit, control: Control, system: Qubits, ancilla: Qubits = ()) -> None:
+        split = self.first.ancilla_bitsize
+        c.add(self.second, system=system, ancilla=ancilla[split:], control=control)
+        c.add(self.first, system=system, ancilla=ancilla[:split], control=control)
+
+    def sized_counts(self, controlled: int) -> Counts:
+        return tally(*((controlled_if(e, controlled), 1) for e in (self.first, self.second)))
+
+    def sized_work(self, controlled: int) -> SymbolicInt:
+        parts = (controlled_if(e, controlled) for e in (self.first, self.second))
+        return sizes.largest(*(part.work_qubits for part in parts))
+
+
+@frozen(cache_hash=True)
+class AppliedState(_Product, State):
+    """The state A|ψ⟩, from an encoding of A. `encoding @ state` builds it."""
+
+    first: Encoding
+    second: State
+
+    has_named_parts = True
+
+
+class _Pair(_Product, Encoding):
+    """What two encodings make together: their product, unless a subclass says otherwise."""
+
+    sign: str
 
     @property
     def self_inverse(self) -> bool:
@@ -138,16 +160,6 @@ class _Pair(Encoding):
     def construction(self) -> str:
         return f"({self.first.construction}) {self.sign} ({self.second.construction})"
 
-    def is_symbolic(self) -> bool:
-        return self.first.is_symbolic() or self.second.is_symbolic()
-
-    def sized_counts(self, controlled: int) -> Counts:
-        return tally(*((controlled_if(e, controlled), 1) for e in (self.first, self.second)))
-
-    def sized_work(self, controlled: int) -> SymbolicInt:
-        parts = (controlled_if(e, controlled) for e in (self.first, self.second))
-        return sizes.largest(*(part.work_qubits for part in parts))
-
 
 @frozen(cache_hash=True)
 class EncodingProduct(_Pair):
@@ -162,11 +174,6 @@ class EncodingProduct(_Pair):
     def is_hermitian(self) -> bool:
         is_square = self.first == self.second and self.first.is_hermitian
         return is_square or self.first == self.second.adjoint()
-
-    def wire(self, c: Circuit, control: Control, system: Qubits, ancilla: Qubits = ()) -> None:
-        split = self.first.ancilla_bitsize
-        c.add(self.second, system=system, ancilla=ancilla[split:], control=control)
-        c.add(self.first, system=system, ancilla=ancilla[:split], control=control)
 
 
 @frozen(cache_hash=True)
@@ -255,6 +262,16 @@ def scale(encoding: Any, factor: Any) -> Encoding:
     return adopted(encoding) if factor == 1 else ScaledEncoding(adopted(encoding), factor)
 
 
+def divide(encoding: Any, divisor: Any) -> Encoding:
+    if not _is_number(divisor):
+        return NotImplemented
+    if not cmath.isfinite(divisor) or divisor == 0:
+        raise ValueError(
+            f"An encoding cannot be divided by {divisor}. Give a finite number, not 0."
+        )
+    return scale(encoding, 1 / divisor)
+
+
 def add(first: Any, second: Any, sign: int = 1) -> Encoding:
     """A number stands for that multiple of the identity."""
     _refuse_operators(first, second)
@@ -284,10 +301,14 @@ def _balanced_sum(terms: list[Encoding]) -> Encoding:
     )
 
 
-def multiply(first: Any, second: Any) -> Encoding:
+def multiply(first: Any, second: Any) -> Encoding | State:
     _refuse_operators(first, second)
-    if not is_encoding(first) or not is_encoding(second):
+    if not is_encoding(first) or _is_number(second):
         return NotImplemented
+    if not is_encoding(second):
+        # As fine as an encoding is by default, since alpha multiplies the state's error.
+        state = as_state(second, first.system_bitsize, epsilon=DEFAULT_ROTATION_EPS)
+        return AppliedState(adopted(first), state)
     _common_width([first, second], "multiply")
     return EncodingProduct(adopted(first), adopted(second))
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from attrs import field, frozen
@@ -9,7 +10,7 @@ from qualtran import Bloq, BloqBuilder, QAny, Register, Signature
 from qualtran.bloqs.block_encoding import BlockEncoding
 from qualtran.bloqs.reflections.prepare_identity import PrepareIdentity
 from qualtran.bloqs.state_preparation.black_box_prepare import BlackBoxPrepare
-from qualtran.symbolics import SymbolicFloat, SymbolicInt
+from qualtran.symbolics import SymbolicFloat
 
 from qualtran_tare.circuits.saving import register_for_saving
 from qualtran_tare.circuits.wired import Inverse, Wired
@@ -61,6 +62,11 @@ class ZeroAncilla(BlackBoxPrepare):
 
 
 register_for_saving(ZeroAncilla)
+
+
+def forwarded(path: str) -> Any:
+    """A property that a wrapper takes from the bloq inside it, such as "subbloq.alpha"."""
+    return property(attrgetter(path))
 
 
 class Encoding(Wired, Figures, BlockEncoding):
@@ -143,9 +149,10 @@ class Encoding(Wired, Figures, BlockEncoding):
     __rmul__ = __mul__
 
     def __truediv__(self, divisor: Any) -> "Encoding":
-        return _arithmetic().scale(self, 1 / divisor)
+        return _arithmetic().divide(self, divisor)
 
-    def __matmul__(self, other: Any) -> "Encoding":
+    def __matmul__(self, other: Any) -> Any:
+        """The product with an encoding, or the state A|other⟩."""
         return _arithmetic().multiply(self, other)
 
     def __rmatmul__(self, other: Any) -> "Encoding":
@@ -169,22 +176,11 @@ class InverseEncoding(Inverse, Encoding):
     subbloq: Encoding
 
     self_inverse = False
-
-    @property
-    def system_bitsize(self) -> SymbolicInt:
-        return self.subbloq.system_bitsize
-
-    @property
-    def ancilla_bitsize(self) -> SymbolicInt:
-        return self.subbloq.ancilla_bitsize
-
-    @property
-    def alpha(self) -> SymbolicFloat:
-        return self.subbloq.alpha
-
-    @property
-    def coefficient_error(self) -> SymbolicFloat:
-        return self.subbloq.coefficient_error
+    system_bitsize = forwarded("subbloq.system_bitsize")
+    ancilla_bitsize = forwarded("subbloq.ancilla_bitsize")
+    alpha = forwarded("subbloq.alpha")
+    coefficient_error = forwarded("subbloq.coefficient_error")
+    is_hermitian = forwarded("subbloq.is_hermitian")
 
     @property
     def construction(self) -> str:
@@ -194,12 +190,8 @@ class InverseEncoding(Inverse, Encoding):
     def dropped_terms(self) -> tuple[tuple[str, complex], ...]:
         return tuple((label, c.conjugate()) for label, c in self.subbloq.dropped_terms)
 
-    @property
-    def is_hermitian(self) -> bool:
-        return self.subbloq.is_hermitian
 
-
-_Built = TypeVar("_Built", bound=Encoding)
+_Built = TypeVar("_Built", bound=Figures)
 
 
 def within_budget(build: Callable[[float], _Built], epsilon: float) -> _Built:

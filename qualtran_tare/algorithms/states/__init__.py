@@ -1,0 +1,1 @@
+"""States: preparing one, applying an encoding to it, and amplifying the result."""

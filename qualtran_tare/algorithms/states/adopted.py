@@ -1,0 +1,110 @@
+"""Other people's bloqs as states."""
+
+from functools import cached_property
+
+from attrs import frozen
+from qualtran import Bloq, Side
+from qualtran.bloqs.basic_gates import Identity
+from qualtran.bloqs.bookkeeping import Allocate, Free
+from qualtran.symbolics import SymbolicFloat, SymbolicInt
+
+from qualtran_tare.algorithms.states.state import State
+from qualtran_tare.circuits.circuit import Circuit, Control, H, Qubits, X
+from qualtran_tare.circuits.composite import by_register
+from qualtran_tare.circuits.standard import spelled
+from qualtran_tare.circuits.tracing import Placer, input_size, output_size
+
+
+class _Steps(Placer):
+    """A bloq's steps on fixed qubits. Only parts that create or discard qubits are opened."""
+
+    def __init__(self, bloq: Bloq):
+        super().__init__(input_size(bloq))
+        self.steps: list[tuple[Bloq, Qubits]] = []
+        self.outputs = self.add(bloq, range(self.size))
+
+    def is_whole(self, bloq: Bloq) -> bool:
+        return bloq.signature.thru_registers_only
+
+    def write(self, gate: Bloq, qubits: Qubits) -> None:
+        if not isinstance(gate, Allocate | Free | Identity):
+            self.steps.append((gate, qubits))
+
+
+@frozen(cache_hash=True)
+class AdoptedState(State):
+    """Any bloq that prepares a state, on `system` or else on all its registers but the ancillas.
+
+    A bloq that creates its registers need clean its work qubits only where those start at zero.
+    So here its work qubits join `ancilla`.
+    """
+
+    subbloq: Bloq
+
+    def __attrs_post_init__(self) -> None:
+        signature = self.subbloq.signature
+        discards = any(register.side == Side.LEFT for register in signature)
+        if discards or not self._names or getattr(self.subbloq, "junk_registers", ()):
+            raise ValueError(
+                f"{self.subbloq} has the registers {[register.name for register in signature]}, "
+                "so it prepares no pure state. Give a bloq that discards none and leaves no junk."
+            )
+
+    @property
+    def _names(self) -> list[str]:
+        names = [register.name for register in self.subbloq.signature]
+        others = [name for name in names if name not in ("ancilla", "resource")]
+        return ["system"] if "system" in names else others
+
+    @cached_property
+    def _steps(self) -> _Steps:
+        return _Steps(self.subbloq)
+
+    @property
+    def system_bitsize(self) -> SymbolicInt:
+        return sum(self.subbloq.signature.get_right(name).total_bits() for name in self._names)
+
+    @property
+    def ancilla_bitsize(self) -> SymbolicInt:
+        return self._steps.size - self.system_bitsize
+
+    @property
+    def alpha(self) -> SymbolicFloat:
+        """Without an ancilla the norm is 1, and an `alpha` of the bloq's is something else."""
+        has_ancilla = len(self._names) < len(self.subbloq.signature)
+        return getattr(self.subbloq, "alpha", 1.0) if has_ancilla else 1.0
+
+    @property
+    def coefficient_error(self) -> SymbolicFloat:
+        return getattr(self.subbloq, "epsilon", 0.0)
+
+    def wire(self, c: Circuit, control: Control, system: Qubits, ancilla: Qubits = ()) -> None:
+        registers = by_register(self.subbloq.signature, self._steps.outputs)
+        kept = [q for register, qubits in registers if register.name in self._names for q in qubits]
+        others = sorted(set(range(self._steps.size)) - set(kept))
+        place = dict(zip([*kept, *others], [*system, *ancilla]))
+        for step, qubits in self._steps.steps:
+            _apply_in_place(c, control, step, [place[q] for q in qubits])
+
+    def __str__(self) -> str:
+        return f"State[{self.subbloq}]"
+
+
+def _apply_in_place(c: Circuit, control: Control, step: Bloq, qubits: Qubits) -> None:
+    """A gate that would create or free its last qubit takes it from zero, or back to zero."""
+    if step.signature.thru_registers_only:
+        c.apply(step, qubits, control)
+        return
+    creates = output_size(step) > input_size(step)
+    creator = step if creates else step.adjoint()
+    if len(qubits) == 1:  # |0⟩, |1⟩, |+⟩ or |−⟩.
+        gates = [{"x": X, "h": H}[gate.name] for gate in spelled(creator)]
+        for gate in gates if creates else reversed(gates):
+            c.apply(gate, qubits, control)
+        return
+    mark = c.mark()
+    (value,) = c.apply(creator, qubits[:-1])
+    computed = c.since(mark)
+    with c.where(control, value) as flag:
+        c.flip(qubits[-1], flag)
+    c.undo(computed)
