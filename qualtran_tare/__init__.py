@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from qualtran_tare.operators.pauli_sum import PauliSum
     from qualtran_tare.reporting.comparison import compare
     from qualtran_tare.search import block_encode, candidates
+    from qualtran_tare.squares.sum_of_squares import SumOfSquares
     from qualtran_tare.tare.restore import Restore
     from qualtran_tare.tare.tag import Tag
     from qualtran_tare.tare.tare import Tare
@@ -66,6 +67,7 @@ __all__ = [
     "PauliSum",
     "PhaseEstimation",
     "Restore",
+    "SumOfSquares",
     "Tag",
     "Tare",
     "UAnti",
@@ -89,6 +91,8 @@ __all__ = [
     "time_evolution",
     "verify",
 ]
+
+__version__ = "0.3.0"
 
 offer_old_modules()
 

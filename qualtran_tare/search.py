@@ -17,10 +17,11 @@ from qualtran_tare.encoding.prices import Prices
 from qualtran_tare.grouped.construction import ByGroups
 from qualtran_tare.operators.checks import check_choice, check_flag, qubit_limit
 from qualtran_tare.progress import progress, tracked
+from qualtran_tare.squares.sum_of_squares import BySquares
 from qualtran_tare.tare.construction import ByTare
 
 # The likeliest winners come first, so that bounds can rule out the others. Ties go to the earlier.
-CONSTRUCTIONS: list[Construction] = [ByIntegrals(), ByDigits(), ByGroups(), ByTare()]
+CONSTRUCTIONS: list[Construction] = [BySquares(), ByIntegrals(), ByDigits(), ByGroups(), ByTare()]
 
 
 class Search:
@@ -32,7 +33,7 @@ class Search:
 
     def run(self, problems: Iterable[Any]) -> None:
         with progress("Choosing an encoding"):
-            for problem, construction in product(problems, CONSTRUCTIONS):
+            for construction, problem in product(CONSTRUCTIONS, problems):
                 if isinstance(problem, construction.takes):
                     self.goal.consider(self._plans(construction, problem))
 

@@ -22,7 +22,7 @@ from qualtran_tare.digits.planner import EXTRA_LABEL_BITS
 from qualtran_tare.digits.prepare import PrepareDigits
 from qualtran_tare.digits.strings import DigitPlan, StringPlanner
 from qualtran_tare.encoding.encoding import Encoding
-from qualtran_tare.encoding.forms import Forms
+from qualtran_tare.encoding.forms import FitProblem, Forms
 from qualtran_tare.encoding.goal import Construction, Goal, Plan
 from qualtran_tare.encoding.problem import MoleculeProblem, Problem
 from qualtran_tare.operators.checks import check_size, has_symbols, qubit_limit
@@ -97,6 +97,8 @@ class DigitEncoding(Encoding):
         problems = Forms.of(operator).problems(epsilon, self_inverse=False, turn=False)
         goal = Goal(max_qubits=qubit_limit(max_qubits), unit=problems[0].scale)
         for problem in problems:
+            if isinstance(problem, FitProblem):
+                continue
             planner = MoleculePlanner if isinstance(problem, MoleculeProblem) else StringPlanner
             goal.consider(planner(problem, goal).plans())
         return build_digits(goal.ranked()[0])

@@ -1,4 +1,4 @@
-"""The forms in which a user's operator can be encoded: its Pauli sum, its integrals, or both."""
+"""The forms in which a user's operator can be encoded: its Pauli sum, integrals or squares."""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,9 +6,17 @@ from typing import Any
 import numpy as np
 from attrs import evolve, frozen
 
-from qualtran_tare.encoding.problem import MoleculeProblem, Problem, in_full, is_toy
+from qualtran_tare.encoding.problem import (
+    SMALLEST_RELATIVE_EPSILON,
+    MoleculeProblem,
+    Problem,
+    check_resolvable,
+    in_full,
+    is_toy,
+)
 from qualtran_tare.formats.operators import as_operator
 from qualtran_tare.operators.checks import check_hermitian
+from qualtran_tare.operators.fit import Fit
 from qualtran_tare.operators.molecule import Molecule, majorana_entries
 from qualtran_tare.operators.pauli_sum import PauliSum
 
@@ -16,21 +24,59 @@ from qualtran_tare.operators.pauli_sum import PauliSum
 MOST_INTEGRALS_TO_EXPAND = 1200
 
 
+@frozen(eq=False)
+class FitProblem:
+    """A fit, which is its squares and a constant. The other fields are as in `Problem`.
+
+    Attributes:
+        constant: What is to be encoded beside the squares, whose range has its middle at zero.
+        spent: A constant that is within half the error, and is left out.
+    """
+
+    fit: Fit
+    epsilon: float
+    constant: float
+    spent: float
+    offset: float = 0.0
+    rotation_share: Callable[[float], float] = in_full
+
+    @classmethod
+    def of(cls, fit: Fit, epsilon: float, without_constant: bool = False) -> "FitProblem":
+        alpha, middle = fit.factors.alpha, fit.floor + fit.factors.alpha
+        constant, offset = (0.0, middle) if without_constant else (middle, 0.0)
+        check_resolvable(epsilon, SMALLEST_RELATIVE_EPSILON * (alpha + abs(constant)))
+        spent = abs(constant) if abs(constant) <= epsilon / 2 else 0.0
+        return cls(fit, float(epsilon), 0.0 if spent else constant, spent, offset)
+
+    @property
+    def n_qubits(self) -> int:
+        return self.fit.n_qubits
+
+
 @frozen
 class Forms:
     """Each form with the constant that was taken out of it.
 
     If nothing else is left of the operator there is no form, and `constant` has its value.
+    A fit can be encoded by its squares too, which take out a constant of their own.
     """
 
     forms: tuple[tuple[PauliSum | Molecule, float], ...]
     n_qubits: int
     constant: float = 0.0
+    fit: Fit | None = None
+    without_constant: bool = False
 
     @classmethod
     def of(cls, operator: Any, without_constant: bool = False) -> "Forms":
         """`without_constant` is for Hermitian operators."""
         given = as_operator(operator)
+        forms = cls._of(given, without_constant)
+        fit = given if isinstance(given, Fit) else None
+        return evolve(forms, fit=fit, without_constant=without_constant)
+
+    @classmethod
+    def _of(cls, given: PauliSum | Molecule, without_constant: bool) -> "Forms":
         forms: list[tuple[PauliSum | Molecule, float]] = []
         if isinstance(given, Molecule):
             count = len(majorana_entries(given).weights)
@@ -76,4 +122,7 @@ class Forms:
             else:
                 problem = Problem.of(form, epsilon, self_inverse, turn)
                 problems.append(evolve(problem, offset=offset, rotation_share=rotation_share))
+        if self.fit is not None:
+            squares = FitProblem.of(self.fit, epsilon, self.without_constant)
+            problems.append(evolve(squares, rotation_share=rotation_share))
         return problems

@@ -148,13 +148,12 @@ class UAnti(Wired):
     ) -> None:
         """V·R₀·V†, where V has the factor exp(t·BA/2) for each merge of B into A."""
         layers = merge_layers(amplitudes)
-        axes = [tuple(strings[a] ^ strings[b] for a, b, _ in layer) for layer in layers]
-        # BA is i or −i times the axis, so exp(t·BA/2) is a rotation by −t or t.
+        pairs = [[(a, b) for a, b, _ in layer] for layer in layers]
+        stages, signs = tree_stages([strings], pairs, strings[0], len(system))
         closing = [
-            [t * (product_phase(strings[b], strings[a]) - 2) for a, b, t in layer]
-            for layer in layers
+            [sign * t for sign, (_, _, t) in zip(by_merge, layer)]
+            for by_merge, layer in zip(signs, layers)
         ]
-        stages = _stages((*axes, (strings[0],)), len(system))
         opening = [[-angle for angle in layer] for layer in closing]
         if control is None:
             # R₀ reverses the root's rotation, so its two halves join into one.
@@ -185,6 +184,21 @@ class UAnti(Wired):
         rotations = sizes.not_negative(2 * m - 3 + controlled)
         cliffords = 2 * m * (n + 5) + controlled * (n + 2)
         return tally((sizes.some_rotation(self.rotation_eps), rotations), (CX, cliffords))
+
+
+def tree_stages(
+    families: list[list[Pauli]], layers: list[list[tuple[int, int]]], centre: Pauli, n: int
+) -> tuple[list[Stage], list[list[int]]]:
+    """For a tree that merges each family into its first string, with `centre` after its root.
+
+    Returns:
+        A stage for each layer and one for the centre. Then a sign for each merge of B into A, in
+        each family: exp(t·BA/2) is a rotation by that sign times t, since BA is ∓i times its axis.
+    """
+    merges = [[(f[a], f[b]) for a, b in layer for f in families] for layer in layers]
+    axes = [tuple(a ^ b for a, b in layer) for layer in merges]
+    signs = [[product_phase(b, a) - 2 for a, b in layer] for layer in merges]
+    return _stages((*axes, (centre,)), n), signs
 
 
 def _on(system: Qubits, stage: Stage) -> list[int]:

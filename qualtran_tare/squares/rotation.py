@@ -1,0 +1,185 @@
+"""The parity of an orbital that a register names, by additions into a phase gradient."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from attrs import field, frozen
+from qualtran import Signature
+from qualtran.symbolics import SymbolicFloat, SymbolicInt
+
+from qualtran_tare.circuits import sizes
+from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits, S, T, Z
+from qualtran_tare.circuits.paulis import apply_pauli
+from qualtran_tare.circuits.sizes import Counts, and_pairs, plain_tuple, tally
+from qualtran_tare.circuits.tracing import control_each_step
+from qualtran_tare.circuits.wired import Wired
+from qualtran_tare.operators.bits import bits
+from qualtran_tare.operators.checks import has_symbols
+from qualtran_tare.operators.families import pair_layers
+from qualtran_tare.operators.strings import Pauli, parse
+from qualtran_tare.primitives.batch import AS_FLIPS, Batch
+from qualtran_tare.primitives.pauli_rotation import move_frame
+from qualtran_tare.tare.u_anti import tree_stages
+
+
+def gradient_bits(n_orbitals: SymbolicInt, angle_bits: SymbolicInt) -> SymbolicInt:
+    """An angle's two top bits are an S and a T gate. One orbital has no angle."""
+    return 0 if n_orbitals == 1 else angle_bits - 2
+
+
+@frozen(cache_hash=True)
+class GradientState(Wired):
+    """Takes zero to Σ ω^g|g⟩, where ω to the power 2^bitsize is an eighth of a turn."""
+
+    bitsize: SymbolicInt
+    rotation_eps: SymbolicFloat
+
+    symbols = {"gradient": "∇"}
+
+    @cached_property
+    def signature(self) -> Signature:
+        return Signature.build(gradient=self.bitsize)
+
+    def is_symbolic(self) -> bool:
+        return has_symbols(self.bitsize) or has_symbols(self.rotation_eps)
+
+    def wire(self, c: Circuit, control: Control, gradient: Qubits) -> None:
+        for place, qubit in enumerate(gradient):
+            c.hadamard(qubit, control)
+            with c.where(control, qubit) as flag:
+                c.phase(math.pi / 2 ** (3 + place), flag, self.rotation_eps)
+
+    def sized_counts(self, controlled: int) -> Counts:
+        rotations = (sizes.some_rotation(self.rotation_eps), self.bitsize)
+        hadamards = sizes.hadamards(self.bitsize, controlled)
+        return tally(rotations, *hadamards, *and_pairs(controlled * self.bitsize))
+
+    def sized_work(self, controlled: int) -> SymbolicInt:
+        return controlled
+
+
+@frozen(cache_hash=True)
+class GradientRotation(Wired):
+    """exp(−iθZ/2) on `target`, with θ = 2π·angle/2^b, in 4(b − 2) + 2 T gates.
+
+    `gradient` must hold a `GradientState`, which an addition only multiplies by a phase. Where the
+    target is 1 the angle is negated: its bits are flipped, and the target is the carry in.
+    """
+
+    angle_bits: SymbolicInt
+
+    symbols = {"angle": "θ", "gradient": "+θ", "target": "Rz"}
+
+    @cached_property
+    def signature(self) -> Signature:
+        return Signature.build(angle=self.angle_bits, gradient=self.angle_bits - 2, target=1)
+
+    def is_symbolic(self) -> bool:
+        return has_symbols(self.angle_bits)
+
+    def wire(
+        self, c: Circuit, control: Control, angle: Qubits, gradient: Qubits, target: Qubits
+    ) -> None:
+        if control is not None:
+            control_each_step(c, control, self, [*angle, *gradient, *target])
+            return
+        apply_pauli(c, "X" * len(angle), angle, target[0])
+        c.gate(Z, *target)  # The negated angle is a whole turn too large.
+        c.gate(S.adjoint(), angle[0])
+        c.gate(T.adjoint(), angle[1])
+        places, carry = [], target[0]
+        for x, g in zip(reversed(angle), reversed(gradient)):
+            c.gate(CX, carry, x)
+            c.gate(CX, carry, g)
+            carry_in, carry = carry, c.compute_and(x, g)
+            c.gate(CX, carry_in, carry)
+            places.append((x, g, carry_in, carry))
+        c.gate(T.adjoint(), carry)
+        for x, g, carry_in, carry in reversed(places):
+            c.gate(CX, carry_in, carry)
+            c.uncompute_and(x, g, carry)
+            c.gate(CX, carry_in, x)
+            c.gate(CX, x, g)
+        apply_pauli(c, "X" * len(angle), angle, target[0])
+
+    def sized_counts(self, controlled: int) -> Counts:
+        b = self.angle_bits
+        return tally(*and_pairs(b - 2), (T, 2), (CX, 8 * b - 10))
+
+    def sized_work(self, controlled: int) -> SymbolicInt:
+        return self.angle_bits - 2
+
+
+@frozen(cache_hash=True, kw_only=True)
+class OrbitalParity(Wired):
+    """2·n(u,↑) − 1 for the flagged unit vector u, unless `idle` is 1.
+
+    That is i·γ(u)·γ'(u), and each factor is a sum of anti-commuting strings. So it is `UAnti`'s
+    tree on both at once, with each angle written into one small register by the flags.
+
+    Args:
+        angles: The N − 1 integers of each vector in turn. See `unit_vectors`.
+    """
+
+    n_orbitals: int
+    n_vectors: int
+    angle_bits: int
+    angles: tuple[int, ...] = field(converter=plain_tuple, repr=False)
+
+    symbols = {"flags": "u", "idle": "○", "gradient": "+θ", "system": "Z(u)"}
+    is_own_adjoint = True
+    has_named_parts = True
+
+    @cached_property
+    def signature(self) -> Signature:
+        gradient = gradient_bits(self.n_orbitals, self.angle_bits)
+        system = 2 * self.n_orbitals
+        return Signature.build(flags=self.n_vectors, idle=1, gradient=gradient, system=system)
+
+    def wire(
+        self,
+        c: Circuit,
+        control: Control,
+        flags: Qubits,
+        idle: Qubits,
+        system: Qubits,
+        gradient: Qubits = (),
+    ) -> None:
+        families = [_majoranas(self.n_orbitals, letter) for letter in "XY"]
+        centre = families[0][0] ^ families[1][0]
+        stages, signs = tree_stages(families, pair_layers(self.n_orbitals), centre, len(system))
+        rotation, loads = GradientRotation(self.angle_bits), iter(self._loads())
+        mark = c.mark()
+        angle = c.allocate(self.angle_bits if gradient else 0)
+        for stage, layer in zip(stages, signs):
+            move_frame(c, stage, system)
+            for k, (turn, sign) in enumerate(zip(stage.turns, layer)):
+                if k % len(families) == 0:
+                    c.add(next(loads), flags=flags, targets=angle)
+                with c.as_z(turn.letter, system[turn.qubit]):
+                    qubits = [*angle, *gradient, system[turn.qubit]]
+                    c.apply(rotation, qubits, adjoint=sign * turn.sign > 0)
+        move_frame(c, stages[-1], system)
+        turned = c.since(mark)
+        ((letter, qubit, sign),) = stages[-1].turns
+        with c.where(control, ~idle[0]) as acts:
+            apply_pauli(c, letter, [system[qubit]], acts)
+            if sign > 0:  # An empty orbital has Z = 1.
+                apply_pauli(c, "Z", [acts])
+        c.undo(turned)
+
+    def _loads(self) -> list[Batch]:
+        """Each takes the register from one angle of the flagged vector to the next."""
+        angles = np.array(self.angles, dtype=int).reshape(self.n_vectors, self.n_orbitals - 1)
+        changes = angles ^ np.pad(angles, ((0, 0), (1, 0)))[:, :-1]
+        flips = [bits(a, self.angle_bits).translate(AS_FLIPS) for a in range(2**self.angle_bits)]
+        return [
+            Batch(strings=[flips[a] for a in step], quarter_turns=[0] * len(step), column_bits=0)
+            for step in changes.T
+        ]
+
+
+def _majoranas(n_orbitals: int, letter: str) -> list[Pauli]:
+    """Z…ZX or Z…ZY, of each orbital with spin up."""
+    return [parse(("Z" * 2 * p + letter).ljust(2 * n_orbitals, "I")) for p in range(n_orbitals)]

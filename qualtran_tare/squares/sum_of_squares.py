@@ -1,0 +1,327 @@
+"""A block encoding of a molecule that is a sum of squares."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+from typing import Any
+
+import sympy
+from attrs import field, frozen
+from qualtran import BloqDocSpec, bloq_example
+from qualtran.resource_counting.generalizers import ignore_split_join
+from qualtran.symbolics import SymbolicFloat, SymbolicInt
+
+from qualtran_tare.circuits import sizes
+from qualtran_tare.circuits.circuit import CX, Circuit, Control, H, Qubits
+from qualtran_tare.circuits.sizes import Counts, and_pairs, tally
+from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
+from qualtran_tare.circuits.wired import controlled_if
+from qualtran_tare.encoding.encoding import Encoding, within_budget
+from qualtran_tare.encoding.forms import FitProblem
+from qualtran_tare.encoding.goal import Construction, Goal, Plan
+from qualtran_tare.encoding.prices import rotation_eps_within
+from qualtran_tare.grouped.prepare_alias import PrepareAlias
+from qualtran_tare.grouped.prepare_rotations import PrepareRotations
+from qualtran_tare.operators.checks import check_size, has_symbols, qubit_limit
+from qualtran_tare.operators.fit import Factors, Fit
+from qualtran_tare.primitives.ranks import n_monomials
+from qualtran_tare.squares.outer import COLUMN_BITS, alias_for, row_weights
+from qualtran_tare.squares.rotation import GradientState
+from qualtran_tare.squares.rows import RowEncoding
+from qualtran_tare.squares.select import SelectSquares
+
+_TOY_ORBITALS = 3  # Programs simulate these, so without `max_qubits` they get few ancillas.
+_MOST_ROWS_BY_ROTATIONS = 32  # Past this, a rotation for each row is far dearer than a table.
+
+
+@frozen(cache_hash=True, kw_only=True)
+class SumOfSquares(Encoding):
+    r"""Block-encodes a fitted molecule, $H = E_\text{floor} + \frac12 \sum O^2 + \dots$
+
+    PREPARE picks a square $O^2$ or a one-body term. SELECT encodes $O/\lambda$ on either side of a
+    reflection, which gives $2(O/\lambda)^2 - 1$. The ground energy then lies near the bottom of
+    the block's range, where phase estimation needs few walks. Build one with `from_operator` or
+    `from_sizes`.
+
+    ```
+    ancilla: label, coin ─┤ PREPARE ├─┤     ├─────────┤     ├─┤ PREPARE† ├─
+             gradient    ─┤ ∇       ├─┤     ├─────────┤     ├─┤ ∇†       ├─
+             slot, coin  ─────────────┤ O/λ ├─┤ Ref ├─┤ O/λ ├──────────────
+    system               ─────────────┤     ├─────────┤     ├──────────────
+    ```
+
+    Args:
+        outer: PREPARE of the rows' weights. None in `from_sizes`.
+        select: SELECT.
+        outer_bits: The ancillas of `outer`.
+        squares_alpha: $\Lambda$, the sum of the rows' weights.
+        constant: The middle of the fit's range, floor + $\Lambda$. Its size adds to `alpha`, so an
+            algorithm that is given the fit itself leaves it out, as its `offset`.
+        rotation_eps: The synthesis error of each rotation. All are in PREPARE.
+        coefficient_error: A constant that was small enough to leave out.
+
+    Registers:
+        system: The $2N$ spin orbitals. Orbital $p$ with spin $\sigma$ is qubit $2p + \sigma$.
+        ancilla: Those of `outer`, the constant's qubit if any, the coin, the gradient, and those
+            that are reflected.
+
+    References:
+        Low et al. 2025, arXiv 2502.15882, for the form and for spectrum amplification.
+    """
+
+    outer: PrepareAlias | PrepareRotations | None = None
+    select: SelectSquares
+    outer_bits: SymbolicInt
+    squares_alpha: SymbolicFloat
+    constant: float = 0.0
+    rotation_eps: SymbolicFloat = field(default=DEFAULT_ROTATION_EPS, converter=sizes.as_eps)
+    coefficient_error: float = 0.0
+
+    symbols = {"system": "H", "ancilla": "Squares"}
+    self_inverse = True
+    rotations_pair_up = True
+
+    @classmethod
+    def from_operator(
+        cls, fit: Fit, epsilon: float = 1e-3, max_qubits: float | None = None
+    ) -> "SumOfSquares":
+        """The cheapest such encoding of a fit, its constant included.
+
+        Args:
+            fit: What `molecule.factorized()` returns.
+            epsilon: A bound on ‖H − alpha·block‖, for the fit's H.
+            max_qubits: The most qubits in all. With fewer, it flags fewer blocks at a time. Without
+                it, three orbitals or fewer are kept narrow enough to simulate.
+        """
+        if not isinstance(fit, Fit):
+            raise TypeError(
+                f"SumOfSquares encodes a fitted molecule, but this is a {type(fit).__name__}. Give "
+                "molecule.factorized(), which approximates the integrals."
+            )
+        narrow = max_qubits is None and fit.n_orbitals <= _TOY_ORBITALS
+        goal = Goal(max_qubits=qubit_limit(max_qubits), narrow=narrow)
+        goal.consider(BySquares().plans(FitProblem.of(fit, epsilon), goal))
+        return BySquares().build(goal.ranked()[0])
+
+    @classmethod
+    def from_sizes(
+        cls,
+        n_orbitals: SymbolicInt,
+        blocks: SymbolicInt,
+        vectors: SymbolicInt,
+        rows: SymbolicInt,
+        angle_bits: SymbolicInt,
+        keep_bits: SymbolicInt,
+        *,
+        one_body: SymbolicInt | None = None,
+        outer_bits: SymbolicInt | None = None,
+        alpha: SymbolicFloat | None = None,
+        rotation_eps: SymbolicFloat = 1e-7,
+    ) -> "SumOfSquares":
+        """An encoding with costs and no circuit, without its constant and with all flags at once.
+
+        Its counts are upper bounds for a fit of this shape.
+
+        Args:
+            n_orbitals: N.
+            blocks: R.
+            vectors: B, in each block. An integer is rounded up to 2^k − 1, as a fit's is.
+            rows: C, the squares in each block.
+            angle_bits: Of each angle of a vector.
+            keep_bits: Of each weight in a row, beyond the k bits of its slot.
+            one_body: The one-body terms. A fit has about 1.4·N, which is the default.
+            outer_bits: Of each row's weight. The default is keep_bits + 3 beyond the row's label.
+            alpha: Λ. It is a symbol unless you give it.
+            rotation_eps: The synthesis error of each rotation of the gradient.
+        """
+        shape = {"n_orbitals": n_orbitals, "blocks": blocks, "vectors": vectors, "rows": rows}
+        shape |= {"angle_bits": angle_bits, "keep_bits": keep_bits}
+        for name, value in shape.items():
+            shape[name] = sizes.as_size(value)
+            check_size(shape[name], name, least=3 if name == "angle_bits" else 1)
+        if not has_symbols(vectors):
+            shape["vectors"] = 2 ** shape["vectors"].bit_length() - 1
+        if one_body is None:
+            one_body = sizes.ceil_div(7 * shape["n_orbitals"], 5)
+        check_size(one_body := sizes.as_size(one_body), "one_body", least=0)
+        select = SelectSquares(RowEncoding(**shape, one_body=one_body))
+        if outer_bits is None:
+            outer_bits = select.label_bitsize + shape["keep_bits"] + 3
+        check_size(outer_bits := sizes.as_size(outer_bits), "outer_bits")
+        return cls(
+            select=select,
+            outer_bits=outer_bits,
+            squares_alpha=sizes.as_alpha(alpha),
+            rotation_eps=rotation_eps,
+        )
+
+    @property
+    def alpha(self) -> SymbolicFloat:
+        return self.squares_alpha + abs(self.constant) if self.constant else self.squares_alpha
+
+    @property
+    def system_bitsize(self) -> SymbolicInt:
+        return 2 * self.select.inner.n_orbitals
+
+    @property
+    def ancilla_bitsize(self) -> SymbolicInt:
+        inner, coins = self.select.inner, 1 + bool(self.constant)
+        return self.outer_bits + coins + inner.gradient_bitsize + inner.ancilla_bitsize
+
+    @property
+    def construction(self) -> str:
+        inner, batches = self.select.inner, len(self.select.batches)
+        by = "rotations" if isinstance(self.outer, PrepareRotations) else "alias sampling"
+        return (
+            f"a sum of squares: {inner.blocks} blocks of {inner.vectors} vectors and {inner.rows} "
+            f"squares, {inner.angle_bits}-bit angles, weights by {by}"
+            + (f", in {batches} batches" if batches else "")
+        )
+
+    @property
+    def _gradient(self) -> GradientState:
+        return GradientState(self.select.inner.gradient_bitsize, self.rotation_eps)
+
+    def is_symbolic(self) -> bool:
+        return self.outer is None
+
+    def wire(self, c: Circuit, control: Control, system: Qubits, ancilla: Qubits) -> None:
+        """Without SELECT the two ends cancel, so they need no control."""
+        assert self.outer is not None
+        rest = iter(ancilla)
+        widths = (self.outer_bits, bool(self.constant), 1, self._gradient.bitsize)
+        label, constant, coin, gradient = ([next(rest) for _ in range(size)] for size in widths)
+        mark = c.mark()
+        if label and (made := c.add(self.outer, ancilla=label)):
+            label = made[: self.select.label_bitsize]
+        if constant:
+            angle = 2 * math.atan2(math.sqrt(abs(self.constant)), math.sqrt(self.squares_alpha))
+            c.rotate("Y", angle, constant[0], self.rotation_eps)
+        c.gate(H, *coin)
+        if gradient:
+            c.add(self._gradient, gradient=gradient)
+        prepared = c.since(mark)
+        c.apply(self.select, [*label, *constant, *coin, *gradient, *rest, *system], control)
+        c.undo(prepared)
+
+    def sized_counts(self, controlled: int) -> Counts:
+        word, buckets = self.outer_bits, 2**self.select.label_bitsize
+        ands = self._outer_flags - 2 + 2**COLUMN_BITS * word
+        gradient = self._gradient
+        ends = [(gradient, 1), (gradient.adjoint(), 1)] if gradient.bitsize != 0 else []
+        select = controlled_if(self.select, controlled)
+        return tally(*and_pairs(ands), (CX, 4 * (buckets + 8) * word), *ends, (select, 1))
+
+    def sized_work(self, controlled: int) -> SymbolicInt:
+        return 2 * self.outer_bits + self._outer_flags + self.select.sized_work(controlled)
+
+    @property
+    def _outer_flags(self) -> SymbolicInt:
+        rows = sizes.ceil_div(2**self.select.label_bitsize, 2**COLUMN_BITS)
+        return rows + n_monomials(COLUMN_BITS)
+
+
+@frozen(eq=False, kw_only=True)
+class SquaresPlan(Plan):
+    """Its figures are those of `encoding`, which takes little time to build."""
+
+    encoding: SumOfSquares
+
+    rotations_pair_up = True
+
+    @property
+    def construction(self) -> str:
+        return self.encoding.construction
+
+
+@lru_cache(maxsize=2)
+def _widest(factors: Factors, constant_sign: int) -> SelectSquares:
+    """An algorithm's search asks for the same one at several errors."""
+    return SelectSquares(RowEncoding.of(factors), constant_sign)
+
+
+class BySquares(Construction):
+    takes = FitProblem
+
+    def plans(self, problem: FitProblem, goal: Goal) -> Iterator[Plan]:
+        """For each PREPARE the widest, and then narrower ones until one fits."""
+        factors = problem.fit.factors
+        weights = row_weights(factors)
+        widest = _widest(factors, (problem.constant > 0) - (problem.constant < 0))
+        outers: list[Callable[[float, float], Any]] = []
+        if len(weights) <= _MOST_ROWS_BY_ROTATIONS:
+            outers.append(lambda eps, work: PrepareRotations(weights / weights.sum(), eps))
+        if len(weights) > 2 and not (goal.narrow and outers):
+            outers.append(lambda eps, work: alias_for(factors, work))
+        for outer in outers:
+            select, work = widest, math.inf
+            while True:
+                yield (plan := self._plan(problem, select, outer, work))
+                excess = goal.qubits(plan) - goal.max_qubits
+                if goal.minimize == "qubits":
+                    excess = math.inf
+                elif not 0 < excess < math.inf:
+                    break
+                narrower = select if work == math.inf else select.narrower(excess)
+                if narrower == select and work < math.inf:
+                    break
+                select, work = narrower, narrower.work_qubits
+
+    def _plan(
+        self, problem: FitProblem, select: SelectSquares, outer: Any, work: float
+    ) -> SquaresPlan:
+        def built(eps: float) -> SumOfSquares:
+            prepare = outer(eps, work)
+            return SumOfSquares(
+                outer=prepare,
+                select=select,
+                outer_bits=sum(register.total_bits() for register in prepare.signature.lefts()),
+                squares_alpha=problem.fit.factors.alpha,
+                constant=problem.constant,
+                rotation_eps=eps,
+                coefficient_error=problem.spent,
+            )
+
+        draft = built(DEFAULT_ROTATION_EPS)
+        error = (problem.epsilon - problem.spent) / draft.alpha
+        error *= problem.rotation_share(draft.alpha)
+        encoding = within_budget(
+            lambda share: built(rotation_eps_within(share * error, draft.gates.n_rotations)),
+            problem.epsilon,
+        )
+        return SquaresPlan(
+            problem=problem,
+            gates=encoding.gates,
+            alpha=encoding.alpha,
+            coefficient_error=problem.spent,
+            ancillas=encoding.ancilla_bitsize,
+            work=encoding.work_qubits,
+            encoding=encoding,
+        )
+
+    def build(self, plan: Any) -> SumOfSquares:
+        return plan.encoding
+
+
+@bloq_example(generalizer=ignore_split_join)
+def _sum_of_squares() -> SumOfSquares:
+    from qualtran_tare import Molecule
+
+    two_body = [[0.67, 0.0, 0.66], [0.0, 0.18, 0.0], [0.66, 0.0, 0.7]]
+    molecule = Molecule(0.71, [[-1.25, 0.0], [0.0, -0.48]], two_body, n_electrons=2)
+    sum_of_squares = SumOfSquares.from_operator(molecule.factorized(tolerance=0.1))
+    return sum_of_squares
+
+
+@bloq_example
+def _sum_of_squares_symbolic() -> SumOfSquares:
+    n, r, b, c, angle_bits, keep_bits = sympy.symbols("N R B C b mu")
+    sum_of_squares_symbolic = SumOfSquares.from_sizes(n, r, b, c, angle_bits, keep_bits)
+    return sum_of_squares_symbolic
+
+
+_SUM_OF_SQUARES_DOC = BloqDocSpec(
+    bloq_cls=SumOfSquares,
+    import_line="from qualtran_tare import SumOfSquares",
+    examples=(_sum_of_squares, _sum_of_squares_symbolic),
+)
