@@ -7,6 +7,7 @@ from typing import Any
 
 import sympy
 from attrs import field, frozen
+from qualtran import Adjoint
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
 from qualtran_tare.algorithms.states.preparation import as_state
@@ -137,6 +138,10 @@ class AppliedState(_Product, State):
 
     has_named_parts = True
 
+    @property
+    def epsilon(self) -> SymbolicFloat:
+        return product_error([(part.alpha, part.epsilon) for part in (self.first, self.second)])
+
 
 class _Pair(_Product, Encoding):
     """What two encodings make together: their product, unless a subclass says otherwise."""
@@ -239,13 +244,20 @@ def _is_number(value: Any) -> bool:
     return is_constant or (isinstance(value, Complex) and not isinstance(value, bool))
 
 
-def _refuse_operators(*operands: Any) -> None:
+def _operands(*operands: Any) -> list[Any]:
+    """Qualtran's adjoint of an encoding is no `BlockEncoding`, so it becomes one of ours."""
     for operand in operands:
         if isinstance(operand, PauliSum | Molecule):
             raise TypeError(
                 f"An encoding cannot be combined with a {type(operand).__name__}. Encode that too, "
                 "with block_encode, or combine the two operators first."
             )
+    return [
+        adopted(operand.subbloq).adjoint()
+        if isinstance(operand, Adjoint) and is_encoding(operand.subbloq)
+        else operand
+        for operand in operands
+    ]
 
 
 def scale(encoding: Any, factor: Any) -> Encoding:
@@ -266,15 +278,13 @@ def divide(encoding: Any, divisor: Any) -> Encoding:
     if not _is_number(divisor):
         return NotImplemented
     if not cmath.isfinite(divisor) or divisor == 0:
-        raise ValueError(
-            f"An encoding cannot be divided by {divisor}. Give a finite number, not 0."
-        )
+        raise ValueError(f"An encoding cannot be divided by {divisor}. Give a finite one, not 0.")
     return scale(encoding, 1 / divisor)
 
 
 def add(first: Any, second: Any, sign: int = 1) -> Encoding:
     """A number stands for that multiple of the identity."""
-    _refuse_operators(first, second)
+    first, second = _operands(first, second)
     if not all(is_encoding(each) or _is_number(each) for each in (first, second)):
         return NotImplemented
     n = _common_width([each for each in (first, second) if is_encoding(each)], "add")
@@ -302,7 +312,7 @@ def _balanced_sum(terms: list[Encoding]) -> Encoding:
 
 
 def multiply(first: Any, second: Any) -> Encoding | State:
-    _refuse_operators(first, second)
+    first, second = _operands(first, second)
     if not is_encoding(first) or _is_number(second):
         return NotImplemented
     if not is_encoding(second):
@@ -314,7 +324,7 @@ def multiply(first: Any, second: Any) -> Encoding | State:
 
 
 def kron(first: Any, second: Any) -> Encoding:
-    return EncodingKron(adopted(first), adopted(second))
+    return EncodingKron(*map(adopted, _operands(first, second)))
 
 
 def _common_width(encodings: list[Any], verb: str) -> SymbolicInt:

@@ -158,6 +158,13 @@ class Encoding(Wired, Figures, BlockEncoding):
     def __rmatmul__(self, other: Any) -> "Encoding":
         return _arithmetic().multiply(other, self)
 
+    def wrap_in_linear_combination(self) -> Any:
+        """Cirq's + and − call this where Qualtran's adjoint of a bloq stands on their left."""
+        raise TypeError(
+            "A sum cannot start with Qualtran's adjoint of a bloq, or with a Cirq gate. Put one of "
+            "our encodings first, as in `encoding + own.adjoint()`."
+        )
+
     def kron(self, other: Any) -> "Encoding":
         """An encoding of A ⊗ B, on this encoding's system qubits and then the other's."""
         return _arithmetic().kron(self, other)

@@ -26,8 +26,15 @@ _TOY_TERMS, _TOY_QUBITS = 16, 8
 
 
 def is_toy(h: PauliSum) -> bool:
-    """Programs simulate an operator this small, so without `max_qubits` it stays narrow."""
-    return len(h) < _TOY_TERMS and h.n_qubits <= _TOY_QUBITS
+    """Programs simulate an operator this small, so without `max_qubits` it stays narrow.
+
+    Rounding noise, which every allowed error drops, does not count as terms.
+    """
+    if h.n_qubits > _TOY_QUBITS:
+        return False
+    weights = np.sort([abs(c) for _, c in h.terms])
+    shares = np.cumsum(weights / weights[-1])
+    return int(np.sum(shares > SMALLEST_RELATIVE_EPSILON * shares[-1])) < _TOY_TERMS
 
 
 def in_full(alpha: float) -> float:

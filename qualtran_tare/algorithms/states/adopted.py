@@ -6,11 +6,13 @@ from attrs import frozen
 from qualtran import Bloq, Side
 from qualtran.bloqs.basic_gates import Identity
 from qualtran.bloqs.bookkeeping import Allocate, Free
+from qualtran.bloqs.mcmt import And
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
 from qualtran_tare.algorithms.states.state import State
 from qualtran_tare.circuits.circuit import Circuit, Control, H, Qubits, X
 from qualtran_tare.circuits.composite import by_register
+from qualtran_tare.circuits.erase import Erase
 from qualtran_tare.circuits.standard import spelled
 from qualtran_tare.circuits.tracing import Placer, input_size, output_size
 
@@ -54,7 +56,7 @@ class AdoptedState(State):
     def _names(self) -> list[str]:
         names = [register.name for register in self.subbloq.signature]
         others = [name for name in names if name not in ("ancilla", "resource")]
-        return ["system"] if "system" in names else others
+        return ["system"] if "system" in names else others or names
 
     @cached_property
     def _steps(self) -> _Steps:
@@ -97,7 +99,7 @@ def _apply_in_place(c: Circuit, control: Control, step: Bloq, qubits: Qubits) ->
         return
     creates = output_size(step) > input_size(step)
     creator = step if creates else step.adjoint()
-    if len(qubits) == 1:  # |0⟩, |1⟩, |+⟩ or |−⟩.
+    if not isinstance(step, And | Erase):  # |0⟩, |1⟩, |+⟩ or |−⟩. `spelled` refuses any other.
         gates = [{"x": X, "h": H}[gate.name] for gate in spelled(creator)]
         for gate in gates if creates else reversed(gates):
             c.apply(gate, qubits, control)

@@ -6,12 +6,15 @@ from collections.abc import Mapping
 from numbers import Complex
 from typing import Any
 
+import numpy as np
 from attrs import evolve
 from qualtran import Bloq
 
 from qualtran_tare.algorithms.states.adopted import AdoptedState
+from qualtran_tare.algorithms.states.determinant import determinant
 from qualtran_tare.algorithms.states.sparse import FewStates
 from qualtran_tare.algorithms.states.state import State
+from qualtran_tare.circuits.tally import FLOAT_NOISE
 from qualtran_tare.encoding.adopted import adopted, is_encoding
 from qualtran_tare.encoding.encoding import within_budget
 from qualtran_tare.encoding.prices import rotation_eps_within
@@ -20,6 +23,7 @@ from qualtran_tare.spelling import shown
 
 # Amplitudes that were rounded to two or three digits have a norm this close to 1.
 _NORM_TOLERANCE = 1e-3
+_DENSITY_TOLERANCE = 1e-6
 
 
 def prepare_state(state: Any, epsilon: float = 1e-6) -> State:
@@ -27,7 +31,9 @@ def prepare_state(state: Any, epsilon: float = 1e-6) -> State:
 
     Args:
         state: A bit string such as "1100", with qubit 0 leftmost. Or a dict from bit strings to
-            amplitudes, whose norm is within 1e-3 of 1 and is made exactly 1.
+            amplitudes, whose norm is within 1e-3 of 1 and is made exactly 1. Or a determinant,
+            as its two spin densities of shape (2, N, N), such as `fit.reference`. Its qubits are
+            2·orbital + spin. Its phase makes the amplitude of the result's `bits` positive.
         epsilon: A bound on the distance from that state, global phase included.
     """
     check_resolvable(epsilon, SMALLEST_RELATIVE_EPSILON)
@@ -35,9 +41,12 @@ def prepare_state(state: Any, epsilon: float = 1e-6) -> State:
         state = {state: 1}
     if isinstance(state, Bloq):
         return as_state(state)
-    exact = _few_states(state)
-    budget = epsilon - exact.coefficient_error - exact.gates.snapped
-    eps = rotation_eps_within(budget, exact.gates.n_rotations)
+    is_few = isinstance(state, Mapping)
+    exact = _few_states(state) if is_few else determinant(_densities(state), epsilon)
+    # With the finest eps, no angle passes for a T gate that will later be a rotation.
+    rotations = evolve(exact, rotation_eps=FLOAT_NOISE).gates.n_rotations
+    check_resolvable(epsilon, 2 * exact.coefficient_error + rotations * FLOAT_NOISE)
+    eps = rotation_eps_within(epsilon - exact.coefficient_error, rotations)
     return within_budget(lambda share: evolve(exact, rotation_eps=share * eps), epsilon)
 
 
@@ -74,3 +83,22 @@ def _few_states(amplitudes: Mapping[Any, Any]) -> FewStates:
         raise ValueError(f"The amplitudes are not normalised: their norm is {norm:.9g}. {remedy}")
     strings = sorted(str(string) for string, amplitude in amplitudes.items() if amplitude)
     return FewStates(strings, [complex(amplitudes[string]) / norm for string in strings])
+
+
+def _densities(state: Any) -> np.ndarray:
+    try:
+        densities = np.array(state, dtype=complex)
+    except (TypeError, ValueError, OverflowError):
+        densities = np.zeros(0)
+    if not densities.size or densities.shape != (2, *densities.shape[-1:] * 2):
+        raise TypeError(
+            f"{shown(state)} is no state. Give a bit string such as '1100', a dict from bit "
+            "strings to amplitudes, two spin densities of shape (2, N, N), or a bloq."
+        )
+    off = np.abs(densities @ densities.conj().swapaxes(1, 2) - densities).max()
+    if not off <= _DENSITY_TOLERANCE:
+        raise ValueError(
+            f"The spin densities are no determinant's: they are {off:.1e} from being projectors. "
+            "Give C @ C† for each spin, with the filled orbitals as C's orthonormal columns."
+        )
+    return densities if densities.imag.any() else densities.real

@@ -2,7 +2,9 @@
 
 import cmath
 import math
+from collections.abc import Iterator
 from os.path import commonprefix
+from typing import Any
 
 from attrs import field, frozen
 
@@ -16,6 +18,7 @@ from qualtran_tare.primitives.branching import branches
 
 # Qualtran's `flatten` is quadratic in the length of one decomposition, so subtrees are bloqs.
 _SUBTREES = 16
+_Node = dict[str, complex]
 
 
 @frozen(cache_hash=True)
@@ -39,14 +42,20 @@ class FewStates(State):
         return len(self.strings[0])
 
     def wire(self, c: Circuit, control: Control, system: Qubits) -> None:
-        self._grow(c, control, system, dict(zip(self.strings, self.amplitudes)))
+        # No recursion, since the tree can be as deep as there are qubits.
+        path = [self._grow(c, control, system, dict(zip(self.strings, self.amplitudes)))]
+        while path:
+            if child := next(path[-1], None):
+                path.append(child)
+            else:
+                path.pop()
 
-    def _grow(self, c: Circuit, flag: Control, qubits: Qubits, node: dict[str, complex]) -> None:
-        if _SUBTREES < len(node) <= len(self.strings) / _SUBTREES:
+    def _grow(self, c: Circuit, flag: Control, qubits: Qubits, node: _Node) -> Iterator[Any]:
+        if 2 < len(node) <= len(self.strings) / _SUBTREES:
             subtree = FewStates(tuple(node), tuple(node.values()), self.rotation_eps)
             c.add(subtree, system=qubits, control=flag)
             return
-        shared = commonprefix(list(node))
+        shared = commonprefix(list(node))  # noqa: RUF071
         apply_pauli(c, shared.translate(AS_FLIPS), qubits, flag)
         if len(node) == 1:
             c.phase(cmath.phase(node[shared]), flag, self.rotation_eps)
@@ -63,4 +72,5 @@ class FewStates(State):
                 c.phase(angle, both, self.rotation_eps)
             left_over = cmath.exp(-0.5j * angle)
         for branch, half in zip(branches(c, flag, qubits[k]), halves):
-            self._grow(c, branch, qubits[k + 1 :], {s: a * left_over for s, a in half.items()})
+            mended = {string: amplitude * left_over for string, amplitude in half.items()}
+            yield self._grow(c, branch, qubits[k + 1 :], mended)

@@ -1,10 +1,12 @@
 """What our states share."""
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
-from qualtran import Signature
+from qualtran import Bloq, Signature
 
+from qualtran_tare.circuits.callees import is_wired
+from qualtran_tare.circuits.parts import gates_of
 from qualtran_tare.circuits.wired import Wired
 from qualtran_tare.encoding.encoding import _arithmetic
 from qualtran_tare.encoding.goal import Figures
@@ -29,3 +31,17 @@ class State(Wired, Figures):
 
     def __rmatmul__(self, encoding: Any) -> "State":
         return _arithmetic().multiply(encoding, self)
+
+
+@lru_cache(maxsize=1024)
+def adjoint_error(bloq: Bloq) -> float:
+    """A bound on how far the adjoint is from the exact inverse, with all rotations synthesised.
+
+    It is zero but for a part that stands as its own adjoint, and whose rotations do not pair up.
+    """
+    if not gates_of(bloq).n_rotations:
+        return 0.0
+    if bloq.adjoint() is bloq:
+        return 0.0 if getattr(bloq, "rotations_pair_up", False) else 2 * gates_of(bloq).error
+    callees = bloq.callees.items() if is_wired(bloq) else ()
+    return sum(times * adjoint_error(callee) for callee, times in callees)
