@@ -6,22 +6,7 @@ from contextlib import contextmanager
 from typing import NamedTuple, TypeVar
 
 from qualtran import Bloq, QBit
-from qualtran.bloqs.basic_gates import (
-    CNOT,
-    CZ,
-    CYGate,
-    GlobalPhase,
-    Hadamard,
-    Rx,
-    Ry,
-    Rz,
-    SGate,
-    TGate,
-    XGate,
-    YGate,
-    ZGate,
-    ZPowGate,
-)
+from qualtran.bloqs import basic_gates as gates
 from qualtran.bloqs.bookkeeping import Allocate, Free
 from qualtran.bloqs.mcmt import And
 
@@ -33,10 +18,11 @@ Token = TypeVar("Token")
 # A qubit that must be 1 for a gate to act, or None if it always acts.
 Control = int | None
 
-H, S, T, X, Z, CX = Hadamard(), SGate(), TGate(), XGate(), ZGate(), CNOT()
-PAULIS = {"X": X, "Y": YGate(), "Z": Z}
-CONTROLLED_PAULIS = {"X": CX, "Y": CYGate(), "Z": CZ()}
-ROTATIONS = {"X": Rx, "Y": Ry, "Z": Rz}
+H, S, T = gates.Hadamard(), gates.SGate(), gates.TGate()
+X, Z, CX = gates.XGate(), gates.ZGate(), gates.CNOT()
+PAULIS = {"X": X, "Y": gates.YGate(), "Z": Z}
+CONTROLLED_PAULIS = {"X": CX, "Y": gates.CYGate(), "Z": gates.CZ()}
+ROTATIONS = {"X": gates.Rx, "Y": gates.Ry, "Z": gates.Rz}
 
 _T_POWERS = [(), (T,), (S,), (S, T), (Z,), (Z, T), (S.adjoint(),), (T.adjoint(),)]
 _TO_Z_BASIS = {"X": (H,), "Y": (S.adjoint(), H), "Z": ()}
@@ -155,7 +141,7 @@ class Circuit:
         self.outputs = (*self.inputs[:through], *created)
         exponent = math.remainder(self._phase / math.pi, 2)
         if abs(exponent) > 1e-15:
-            self.gate(GlobalPhase(exponent=exponent))
+            self.gate(gates.GlobalPhase(exponent=exponent))
 
     def _fresh(self, count: int) -> list[int]:
         self._used += count
@@ -222,7 +208,7 @@ class Circuit:
             angle = math.remainder(angle, 2 * math.pi)
         turns = self._snap(angle, eps)
         if turns is None:
-            self.gate(ZPowGate(angle / math.pi, eps=eps), control)
+            self.gate(gates.ZPowGate(angle / math.pi, eps=eps), control)
             return
         for gate in _T_POWERS[turns % 8]:
             self.gate(gate, control)
@@ -231,6 +217,7 @@ class Circuit:
         self, letter: str, angle: float, qubit: int, eps: float, control: Control = None
     ) -> None:
         """exp(−i·angle·P/2) for the Pauli `letter`, by Clifford and T gates where that is exact."""
+        angle = angle if has_symbols(angle) else float(angle)
         if control is not None:
             reverse = CONTROLLED_PAULIS["Z" if letter == "X" else "X"]
             for half in (angle / 2, -angle / 2):
@@ -239,9 +226,7 @@ class Circuit:
             return
         turns = self._snap(angle, eps)
         if turns is None:
-            self.gate(
-                ROTATIONS[letter](angle if has_symbols(angle) else float(angle), eps=eps), qubit
-            )
+            self.gate(ROTATIONS[letter](angle, eps=eps), qubit)
             return
         self._phase -= turns * math.pi / 8
         if turns % 8:

@@ -14,7 +14,6 @@ from qualtran.bloqs.bookkeeping import Allocate, Free
 from qualtran.bloqs.bookkeeping._bookkeeping_bloq import _BookkeepingBloq
 from qualtran.bloqs.mcmt import And
 from qualtran.cirq_interop import BloqAsCirqGate, CirqGateAsBloq, cirq_gate_to_bloq
-from qualtran.symbolics import SymbolicFloat
 
 from qualtran_tare.circuits.circuit import CONTROLLED_PAULIS, CX, PAULIS, Circuit, H, Op, Qubits, X
 from qualtran_tare.circuits.composite import from_composite, side_sizes
@@ -58,9 +57,9 @@ def control_gate(c: Circuit, flag: int, gate: Bloq, qubits: Qubits) -> Qubits:
     elif kind is gates.TwoBitSwap:
         c.swap(qubits[0], qubits[1], flag)
     elif kind in ROTATION_AXES:
-        c.rotate(ROTATION_AXES[kind], _number(gate.angle), qubits[0], gate.eps / 2, flag)
+        c.rotate(ROTATION_AXES[kind], gate.angle, qubits[0], gate.eps / 2, flag)
     elif kind in POWER_AXES:
-        angle = _number(gate.exponent * math.pi)
+        angle = gate.exponent * math.pi
         with c.as_z(POWER_AXES[kind], qubits[0]):
             _phase_on_both(c, angle, flag, qubits[0], gate.eps)
         if shift := getattr(gate, "global_shift", 0):
@@ -69,14 +68,10 @@ def control_gate(c: Circuit, flag: int, gate: Bloq, qubits: Qubits) -> Qubits:
         angle = math.pi * _EXPONENTS[kind] * (-1 if gate.is_adjoint else 1)
         _phase_on_both(c, angle, flag, qubits[0], DEFAULT_ROTATION_EPS)
     elif kind is gates.GlobalPhase:
-        c.phase(_number(gate.exponent * math.pi), flag, gate.eps)
+        c.phase(gate.exponent * math.pi, flag, gate.eps)
     else:
         return _control_spelled(c, flag, gate, qubits or c.allocate(gate.signature.n_qubits()))
     return qubits
-
-
-def _number(angle: SymbolicFloat) -> SymbolicFloat:
-    return angle if has_symbols(angle) else float(angle)
 
 
 def _phase_on_both(c: Circuit, angle: float, first: int, second: int, eps: float) -> None:

@@ -8,19 +8,14 @@ from typing import Any
 import numpy as np
 import sympy
 from attrs import Factory, field
-from qualtran import Bloq
+from qualtran import Bloq, QAny, Register, Side, Signature
 from qualtran.bloqs.basic_gates import Rz
 from qualtran.bloqs.mcmt import And
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
 from qualtran_tare.circuits.circuit import CX, H, T
 from qualtran_tare.operators import bits
-from qualtran_tare.operators.checks import (
-    check_ordered,
-    check_positive,
-    check_rotation_eps,
-    has_symbols,
-)
+from qualtran_tare.operators.checks import check_ordered, check_positive, has_symbols
 
 
 def ceil_log2(size: SymbolicInt) -> SymbolicInt:
@@ -48,6 +43,12 @@ def smallest(*sizes: SymbolicInt) -> SymbolicInt:
     return sympy.Min(*sizes) if any(map(has_symbols, sizes)) else min(sizes)
 
 
+def creating(through: Signature, **created: SymbolicInt) -> Signature:
+    """These registers, and then the right-only ones that are not empty."""
+    new = [Register(name, QAny(n), side=Side.RIGHT) for name, n in created.items() if n != 0]
+    return Signature([*through, *new])
+
+
 def some_rotation(eps: SymbolicFloat) -> Rz:
     """Stands for any rotation in a call graph without data, as CNOT does for any Clifford gate."""
     return Rz(sympy.Symbol("theta"), eps=eps)
@@ -59,10 +60,11 @@ def as_size(value: Any) -> Any:
 
 
 def as_eps(value: Any) -> SymbolicFloat:
-    if isinstance(value, sympy.Expr) and not value.free_symbols:
-        value = float(value)
-    check_rotation_eps(value)
-    return value if has_symbols(value) else float(value)
+    if has_symbols(value):
+        return value
+    number = float(value) if isinstance(value, sympy.Expr) else value
+    check_positive(number, "rotation_eps", below=1)
+    return float(number)
 
 
 # Qualtran's serialization returns a tuple as an array, so these fields need converters.

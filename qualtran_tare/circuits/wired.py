@@ -10,6 +10,8 @@ from qualtran import (
     Adjoint,
     Bloq,
     BloqBuilder,
+    BloqDocSpec,
+    BloqExample,
     Controlled,
     CtrlSpec,
     DecomposeNotImplementedError,
@@ -60,13 +62,20 @@ class Wired(HasCircuit):
     In each, `controlled` is 0 or 1, so that it can enter a formula.
     """
 
-    symbols: ClassVar[dict[str, str]] = {}  # What a diagram shows on each register.
+    symbols: ClassVar[dict[str, str]] = {}  # The registers, and what a diagram shows on each.
     is_own_adjoint = False
     has_named_parts = False  # Whether `breakdown` opens it.
 
     def __init_subclass__(cls, **kwargs: Any):
         super().__init_subclass__(**kwargs)
         register_for_saving(cls)
+
+    @cached_property
+    def signature(self) -> Signature:
+        """By default each of `symbols` is as wide as its `<name>_bitsize`, or else as `bitsize`."""
+        fields = {name: f"{name.removesuffix('s')}_bitsize" for name in self.symbols}
+        fields = {name: own if hasattr(self, own) else "bitsize" for name, own in fields.items()}
+        return Signature.build(**{name: getattr(self, own) for name, own in fields.items()})
 
     def wire(self, c: Circuit, control: Control, /, *args: Any, **kwargs: Any) -> Qubits | None:
         """Writes the circuit on the left registers' qubits, which arrive by name.
@@ -175,8 +184,9 @@ class Wired(HasCircuit):
         return bloq, add_controlled
 
     def wire_symbol(self, reg: Register | None, idx: tuple[int, ...] = ()) -> WireSymbol:
-        if reg is None:
-            return Text(str(self))
+        return Text(str(self)) if reg is None else self.symbol_on(reg, idx)
+
+    def symbol_on(self, reg: Register, idx: tuple[int, ...]) -> WireSymbol:
         return TextBox(self.symbols.get(reg.name, reg.name))
 
     def __str__(self) -> str:
@@ -227,9 +237,7 @@ class Inverse(Wired):
     def with_controls(self, ctrl_spec: CtrlSpec) -> Bloq:
         return Inverse(self.subbloq.with_controls(ctrl_spec))
 
-    def wire_symbol(self, reg: Register | None, idx: tuple[int, ...] = ()) -> WireSymbol:
-        if reg is None:
-            return Text(str(self))
+    def symbol_on(self, reg: Register, idx: tuple[int, ...]) -> WireSymbol:
         return self.subbloq.wire_symbol(reg.adjoint(), idx).adjoint()
 
     def __str__(self) -> str:
@@ -247,6 +255,10 @@ class WithControls(Wired):
         if self.ctrl_spec.is_symbolic() or self.ctrl_spec.num_cbits:
             raise ValueError(f"{self.ctrl_spec} cannot control {self.subbloq}. Use actual qubits.")
         self.subbloq.check_controllable()
+
+    @cached_property
+    def _values(self) -> list[int]:
+        return control_values(self.ctrl_spec)
 
     @cached_property
     def _control_registers(self) -> list[Register]:
@@ -272,29 +284,25 @@ class WithControls(Wired):
 
     def wire(self, c: Circuit, control: Control, /, **registers: Qubits) -> Qubits | None:
         qubits = [q for register in self._control_registers for q in registers.pop(register.name)]
-        conditions = [
-            q if value else ~q for q, value in zip(qubits, control_values(self.ctrl_spec))
-        ]
+        conditions = [q if value else ~q for q, value in zip(qubits, self._values)]
         with c.where(control, *conditions) as flag:
             return self.subbloq.wire(c, flag, **registers)
 
     def sized_counts(self, controlled: int) -> Counts:
-        ands = len(control_values(self.ctrl_spec)) + controlled - 1
-        flips = 2 if ands == 0 and not control_values(self.ctrl_spec)[0] else 0
+        ands = len(self._values) + controlled - 1
+        flips = 2 if ands == 0 and not self._values[0] else 0
         return tally(*self.subbloq.sized_counts(1).items(), *and_pairs(ands), (X, flips))
 
     def sized_work(self, controlled: int) -> SymbolicInt:
-        return self.subbloq.sized_work(1) + len(control_values(self.ctrl_spec)) + controlled - 1
+        return self.subbloq.sized_work(1) + len(self._values) + controlled - 1
 
     def summary(self, controlled: int) -> Summary | None:
         if (inner := self.subbloq.summary(1)) is None:
             return None
-        ands = len(control_values(self.ctrl_spec)) + controlled - 1
+        ands = len(self._values) + controlled - 1
         return Summary(inner.gates + Gates(ands=ands), inner.work + ands, inner.length)
 
-    def wire_symbol(self, reg: Register | None, idx: tuple[int, ...] = ()) -> WireSymbol:
-        if reg is None:
-            return Text(str(self))
+    def symbol_on(self, reg: Register, idx: tuple[int, ...]) -> WireSymbol:
         if reg in self._control_registers:
             return self.ctrl_spec.wire_symbol(self._control_registers.index(reg), reg, idx)
         return self.subbloq.wire_symbol(reg, idx)
@@ -339,9 +347,7 @@ class ControlledPart(Wired):
             else:
                 control_each_step(c, flag, self.subbloq, qubits)
 
-    def wire_symbol(self, reg: Register | None, idx: tuple[int, ...] = ()) -> WireSymbol:
-        if reg is None:
-            return Text(str(self))
+    def symbol_on(self, reg: Register, idx: tuple[int, ...]) -> WireSymbol:
         return Circle() if reg == self.signature[0] else self.subbloq.wire_symbol(reg, idx)
 
     def __str__(self) -> str:
@@ -371,3 +377,10 @@ def controlled(bloq: Bloq) -> Bloq:
 
 def controlled_if(bloq: Bloq, is_controlled: int) -> Bloq:
     return controlled(bloq) if is_controlled else bloq
+
+
+def doc_spec(*examples: BloqExample) -> BloqDocSpec:
+    """The documentation of a public bloq, which is the class that its examples return."""
+    cls = examples[0].bloq_cls
+    line = f"from qualtran_tare import {cls.__name__}"
+    return BloqDocSpec(bloq_cls=cls, import_line=line, examples=examples)

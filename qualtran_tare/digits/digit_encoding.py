@@ -5,7 +5,7 @@ from typing import Any
 
 import sympy
 from attrs import evolve, field, frozen
-from qualtran import BloqDocSpec, bloq_example
+from qualtran import bloq_example
 from qualtran.resource_counting.generalizers import ignore_split_join
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
@@ -13,7 +13,7 @@ from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.circuit import Circuit, Control, Qubits
 from qualtran_tare.circuits.sizes import Counts, tally
 from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
-from qualtran_tare.circuits.wired import controlled_if
+from qualtran_tare.circuits.wired import controlled_if, doc_spec
 from qualtran_tare.digits import parts
 from qualtran_tare.digits.code import BIASES
 from qualtran_tare.digits.molecule_select import MoleculeSelect
@@ -251,22 +251,16 @@ def build_digits(plan: Any) -> DigitEncoding:
 @bloq_example(generalizer=ignore_split_join)
 def _digit_encoding() -> DigitEncoding:
     operator = {"XI": 0.5, "ZZ": -0.8, "IY": 0.3, "YY": 0.11, "ZI": 0.2j}
-    digit_encoding = DigitEncoding.from_operator(operator, epsilon=0.01)
-    return digit_encoding
+    return DigitEncoding.from_operator(operator, epsilon=0.01)
 
 
 @bloq_example
 def _digit_encoding_symbolic() -> DigitEncoding:
     m, n, mu, c = sympy.symbols("m n mu c")
-    digit_encoding_symbolic = DigitEncoding.from_sizes(m=m, n=n, digits=mu, column_bits=c)
-    return digit_encoding_symbolic
+    return DigitEncoding.from_sizes(m=m, n=n, digits=mu, column_bits=c)
 
 
-_DIGIT_ENCODING_DOC = BloqDocSpec(
-    bloq_cls=DigitEncoding,
-    import_line="from qualtran_tare import DigitEncoding",
-    examples=(_digit_encoding, _digit_encoding_symbolic),
-)
+_DIGIT_ENCODING_DOC = doc_spec(_digit_encoding, _digit_encoding_symbolic)
 
 
 class ByDigits(Construction):

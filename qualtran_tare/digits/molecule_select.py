@@ -4,13 +4,13 @@ import math
 from functools import cached_property
 
 from attrs import field, frozen
-from qualtran import QAny, Register, Side, Signature
+from qualtran import Signature
 from qualtran.symbolics import SymbolicInt
 
 from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
 from qualtran_tare.circuits.oracles import WiredSelect
-from qualtran_tare.circuits.sizes import Counts, and_pairs, tally
+from qualtran_tare.circuits.sizes import Counts, and_pairs, creating, tally
 from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
 from qualtran_tare.circuits.wired import Wired, controlled_if
 from qualtran_tare.digits.molecules import COINS, majorana_ands, swap_ands
@@ -31,7 +31,7 @@ class KeptSwap(Wired):
     @cached_property
     def signature(self) -> Signature:
         through = Signature.build(flag=1, x=self.bitsize, y=self.bitsize)
-        return Signature([*through, Register("junk", QAny(self.bitsize), side=Side.RIGHT)])
+        return creating(through, junk=self.bitsize)
 
     def wire(self, c: Circuit, control: Control, flag: Qubits, x: Qubits, y: Qubits) -> Qubits:
         junk = []

@@ -1,11 +1,9 @@
 """PREPARE of a digit encoding. It holds no coefficient."""
 
 import math
-from functools import cached_property
 from itertools import pairwise
 
 from attrs import field, frozen
-from qualtran import Signature
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
 from qualtran_tare.circuits import sizes
@@ -27,10 +25,6 @@ class DigitState(WiredPrepare):
     bitsize: SymbolicInt
 
     symbols = {"digits": "½,¼,…"}
-
-    @cached_property
-    def signature(self) -> Signature:
-        return Signature.build(digits=self.bitsize)
 
     def is_symbolic(self) -> bool:
         return has_symbols(self.bitsize)
@@ -64,10 +58,6 @@ class PrepareDigits(WiredPrepare):
     alpha: SymbolicFloat
 
     symbols = {"label": "H", "digits": "½,¼,…"}
-
-    @cached_property
-    def signature(self) -> Signature:
-        return Signature.build(label=self.label_bitsize, digits=self.digit_bitsize)
 
     @property
     def l1_norm_of_coeffs(self) -> SymbolicFloat:

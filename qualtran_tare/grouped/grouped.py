@@ -6,7 +6,7 @@ from typing import Any, cast
 
 import sympy
 from attrs import evolve, field, frozen
-from qualtran import Bloq, BloqDocSpec, Side, bloq_example
+from qualtran import Bloq, Side, bloq_example
 from qualtran.resource_counting.generalizers import ignore_split_join
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
@@ -14,7 +14,7 @@ from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.circuit import Circuit, Control, H, Qubits
 from qualtran_tare.circuits.sizes import Counts, tally
 from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
-from qualtran_tare.circuits.wired import controlled_if
+from qualtran_tare.circuits.wired import controlled_if, doc_spec
 from qualtran_tare.encoding.encoding import Encoding, within_budget
 from qualtran_tare.encoding.goal import Goal
 from qualtran_tare.encoding.problem import Problem, is_toy
@@ -264,33 +264,25 @@ def _from_plan(plan: GroupPlan) -> Grouped:
 @bloq_example(generalizer=ignore_split_join)
 def _grouped() -> Grouped:
     operator = {"XI": 0.5, "IX": -0.5, "ZZ": 0.3, "YY": 0.3, "XX": 0.3, "ZI": -0.3, "IZ": 0.1}
-    grouped = Grouped.from_operator(operator)
-    return grouped
+    return Grouped.from_operator(operator)
 
 
 @bloq_example(generalizer=ignore_split_join)
 def _grouped_mixture() -> Grouped:
     operator = {"XI": 0.5, "ZI": -0.4, "ZZ": 0.3, "YY": 0.2j, "IX": 0.1}
-    grouped_mixture = Grouped.from_operator(operator, groups=[[0, 1], [2, 3], [4]])
-    return grouped_mixture
+    return Grouped.from_operator(operator, groups=[[0, 1], [2, 3], [4]])
 
 
 @bloq_example(generalizer=ignore_split_join)
 def _grouped_alias() -> Grouped:
     operator = {"XI": 0.5, "ZZ": -0.3, "IY": 0.2}
-    grouped_alias = Grouped.from_operator(operator, epsilon=0.1, groups="terms", prepare="alias")
-    return grouped_alias
+    return Grouped.from_operator(operator, epsilon=0.1, groups="terms", prepare="alias")
 
 
 @bloq_example
 def _grouped_symbolic() -> Grouped:
     m, n, s, eps = sympy.symbols("m n s eps")
-    grouped_symbolic = Grouped.from_sizes(m=m, n=n, group_size=s, rotation_eps=eps)
-    return grouped_symbolic
+    return Grouped.from_sizes(m=m, n=n, group_size=s, rotation_eps=eps)
 
 
-_GROUPED_DOC = BloqDocSpec(
-    bloq_cls=Grouped,
-    import_line="from qualtran_tare import Grouped",
-    examples=(_grouped, _grouped_mixture, _grouped_alias, _grouped_symbolic),
-)
+_GROUPED_DOC = doc_spec(_grouped, _grouped_mixture, _grouped_alias, _grouped_symbolic)

@@ -3,12 +3,12 @@
 from functools import cached_property
 
 from attrs import field, frozen
-from qualtran import QAny, Register, Side, Signature
+from qualtran import QAny, Register, Signature
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
 from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, H, Qubits
-from qualtran_tare.circuits.sizes import Counts, and_pairs, tally
+from qualtran_tare.circuits.sizes import Counts, and_pairs, creating, tally
 from qualtran_tare.circuits.wired import Wired
 from qualtran_tare.grouped.alias import AliasPlan
 from qualtran_tare.operators.bits import bits
@@ -73,13 +73,8 @@ class PrepareAlias(Wired):
         looked_up = word + self.kept_qubits
         if self.lookup is not None:
             looked_up = self.lookup.signature.n_qubits() - index_bits
-        return Signature(
-            [
-                Register("ancilla", QAny(word)),
-                Register("label", QAny(index_bits), side=Side.RIGHT),
-                Register("junk", QAny(looked_up + self.keep_bits), side=Side.RIGHT),
-            ]
-        )
+        through = Signature([Register("ancilla", QAny(word))])
+        return creating(through, label=index_bits, junk=looked_up + self.keep_bits)
 
     def is_symbolic(self) -> bool:
         return self.lookup is None

@@ -2,10 +2,8 @@
 
 import cmath
 from collections.abc import Sequence
-from functools import cached_property
 
 from attrs import frozen
-from qualtran import Signature
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
 from qualtran_tare.circuits import sizes
@@ -88,12 +86,6 @@ class Select(WiredSelect):
     @property
     def has_named_parts(self) -> bool:  # type: ignore[override]
         return self.sized_unit is not None or getattr(self.units, "parts", None) is not None
-
-    @cached_property
-    def signature(self) -> Signature:
-        return Signature.build(
-            label=self.label_bitsize, inner=self.inner_bitsize, system=self.system_bitsize
-        )
 
     @property
     def is_hermitian(self) -> bool:

@@ -73,11 +73,6 @@ def qubit_limit(max_qubits: Any) -> float:
     return int(max_qubits)
 
 
-def check_rotation_eps(value: Any) -> None:
-    if not has_symbols(value):
-        check_positive(value, "rotation_eps", below=1)
-
-
 def check_lengths(**lengths: int) -> None:
     """Raises unless there are as many of each thing as of the others."""
     if len(set(lengths.values())) > 1:

@@ -1,6 +1,7 @@
 """Pauli strings as pairs of bit masks."""
 
 from collections.abc import Iterator, Sequence
+from functools import reduce
 from typing import NamedTuple
 
 _X_BITS = str.maketrans("IXYZ", "0110")
@@ -49,10 +50,7 @@ def product_phase(a: Pauli, b: Pauli) -> int:
 
 def product(paulis: Sequence[Pauli]) -> Pauli:
     """The product, up to a phase."""
-    total = IDENTITY
-    for pauli in paulis:
-        total ^= pauli
-    return total
+    return reduce(Pauli.__xor__, paulis, IDENTITY)
 
 
 def set_bits(mask: int) -> Iterator[int]:

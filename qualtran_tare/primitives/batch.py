@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from attrs import field, frozen
-from qualtran import QAny, Register, Side, Signature
+from qualtran import Signature
 
 from qualtran_tare.circuits.circuit import Circuit, Control, Qubits, S
 from qualtran_tare.circuits.paulis import apply_pauli
-from qualtran_tare.circuits.sizes import plain_tuple
+from qualtran_tare.circuits.sizes import creating, plain_tuple
 from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS, Gates
 from qualtran_tare.circuits.tracing import control_each_step
 from qualtran_tare.circuits.wired import Summary, Wired
@@ -28,10 +28,6 @@ AS_FLIPS = str.maketrans("01", "IX")
 _Signed = tuple[Pauli, int]
 
 
-def _created(**sizes: int) -> list[Register]:
-    return [Register(name, QAny(size), side=Side.RIGHT) for name, size in sizes.items() if size]
-
-
 @frozen(cache_hash=True)
 class Monomials(Wired):
     """Computes the product of each set of two or more column bits, with one And each."""
@@ -42,8 +38,8 @@ class Monomials(Wired):
 
     @cached_property
     def signature(self) -> Signature:
-        products = _created(products=n_monomials(self.column_bits))
-        return Signature([Register("column", QAny(self.column_bits)), *products])
+        column = Signature.build(column=self.column_bits)
+        return creating(column, products=n_monomials(self.column_bits))
 
     def wire(self, c: Circuit, control: Control, column: Qubits) -> Qubits:
         qubit = {1 << place: q for place, q in enumerate(reversed(column))}
@@ -88,7 +84,7 @@ class MonomialTerm(Wired):
     @cached_property
     def signature(self) -> Signature:
         through = Signature.build(flags=len(self.sums), monomial=1, targets=self.target_bitsize)
-        return Signature([*through, *_created(junk=len(self.basis) if self.keeps else 0)])
+        return creating(through, junk=len(self.basis) if self.keeps else 0)
 
     def wire(
         self, c: Circuit, control: Control, flags: Qubits, monomial: Qubits, targets: Qubits = ()
@@ -148,7 +144,7 @@ class Batch(Wired):
             monomials=2**self.column_bits - 1,
             targets=self._width,
         )
-        return Signature([*through, *_created(junk=self._ands if self.keeps else 0)])
+        return creating(through, junk=self._ands if self.keeps else 0)
 
     def _vectors(self) -> list[int]:
         entries = zip(map(parse, self.strings), self.quarter_turns)

@@ -11,6 +11,7 @@ from attrs import frozen
 from qualtran import QAny, Register, Side, Signature
 
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits, X
+from qualtran_tare.circuits.sizes import creating
 from qualtran_tare.circuits.wired import Wired
 
 
@@ -32,8 +33,7 @@ class AtLeast(Wired):
     @cached_property
     def signature(self) -> Signature:
         size = len(self.threshold)
-        carries = Register("carries", QAny(size - 1), side=Side.RIGHT)
-        return Signature([Register("x", QAny(size)), carries])
+        return creating(Signature.build(x=size), carries=size - 1)
 
     def wire(self, c: Circuit, control: Control, x: Qubits) -> Qubits:
         condition, carries = x[-1], []

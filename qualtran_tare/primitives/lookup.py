@@ -10,7 +10,7 @@ from qualtran import Bloq, QAny, Register, Side, Signature
 
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
 from qualtran_tare.circuits.erase import Erase
-from qualtran_tare.circuits.sizes import Counts, plain_tuple
+from qualtran_tare.circuits.sizes import Counts, creating, plain_tuple
 from qualtran_tare.circuits.wired import Inverse, Summary, Wired
 from qualtran_tare.operators.bits import bits, label_value
 from qualtran_tare.operators.strings import set_bits
@@ -136,13 +136,10 @@ class Lookup(Wired):
 
     @cached_property
     def signature(self) -> Signature:
-        registers = [*Signature.build(label=self.label_bitsize, digits=self.digit_bitsize)]
-        registers.append(Register("word", QAny(len(self.words[0])), side=Side.RIGHT))
-        if self.keeps != "nothing":
-            kept = self._batch.gates.kept if self.keeps == "all" else 0
-            junk = len(self.labels) + n_monomials(self.column_bits) + kept
-            registers.append(Register("junk", QAny(junk), side=Side.RIGHT))
-        return Signature(registers)
+        junk = 0 if self.keeps == "nothing" else len(self.labels) + n_monomials(self.column_bits)
+        kept = self._batch.gates.kept if self.keeps == "all" else 0
+        through = Signature.build(label=self.label_bitsize, digits=self.digit_bitsize)
+        return creating(through, word=len(self.words[0]), junk=junk + kept)
 
     def check_controllable(self) -> None:
         """The control is the root of the rows' tree, so nothing is written without it."""

@@ -6,14 +6,14 @@ from contextlib import AbstractContextManager, contextmanager
 from functools import cached_property
 
 from attrs import frozen
-from qualtran import QAny, Register, Side, Signature
+from qualtran import Signature
 from qualtran.bloqs.mcmt import And
 from qualtran.symbolics import SymbolicInt
 
 from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits, X
 from qualtran_tare.circuits.paulis import apply_pauli
-from qualtran_tare.circuits.sizes import Counts, and_pairs, tally
+from qualtran_tare.circuits.sizes import Counts, and_pairs, creating, tally
 from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
 from qualtran_tare.circuits.wired import Wired
 from qualtran_tare.operators.checks import has_symbols
@@ -26,10 +26,6 @@ class Reflection(Wired):
     bitsize: SymbolicInt
 
     symbols = {"ancilla": "R"}
-
-    @cached_property
-    def signature(self) -> Signature:
-        return Signature.build(ancilla=self.bitsize)
 
     def is_symbolic(self) -> bool:
         return has_symbols(self.bitsize)
@@ -59,8 +55,7 @@ class IsZero(Wired):
 
     @cached_property
     def signature(self) -> Signature:
-        junk = Register("junk", QAny(self.bitsize - 1), side=Side.RIGHT)
-        return Signature([Register("ancilla", QAny(self.bitsize)), junk])
+        return creating(Signature.build(ancilla=self.bitsize), junk=self.bitsize - 1)
 
     def is_symbolic(self) -> bool:
         return has_symbols(self.bitsize)

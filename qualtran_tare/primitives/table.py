@@ -1,11 +1,9 @@
 """A table from labels to Pauli strings, with fewer Ands than entries."""
 
 import math
-from functools import cached_property
 from itertools import accumulate, pairwise
 
 from attrs import field, frozen
-from qualtran import Signature
 from qualtran.symbolics import SymbolicInt
 
 from qualtran_tare.circuits import sizes
@@ -58,12 +56,6 @@ class Table(WiredSelect):
     @property
     def is_hermitian(self) -> bool:
         return not any(turns % 2 for turns in self.quarter_turns)
-
-    @cached_property
-    def signature(self) -> Signature:
-        return Signature.build(
-            label=self.label_bitsize, digits=self.digit_bitsize, system=self.system_bitsize
-        )
 
     def summary(self, controlled: int) -> Summary | None:
         """With columns, the batches give theirs."""
@@ -118,12 +110,6 @@ class SizedTable(WiredSelect):
 
     symbols = {"label": "In", "digits": "Z", "system": "P"}
     is_hermitian = True
-
-    @cached_property
-    def signature(self) -> Signature:
-        return Signature.build(
-            label=self.label_bitsize, digits=self.digit_bitsize, system=self.system_bitsize
-        )
 
     def is_symbolic(self) -> bool:
         return True

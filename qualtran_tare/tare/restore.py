@@ -2,13 +2,12 @@ r"""Restore: applies the Pauli string, with its phase, that belongs to the label
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import sympy
 from attrs import Factory, field, frozen
-from qualtran import BloqDocSpec, Signature, bloq_example
+from qualtran import bloq_example
 from qualtran.bloqs.basic_gates import ZPowGate
 from qualtran.resource_counting.generalizers import ignore_split_join
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
@@ -18,7 +17,7 @@ from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
 from qualtran_tare.circuits.gates import content
 from qualtran_tare.circuits.sizes import Counts, and_pairs, tally
 from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
-from qualtran_tare.circuits.wired import Wired, controlled_if
+from qualtran_tare.circuits.wired import Wired, controlled_if, doc_spec
 from qualtran_tare.operators.checks import (
     check_choice,
     check_finite,
@@ -127,10 +126,6 @@ class Restore(Wired):
             n_terms=m, ancilla_bitsize=blocks + low_bits, system_bitsize=n, one_hot_bits=blocks
         )
 
-    @cached_property
-    def signature(self) -> Signature:
-        return Signature.build(ancilla=self.ancilla_bitsize, system=self.system_bitsize)
-
     def is_symbolic(self) -> bool:
         return self.strings is None or has_symbols(self.rotation_eps)
 
@@ -180,28 +175,21 @@ class Restore(Wired):
 
 @bloq_example(generalizer=ignore_split_join)
 def _restore() -> Restore:
-    restore = Restore(["XI", "ZZ", "IY"], labels=["00", "01", "10"], phases=[0, 0.3, math.pi])
-    return restore
+    return Restore(["XI", "ZZ", "IY"], labels=["00", "01", "10"], phases=[0, 0.3, math.pi])
 
 
 @bloq_example(generalizer=ignore_split_join)
 def _restore_one_hot() -> Restore:
-    restore_one_hot = Restore(["XI", "ZZ", "IY"], labels=["001", "010", "100"])
-    return restore_one_hot
+    return Restore(["XI", "ZZ", "IY"], labels=["001", "010", "100"])
 
 
 @bloq_example
 def _restore_symbolic() -> Restore:
     m, n = sympy.symbols("m n")
-    restore_symbolic = Restore.from_sizes(m=m, n=n)
-    return restore_symbolic
+    return Restore.from_sizes(m=m, n=n)
 
 
-_RESTORE_DOC = BloqDocSpec(
-    bloq_cls=Restore,
-    import_line="from qualtran_tare import Restore",
-    examples=(_restore, _restore_one_hot, _restore_symbolic),
-)
+_RESTORE_DOC = doc_spec(_restore, _restore_one_hot, _restore_symbolic)
 
 
 def label_layout(m: SymbolicInt, kind: str | int) -> tuple[SymbolicInt, SymbolicInt]:

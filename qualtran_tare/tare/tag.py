@@ -1,10 +1,8 @@
 r"""Tag: Hadamards and controlled Pauli strings, which let an ancilla register record a label."""
 
-from functools import cached_property
-
 import sympy
 from attrs import field, frozen
-from qualtran import BloqDocSpec, Signature, bloq_example
+from qualtran import bloq_example
 from qualtran.resource_counting.generalizers import ignore_split_join
 from qualtran.symbolics import SymbolicInt
 
@@ -12,7 +10,7 @@ from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
 from qualtran_tare.circuits.paulis import apply_pauli
 from qualtran_tare.circuits.sizes import Counts, and_pairs, hadamards, tally
-from qualtran_tare.circuits.wired import Wired
+from qualtran_tare.circuits.wired import Wired, doc_spec
 from qualtran_tare.operators.checks import check_lengths, check_size
 from qualtran_tare.operators.strings import check_strings, parse
 from qualtran_tare.primitives.branching import select_one_hot
@@ -66,10 +64,6 @@ class Tag(Wired):
         """A Tag for costing. Its Clifford count is a bound, reached by tags of full weight."""
         return cls(ancilla_bitsize=ancilla_bitsize, system_bitsize=n)
 
-    @cached_property
-    def signature(self) -> Signature:
-        return Signature.build(ancilla=self.ancilla_bitsize, system=self.system_bitsize)
-
     def is_symbolic(self) -> bool:
         return self.strings is None
 
@@ -99,17 +93,13 @@ class Tag(Wired):
 
 @bloq_example(generalizer=ignore_split_join)
 def _tag() -> Tag:
-    tag = Tag(["ZI", "XZ"])
-    return tag
+    return Tag(["ZI", "XZ"])
 
 
 @bloq_example
 def _tag_symbolic() -> Tag:
     a, n = sympy.symbols("a n")
-    tag_symbolic = Tag.from_sizes(ancilla_bitsize=a, n=n)
-    return tag_symbolic
+    return Tag.from_sizes(ancilla_bitsize=a, n=n)
 
 
-_TAG_DOC = BloqDocSpec(
-    bloq_cls=Tag, import_line="from qualtran_tare import Tag", examples=(_tag, _tag_symbolic)
-)
+_TAG_DOC = doc_spec(_tag, _tag_symbolic)

@@ -7,16 +7,7 @@ from typing import Any
 
 import sympy
 from attrs import field, frozen
-from qualtran import (
-    Bloq,
-    BloqBuilder,
-    BloqDocSpec,
-    CompositeBloq,
-    QBit,
-    Register,
-    Signature,
-    bloq_example,
-)
+from qualtran import Bloq, BloqBuilder, CompositeBloq, QBit, Register, Signature, bloq_example
 from qualtran.bloqs.bookkeeping import Partition
 from qualtran.resource_counting.generalizers import ignore_split_join
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
@@ -27,7 +18,7 @@ from qualtran_tare.circuits.sizes import Counts, tally
 from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
 from qualtran_tare.circuits.tracing import check_bloq
 from qualtran_tare.circuits.width import work_of
-from qualtran_tare.circuits.wired import Wired, controlled, controlled_if
+from qualtran_tare.circuits.wired import Wired, controlled, controlled_if, doc_spec
 from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.formats.operators import as_pauli_sum
 from qualtran_tare.operators.bits import bits
@@ -347,33 +338,25 @@ class Tare(Encoding):
 @bloq_example(generalizer=ignore_split_join)
 def _tare() -> Tare:
     operator = {"XX": 0.5, "YY": 0.3, "ZZ": -0.2}
-    tare = Tare.from_operator(operator)
-    return tare
+    return Tare.from_operator(operator)
 
 
 @bloq_example(generalizer=ignore_split_join)
 def _tare_one_hot() -> Tare:
     operator = {"ZI": 1.0, "IX": 0.5j, "XY": -0.25}
-    tare_one_hot = Tare.from_operator(operator, labels="one_hot")
-    return tare_one_hot
+    return Tare.from_operator(operator, labels="one_hot")
 
 
 @bloq_example(generalizer=ignore_split_join)
 def _tare_self_inverse() -> Tare:
     operator = {"XI": 0.9, "ZZ": -0.2, "IX": 0.1}
-    tare_self_inverse = Tare.from_operator(operator, u_anti="tree", w="weighted", self_inverse=True)
-    return tare_self_inverse
+    return Tare.from_operator(operator, u_anti="tree", w="weighted", self_inverse=True)
 
 
 @bloq_example
 def _tare_symbolic() -> Tare:
     m, n, eps = sympy.symbols("m n eps")
-    tare_symbolic = Tare.from_sizes(m=m, n=n, rotation_eps=eps)
-    return tare_symbolic
+    return Tare.from_sizes(m=m, n=n, rotation_eps=eps)
 
 
-_TARE_DOC = BloqDocSpec(
-    bloq_cls=Tare,
-    import_line="from qualtran_tare import Tare",
-    examples=(_tare, _tare_one_hot, _tare_self_inverse, _tare_symbolic),
-)
+_TARE_DOC = doc_spec(_tare, _tare_one_hot, _tare_self_inverse, _tare_symbolic)

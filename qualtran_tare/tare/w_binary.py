@@ -1,12 +1,12 @@
 r"""W states for labels that are not one-hot. Each maps $|0\rangle$ to $\sum_k w_k |c_k\rangle$."""
 
 import math
-from functools import cached_property, partial
+from functools import partial
 from itertools import pairwise
 
 import sympy
 from attrs import field, frozen
-from qualtran import BloqDocSpec, Signature, bloq_example
+from qualtran import bloq_example
 from qualtran.resource_counting.generalizers import ignore_split_join
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
@@ -14,7 +14,7 @@ from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
 from qualtran_tare.circuits.sizes import Counts, and_pairs, hadamards, tally
 from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS, Gates
-from qualtran_tare.circuits.wired import Wired
+from qualtran_tare.circuits.wired import Wired, doc_spec
 from qualtran_tare.encoding.prices import Prices
 from qualtran_tare.operators.checks import check_implied, check_size, has_symbols
 from qualtran_tare.operators.strings import set_bits
@@ -74,10 +74,6 @@ class WUniform(Wired):
     ) -> "WUniform":
         """A WUniform for costing: two rotations and 2⌈log₂m⌉ − 2 Ands, an upper bound."""
         return cls(m, rotation_eps, generic=True)
-
-    @cached_property
-    def signature(self) -> Signature:
-        return Signature.build(ancilla=self.bitsize)
 
     def is_symbolic(self) -> bool:
         return self.generic or any(map(has_symbols, (self.m, self.rotation_eps, self.bitsize)))
@@ -187,10 +183,6 @@ class WLabels(Wired):
         """A WLabels for costing. Every count is an upper bound."""
         return cls(rotation_eps=rotation_eps, m=m, bitsize=bitsize)
 
-    @cached_property
-    def signature(self) -> Signature:
-        return Signature.build(ancilla=self.bitsize)
-
     def is_symbolic(self) -> bool:
         return self.labels is None or has_symbols(self.rotation_eps)
 
@@ -257,10 +249,6 @@ class WWeighted(Wired):
         """A WWeighted for costing. Every count is an upper bound."""
         return cls(bitsize=bitsize)
 
-    @cached_property
-    def signature(self) -> Signature:
-        return Signature.build(ancilla=self.bitsize)
-
     def is_symbolic(self) -> bool:
         return self.lengths is None
 
@@ -284,37 +272,25 @@ class WWeighted(Wired):
 
 @bloq_example(generalizer=ignore_split_join)
 def _w_uniform() -> WUniform:
-    w_uniform = WUniform(m=5)
-    return w_uniform
+    return WUniform(m=5)
 
 
 @bloq_example
 def _w_uniform_symbolic() -> WUniform:
     m, eps = sympy.symbols("m eps")
-    w_uniform_symbolic = WUniform.from_sizes(m=m, rotation_eps=eps)
-    return w_uniform_symbolic
+    return WUniform.from_sizes(m=m, rotation_eps=eps)
 
 
 @bloq_example(generalizer=ignore_split_join)
 def _w_labels() -> WLabels:
-    w_labels = WLabels(["001", "011", "110"])
-    return w_labels
+    return WLabels(["001", "011", "110"])
 
 
 @bloq_example(generalizer=ignore_split_join)
 def _w_weighted() -> WWeighted:
-    w_weighted = WWeighted(lengths=[1, 2, 3, 3])
-    return w_weighted
+    return WWeighted(lengths=[1, 2, 3, 3])
 
 
-_W_UNIFORM_DOC = BloqDocSpec(
-    bloq_cls=WUniform,
-    import_line="from qualtran_tare import WUniform",
-    examples=(_w_uniform, _w_uniform_symbolic),
-)
-_W_LABELS_DOC = BloqDocSpec(
-    bloq_cls=WLabels, import_line="from qualtran_tare import WLabels", examples=(_w_labels,)
-)
-_W_WEIGHTED_DOC = BloqDocSpec(
-    bloq_cls=WWeighted, import_line="from qualtran_tare import WWeighted", examples=(_w_weighted,)
-)
+_W_UNIFORM_DOC = doc_spec(_w_uniform, _w_uniform_symbolic)
+_W_LABELS_DOC = doc_spec(_w_labels)
+_W_WEIGHTED_DOC = doc_spec(_w_weighted)

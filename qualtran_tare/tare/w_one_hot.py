@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy
 from attrs import field, frozen
-from qualtran import BloqDocSpec, QBit, Register, Signature, bloq_example
+from qualtran import QBit, Register, Signature, bloq_example
 from qualtran.resource_counting.generalizers import ignore_split_join
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
@@ -14,7 +14,7 @@ from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits, T
 from qualtran_tare.circuits.sizes import Counts, and_pairs, hadamards, tally
 from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
-from qualtran_tare.circuits.wired import Wired
+from qualtran_tare.circuits.wired import Wired, doc_spec
 from qualtran_tare.operators.checks import check_implied, check_size, has_symbols
 from qualtran_tare.primitives.angles import Split, balanced_splits, chain_splits, code_splits
 from qualtran_tare.primitives.pauli_rotation import givens
@@ -188,30 +188,19 @@ class WWeightedOneHot(OneHotW):
 
 @bloq_example(generalizer=ignore_split_join)
 def _w_dicke() -> WDicke:
-    w_dicke = WDicke(m=3)
-    return w_dicke
+    return WDicke(m=3)
 
 
 @bloq_example
 def _w_dicke_symbolic() -> WDicke:
     m, eps = sympy.symbols("m eps")
-    w_dicke_symbolic = WDicke.from_sizes(m=m, rotation_eps=eps)
-    return w_dicke_symbolic
+    return WDicke.from_sizes(m=m, rotation_eps=eps)
 
 
 @bloq_example(generalizer=ignore_split_join)
 def _w_weighted_one_hot() -> WWeightedOneHot:
-    w_weighted_one_hot = WWeightedOneHot(lengths=[2, 1, 2])
-    return w_weighted_one_hot
+    return WWeightedOneHot(lengths=[2, 1, 2])
 
 
-_W_DICKE_DOC = BloqDocSpec(
-    bloq_cls=WDicke,
-    import_line="from qualtran_tare import WDicke",
-    examples=(_w_dicke, _w_dicke_symbolic),
-)
-_W_WEIGHTED_ONE_HOT_DOC = BloqDocSpec(
-    bloq_cls=WWeightedOneHot,
-    import_line="from qualtran_tare import WWeightedOneHot",
-    examples=(_w_weighted_one_hot,),
-)
+_W_DICKE_DOC = doc_spec(_w_dicke, _w_dicke_symbolic)
+_W_WEIGHTED_ONE_HOT_DOC = doc_spec(_w_weighted_one_hot)
