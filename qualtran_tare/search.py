@@ -14,7 +14,7 @@ from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.encoding.forms import Forms
 from qualtran_tare.encoding.goal import OBJECTIVES, Construction, Goal, Plan
 from qualtran_tare.encoding.prices import Prices
-from qualtran_tare.grouped.construction import ByGroups
+from qualtran_tare.grouped.grouped import ByGroups
 from qualtran_tare.operators.checks import check_choice, check_flag, qubit_limit
 from qualtran_tare.progress import progress, tracked
 from qualtran_tare.squares.sum_of_squares import BySquares

@@ -26,7 +26,7 @@ LOAD_WHEN_CALLED = {
 CLASSICAL = """
     operators.* formats.* models circuits.tally primitives.angles primitives.frame primitives.ranks
     primitives.trie encoding.forms encoding.goal encoding.prices encoding.problem tare.assignment
-    tare.labels tare.plan tare.tags grouped.alias grouped.one_hot grouped.partitions grouped.plan
+    tare.labels tare.plan tare.tags grouped.alias grouped.partitions grouped.plan
     grouped.planner grouped.rotations grouped.rounding grouped.selection grouped.units digits.code
     digits.molecules digits.packing digits.planner digits.strings
 """.split()  # noqa: SIM905

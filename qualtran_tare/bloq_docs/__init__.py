@@ -1,9 +1,52 @@
 """Notebooks and a report card, generated from any `BloqDocSpec`s.
 
-`python -m qualtran_tare.bloq_docs FOLDER [MODULE ...]` does the same from a shell.
+`python -m qualtran_tare.bloq_docs FOLDER [MODULE ...]` does the same from a shell. The drawings
+are plain outputs, since Qualtran's widgets show nothing without a running kernel.
 """
 
+from collections import Counter
+from html import escape
+
+from IPython.display import HTML, SVG, Markdown, display
+from qualtran import Bloq
+from qualtran.drawing import PrettyGraphDrawer
+from qualtran.resource_counting import get_bloq_callee_counts
+from qualtran.resource_counting.generalizers import ignore_split_join
+
 from qualtran_tare.bloq_docs.files import stale, write
-from qualtran_tare.bloq_docs.showing import show_bloqs, show_call_graph
+from qualtran_tare.reporting import call_graph
 
 __all__ = ["show_bloqs", "show_call_graph", "stale", "write"]
+
+
+def show_bloqs(**bloqs: Bloq) -> None:
+    """Shows the registers of each bloq under its keyword, in a notebook. It needs Graphviz."""
+    for label, bloq in bloqs.items():
+        graph = PrettyGraphDrawer(bloq).get_graph()
+        for wire in graph.get_edges():
+            wire.set("labelfloat", "false")  # Or a symbolic size is printed across the box.
+        svg = call_graph.to_svg(graph.to_string())
+        display(HTML(f"<code>{escape(label)}</code>"), SVG(svg))
+
+
+def show_call_graph(bloq: Bloq) -> None:
+    """Shows one level of a bloq's call graph and its totals, in a notebook. It needs Graphviz.
+
+    Splits and joins are left out, and callees of the same name share a node.
+    """
+    totals: Counter[str] = Counter()
+    for callee, times in get_bloq_callee_counts(bloq, ignore_split_join):
+        totals[_name(callee)] += times
+    lines = ["digraph calls { rankdir=LR; nodesep=0.1; node [shape=box, height=0.3, fontsize=11]"]
+    lines.append(f"top [label=<{escape(str(bloq))}>]")
+    for k, (name, times) in enumerate(sorted(totals.items())):
+        lines.append(f"{k} [label=<{escape(name)}>]")
+        lines.append(f"top -> {k} [label=<{escape(str(times))}>, fontsize=11]")
+    listed = "".join(f"- `{name}`: `{times}`\n" for name, times in sorted(totals.items()))
+    display(SVG(call_graph.to_svg("\n".join([*lines, "}"]))), Markdown(f"#### Totals\n\n{listed}"))
+
+
+def _name(bloq: Bloq) -> str:
+    """A rotation goes by its kind, whatever its angle."""
+    turns = hasattr(bloq, "angle") or hasattr(bloq, "exponent")
+    return type(bloq).__name__ if turns else str(bloq)

@@ -1,8 +1,9 @@
 r"""A block encoding of any Pauli sum with no rotation, in about $\sqrt{m}$ Toffolis."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
+import numpy as np
 import sympy
 from attrs import evolve, field, frozen
 from qualtran import bloq_example
@@ -14,18 +15,19 @@ from qualtran_tare.circuits.circuit import Circuit, Control, Qubits
 from qualtran_tare.circuits.sizes import Counts, tally
 from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
 from qualtran_tare.circuits.wired import controlled_if, doc_spec
-from qualtran_tare.digits import parts
 from qualtran_tare.digits.code import BIASES
 from qualtran_tare.digits.molecule_select import MoleculeSelect
 from qualtran_tare.digits.molecules import COINS, MoleculePlan, MoleculePlanner
-from qualtran_tare.digits.planner import EXTRA_LABEL_BITS
+from qualtran_tare.digits.planner import EXTRA_LABEL_BITS, DigitPlan
 from qualtran_tare.digits.prepare import PrepareDigits
-from qualtran_tare.digits.strings import DigitPlan, StringPlanner
+from qualtran_tare.digits.strings import Part, StringPlan, StringPlanner
 from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.encoding.forms import FitProblem, Forms
 from qualtran_tare.encoding.goal import Construction, Goal, Plan
-from qualtran_tare.encoding.problem import MoleculeProblem, Problem
+from qualtran_tare.encoding.problem import MoleculeProblem, Problem, Term
+from qualtran_tare.operators.bits import bits
 from qualtran_tare.operators.checks import check_size, has_symbols, qubit_limit
+from qualtran_tare.primitives.lookup import Lookup
 from qualtran_tare.primitives.table import SizedTable, Table
 
 _MOST_BITS = 1000  # So that two to this power is still a float.
@@ -97,10 +99,8 @@ class DigitEncoding(Encoding):
         problems = Forms.of(operator).problems(epsilon, self_inverse=False, turn=False)
         goal = Goal(max_qubits=qubit_limit(max_qubits), unit=problems[0].scale)
         for problem in problems:
-            if isinstance(problem, FitProblem):
-                continue
-            planner = MoleculePlanner if isinstance(problem, MoleculeProblem) else StringPlanner
-            goal.consider(planner(problem, goal).plans())
+            if not isinstance(problem, FitProblem):
+                goal.consider(ByDigits().plans(problem, goal))
         return build_digits(goal.ranked()[0])
 
     @classmethod
@@ -126,19 +126,26 @@ class DigitEncoding(Encoding):
         for value, name in ((digits, "digits"), (c, "column_bits")):
             if not has_symbols(value) and value > _MOST_BITS:
                 raise ValueError(f"{name}={value} is a number of bits. Give at most {_MOST_BITS}.")
-        outer = sized_prepare(m, digits, c, sizes.as_alpha(alpha))
+        # With the longest label and the most biased qubits that a plan may have.
+        label = sizes.ceil_log2(sizes.ceil_div(m, 2**c)) + EXTRA_LABEL_BITS + c
+        outer = PrepareDigits(
+            label_bitsize=label,
+            digit_bitsize=digits,
+            biases=BIASES[-1],
+            alpha=sizes.as_alpha(alpha),
+        )
         table = SizedTable(
             entries=m,
             rank=2 * n + digits + 1,
             column_bits=c,
-            label_bitsize=outer.label_bitsize,
+            label_bitsize=label,
             digit_bitsize=digits,
             system_bitsize=n,
         )
         return cls(
             outer=outer,
             select=table,
-            ancilla_bitsize=outer.label_bitsize + digits,
+            ancilla_bitsize=label + digits,
             coefficient_error=outer.alpha / 2**digits,
             self_inverse=True,
             construction=f"{m} entries in {2**c} columns, with {digits} digits",
@@ -215,19 +222,23 @@ class DigitEncoding(Encoding):
         return self.select.sized_work(controlled)
 
 
-def sized_prepare(
-    entries: SymbolicInt, digits: SymbolicInt, column_bits: SymbolicInt, alpha: SymbolicFloat
-) -> PrepareDigits:
-    """With the longest label and the most biased qubits that a plan may have."""
-    rows = sizes.ceil_div(entries, 2**column_bits)
-    label = sizes.ceil_log2(rows) + EXTRA_LABEL_BITS + column_bits
-    return PrepareDigits(label_bitsize=label, digit_bitsize=digits, biases=BIASES[-1], alpha=alpha)
+class ByDigits(Construction):
+    def plans(self, problem: Problem | MoleculeProblem, goal: Goal) -> Iterable[Plan]:
+        planner: Any = MoleculePlanner if isinstance(problem, MoleculeProblem) else StringPlanner
+        return () if goal.narrow else planner(problem, goal).plans()
+
+    def build(self, plan: DigitPlan) -> DigitEncoding:
+        return build_digits(plan)
+
+
+class ByIntegrals(ByDigits):
+    takes = MoleculeProblem
 
 
 def build_digits(plan: Any) -> DigitEncoding:
     """The circuit of a plan for a Pauli sum or for a molecule."""
     is_molecule = isinstance(plan, MoleculePlan)
-    select, dropped = parts.for_molecule(plan) if is_molecule else parts.for_strings(plan)
+    select, dropped = _select_for_molecule(plan) if is_molecule else _select_for_strings(plan)
     packing, phase = plan.packing, 0.0 if is_molecule else plan.problem.phase
     outer = PrepareDigits(
         label_bitsize=packing.label_bits + (COINS if is_molecule else 0),
@@ -248,6 +259,48 @@ def build_digits(plan: Any) -> DigitEncoding:
     )
 
 
+def _select_for_strings(plan: StringPlan) -> tuple[Table, list[Term]]:
+    """With the terms that it leaves out."""
+    problem, packing = plan.problem, plan.packing
+    with_blank = [*plan.parts, Part("I" * problem.n_qubits, 0, 0.0)]
+    entries = [with_blank[item] for item in packing.items.tolist()]
+    table = Table(
+        labels=packing.labels,
+        strings=[part.string + signs for part, signs in zip(entries, packing.digit_strings())],
+        quarter_turns=[part.quarter_turns for part in entries],
+        column_bits=packing.column_bits,
+        batches=plan.batches,
+        digit_bitsize=packing.digits,
+    )
+    return table, [term for term in problem.operator.terms if term[0] not in plan.kept_strings]
+
+
+def _select_for_molecule(plan: MoleculePlan) -> tuple[MoleculeSelect, list[Term]]:
+    problem, packing, width = plan.problem, plan.packing, plan.problem.word_bits
+    is_negative = np.append(problem.values < 0, False)[packing.items]
+    lookup = Lookup(
+        labels=packing.labels,
+        words=[bits(word, width) for word in problem.words()[packing.items].tolist()],
+        column_bits=packing.column_bits,
+        keeps=plan.keeps,
+        erased_in=plan.erased_in,
+        batches=plan.batches,
+        digit_strings=packing.digit_strings(),
+        quarter_turns=2 * is_negative,
+    )
+    gone = np.setdiff1d(np.arange(len(problem.values)), packing.kept_items)
+    names = map(_integral_name, problem.indices[gone].tolist())
+    dropped = list(zip(names, (problem.values[gone] * problem.scale).tolist()))
+    return MoleculeSelect(lookup=lookup, n_orbitals=problem.n_orbitals), dropped
+
+
+def _integral_name(indices: Sequence[int]) -> str:
+    p, q, r, s = indices
+    if p < 0:
+        return "constant"
+    return f"({p} {q})" if r < 0 else f"({p} {q}|{r} {s})"
+
+
 @bloq_example(generalizer=ignore_split_join)
 def _digit_encoding() -> DigitEncoding:
     operator = {"XI": 0.5, "ZZ": -0.8, "IY": 0.3, "YY": 0.11, "ZI": 0.2j}
@@ -261,21 +314,3 @@ def _digit_encoding_symbolic() -> DigitEncoding:
 
 
 _DIGIT_ENCODING_DOC = doc_spec(_digit_encoding, _digit_encoding_symbolic)
-
-
-class ByDigits(Construction):
-    def plans(self, problem: Problem, goal: Goal) -> Iterable[Plan]:
-        return () if goal.narrow else StringPlanner(problem, goal).plans()
-
-    def build(self, plan: DigitPlan) -> DigitEncoding:
-        return build_digits(plan)
-
-
-class ByIntegrals(Construction):
-    takes = MoleculeProblem
-
-    def plans(self, problem: MoleculeProblem, goal: Goal) -> Iterable[Plan]:
-        return () if goal.narrow else MoleculePlanner(problem, goal).plans()
-
-    def build(self, plan: MoleculePlan) -> DigitEncoding:
-        return build_digits(plan)

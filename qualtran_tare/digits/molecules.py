@@ -1,13 +1,13 @@
 """Plans for a molecule's encoding, in which each entry is one distinct integral."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from itertools import accumulate, pairwise
 
 from attrs import frozen
 
 from qualtran_tare.circuits.tally import Gates
-from qualtran_tare.digits.packing import Packing, Rows
-from qualtran_tare.digits.planner import DigitPlanner
+from qualtran_tare.digits.packing import Packing
+from qualtran_tare.digits.planner import DigitPlan, DigitPlanner
 from qualtran_tare.encoding.goal import Goal, Plan
 from qualtran_tare.encoding.prices import LAYERS_PER_AND
 from qualtran_tare.encoding.problem import MoleculeProblem
@@ -38,22 +38,16 @@ def majorana_ands(n_orbitals: int, first_is_controlled: int) -> int:
 
 
 @frozen(eq=False, kw_only=True)
-class MoleculePlan(Plan):
+class MoleculePlan(DigitPlan):
     """`keeps`, `erased_in` and `batches` are those of its `Lookup`."""
 
-    packing: Packing
     keeps: str
     erased_in: int | None
-    batches: tuple[int, ...]
 
     @property
     def construction(self) -> str:
         kept = ", flags kept" if self.keeps == "flags" else ""
         return self.packing.words(counted(len(self.packing.kept_items), "integral")) + kept
-
-    @property
-    def kind(self) -> Hashable:
-        return MoleculePlanner.__name__, self.packing.column_bits
 
     @property
     def rough_depth(self) -> float:
@@ -63,11 +57,10 @@ class MoleculePlan(Plan):
 
 class MoleculePlanner(DigitPlanner):
     def __init__(self, problem: MoleculeProblem, goal: Goal):
-        super().__init__(problem.weights, problem.budget, problem.scale, problem.n_qubits, goal)
-        self.problem, self._words = problem, problem.words()
+        super().__init__(problem, problem.weights, problem.words(), goal)
         index_bits = ceil_log2(problem.n_orbitals)
         swaps = swap_ands(index_bits)
-        self._other_ands = swaps + majorana_ands(problem.n_orbitals, int(problem.has_constant))
+        self.other_ands = swaps + majorana_ands(problem.n_orbitals, int(problem.has_constant))
         self._other_work = swaps + index_bits + 1
 
     def ancillas(self, packing: Packing) -> int:
@@ -76,18 +69,12 @@ class MoleculePlanner(DigitPlanner):
     def rough_rank(self) -> int:
         return min(self.problem.word_bits, len(self.weights) - 1)
 
-    def least_ands(self, rows: Rows) -> int:
-        count, columns = rows.items.shape
-        c = columns.bit_length() - 1
-        ranks = summed_ranks(self._words[rows.items.ravel()].tolist(), c)
-        return count - 2 + n_monomials(c) + ranks + self._other_ands
-
     def plans_for(self, packing: Packing, spare: float) -> Iterator[MoleculePlan]:
         """The first way to look the integrals up that fits, of ever dearer and narrower ones."""
         c, spare = packing.column_bits, spare - self.problem.word_bits
         if spare < self._other_work:
             return
-        words = self._words[packing.items].tolist()
+        words = self.vectors[packing.items].tolist()
         shape = TableShape(packing.labels, words, c)
         if self.goal.counts_gates and shape.rows + n_monomials(c) + self._other_work <= spare:
             lookup = open_lookup_cost(shape, summed_ranks(packing.masks.tolist(), c))
@@ -120,7 +107,7 @@ class MoleculePlanner(DigitPlanner):
     ) -> MoleculePlan:
         return MoleculePlan(
             problem=self.problem,
-            gates=Gates(packing.t_gates, lookup.ands + self._other_ands),
+            gates=Gates(packing.t_gates, lookup.ands + self.other_ands),
             alpha=packing.alpha * self.scale,
             coefficient_error=(packing.error + self.lost(packing.items)) * self.scale,
             ancillas=self.ancillas(packing),

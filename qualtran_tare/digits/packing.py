@@ -12,6 +12,7 @@ import numpy as np
 from qualtran_tare.digits.code import best_code, bias_t_gates
 from qualtran_tare.encoding.problem import without_noise
 from qualtran_tare.operators.bits import Floats, Ints, bits
+from qualtran_tare.spelling import counted
 
 BLANK = -1
 
@@ -115,8 +116,7 @@ class Packing(NamedTuple):
     def words(self, what: str) -> str:
         columns = f" in {2**self.column_bits} columns" if self.column_bits else ""
         entries = "1 entry" if len(self.items) == 1 else f"{len(self.items)} entries"
-        digits = "1 digit" if self.digits == 1 else f"{self.digits} digits"
-        return f"{what} as {entries}{columns}, with {digits}"
+        return f"{what} as {entries}{columns}, with {counted(self.digits, 'digit')}"
 
 
 def pack(rows: Rows, biases: tuple[str, ...], most_bits: int, budget: float) -> Packing | None:

@@ -2,17 +2,19 @@
 
 import abc
 import math
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from itertools import product
+from typing import Any
 
 import numpy as np
+from attrs import frozen
 
 from qualtran_tare.circuits.tally import Gates
 from qualtran_tare.digits.code import BIASES, bias_t_gates
 from qualtran_tare.digits.packing import Packing, Rows, gather, pack, piece_counts
 from qualtran_tare.encoding.goal import Goal, Plan
 from qualtran_tare.operators.bits import Floats, Ints, ceil_log2
-from qualtran_tare.primitives.ranks import n_monomials
+from qualtran_tare.primitives.ranks import n_monomials, summed_ranks
 from qualtran_tare.progress import tracked
 
 # Beyond the least that tell the rows apart. More gain almost nothing in alpha.
@@ -36,22 +38,38 @@ _ROW_BITS_PER_SCALE = 2
 _LEAST_WASTE = (1.25, 1.14, 1.09, 1.06, 1.04, 1.03)
 
 
+@frozen(eq=False, kw_only=True)
+class DigitPlan(Plan):
+    """A packing, and the `batches` of its table."""
+
+    packing: Packing
+    batches: tuple[int, ...]
+
+    @property
+    def kind(self) -> Hashable:
+        return type(self.problem), self.packing.column_bits
+
+
 class DigitPlanner(abc.ABC):
     """The search that Pauli sums and molecules share. A subclass says what an entry does.
 
     Args:
         weights: Positive, in the problem's units. Equal ones should stand beside their like.
-        budget: The error to spend, in the same units.
-        scale: The problem's unit.
+        vectors: What the table holds for each weight, without digits, and last for a blank entry.
     """
 
-    def __init__(self, weights: Floats, budget: float, scale: float, n_qubits: int, goal: Goal):
-        self.weights, self.budget, self.scale = weights, budget, scale
-        self.n_qubits, self.goal = n_qubits, goal
+    other_ands = 0  # Those that SELECT takes beside its table.
 
-    @abc.abstractmethod
+    def __init__(self, problem: Any, weights: Floats, vectors: Ints, goal: Goal):
+        self.problem, self.weights, self.vectors, self.goal = problem, weights, vectors, goal
+        self.budget, self.scale = problem.budget, problem.scale
+
     def least_ands(self, rows: Rows) -> int:
         """A lower bound for these rows, on any number of qubits and with any digits."""
+        count, columns = rows.items.shape
+        c = columns.bit_length() - 1
+        ranks = summed_ranks(self.vectors[rows.items.ravel()].tolist(), c)
+        return count - 2 + n_monomials(c) + ranks + self.other_ands
 
     @abc.abstractmethod
     def rough_rank(self) -> int:
@@ -79,17 +97,16 @@ class DigitPlanner(abc.ABC):
         if not self.goal.has_plan or self.goal.minimize == "qubits":
             yield from self._narrowest()
 
-    @property
-    def _rough_digits(self) -> int:
-        return max(math.ceil(math.log2(self.weights.sum() / self.budget)) - 1, 0)
+    def _rough_spare(self, ancillas: int) -> float:
+        alpha = self.weights.sum() * self.scale
+        return self.goal.spare_qubits(self.problem.n_qubits, ancillas, alpha)
 
     def _rough_ands(self, entries: float, column_bits: int) -> float:
         """For generic entries, on the qubits that the goal allows."""
-        rows, digits = entries / 2**column_bits, self._rough_digits
+        rows = entries / 2**column_bits
+        digits = max(math.ceil(math.log2(self.weights.sum() / self.budget)) - 1, 0)
         label = ceil_log2(math.ceil(entries)) + 1
-        spare = self.goal.spare_qubits(
-            self.n_qubits, label + digits, self.weights.sum() * self.scale
-        )
+        spare = self._rough_spare(label + digits)
         batch = min(max(spare - n_monomials(column_bits) - label / 2, 1), rows)
         rank = min(batch, self.rough_rank() + digits)
         return rows + n_monomials(column_bits) + (2**column_bits - 1) * rank * rows / batch + digits
@@ -97,18 +114,15 @@ class DigitPlanner(abc.ABC):
     def _column_choices(self) -> list[int]:
         """The likeliest first, so that bounds can rule out the others."""
         count = len(self.weights)
-        spare = self.goal.spare_qubits(
-            self.n_qubits, ceil_log2(count), self.weights.sum() * self.scale
-        )
+        spare = self._rough_spare(ceil_log2(count))
         # No table has fewer Ands than its entries have rank.
         may_help = self.goal.counts_gates and self.rough_rank() < count
         most = ceil_log2(count) // 2 + 2 if may_help else 1  # The best is below √count columns.
         fitting = [c for c in range(most) if not c or (n_monomials(c) < spare and 2**c < count)]
         rough = {c: self._rough_ands(count, c) for c in fitting}
         if count > _FEW_ENTRIES:
-            fitting = [
-                c for c in fitting if not c or rough[c] <= _ROUGH_FACTOR * min(rough.values())
-            ]
+            limit = _ROUGH_FACTOR * min(rough.values())
+            fitting = [c for c in fitting if not c or rough[c] <= limit]
         return sorted(fitting, key=rough.__getitem__)
 
     def _kept_choices(self) -> list[Ints]:
@@ -141,7 +155,7 @@ class DigitPlanner(abc.ABC):
         return list(dict.fromkeys(limits))
 
     def _plans_with(self, kept: Ints, heaviest: float, column_bits: int) -> Iterator[Plan]:
-        weights, kind = self.weights[kept], (type(self).__name__, column_bits)
+        weights, kind = self.weights[kept], (type(self.problem), column_bits)
         n_rows = -(-int(piece_counts(weights, heaviest).sum()) >> column_bits)
         rows_alone = Gates(ands=n_rows - 2 + n_monomials(column_bits))
         if not self.goal.could_win(kind, rows_alone, weights.sum() * self.scale):
@@ -171,7 +185,7 @@ class DigitPlanner(abc.ABC):
             if (packing := pack(rows, biases, least + extra, budget)) is None:
                 continue
             alpha = packing.alpha * self.scale
-            spare = self.goal.spare_qubits(self.n_qubits, self.ancillas(packing), alpha)
+            spare = self.goal.spare_qubits(self.problem.n_qubits, self.ancillas(packing), alpha)
             plans = list(self.plans_for(packing, spare))
             yield from plans
             if not plans:

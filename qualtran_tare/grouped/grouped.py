@@ -1,6 +1,6 @@
 r"""Grouped encodings: any number of terms, as groups under one outer PREPARE."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any, cast
 
@@ -14,17 +14,29 @@ from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.circuit import Circuit, Control, H, Qubits
 from qualtran_tare.circuits.sizes import Counts, tally
 from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
-from qualtran_tare.circuits.wired import controlled_if, doc_spec
+from qualtran_tare.circuits.wired import Wired, controlled_if, doc_spec
 from qualtran_tare.encoding.encoding import Encoding, within_budget
-from qualtran_tare.encoding.goal import Goal
+from qualtran_tare.encoding.goal import Construction, Goal
 from qualtran_tare.encoding.problem import Problem, is_toy
 from qualtran_tare.formats.operators import as_pauli_sum
-from qualtran_tare.grouped import parts
-from qualtran_tare.grouped.partitions import named_partitions
+from qualtran_tare.grouped.partitions import compared_partitions, named_partitions
 from qualtran_tare.grouped.plan import GroupPlan, units_pair_up
 from qualtran_tare.grouped.planner import group_plans
+from qualtran_tare.grouped.prepare_alias import PrepareAlias
+from qualtran_tare.grouped.prepare_rotations import PrepareOneHot, PrepareRotations
 from qualtran_tare.grouped.select import Select
-from qualtran_tare.operators.checks import check_flag
+from qualtran_tare.operators.checks import (
+    check_choice,
+    check_flag,
+    check_positive,
+    check_size,
+    has_symbols,
+    is_real,
+)
+from qualtran_tare.tare.w_one_hot import popcount
+
+# Every kind of PREPARE. Each has a `plan_type` and `from_plan`, and `from_sizes` if it can.
+PREPARES: list[Any] = [PrepareRotations, PrepareAlias, PrepareOneHot]
 
 
 @frozen(cache_hash=True, kw_only=True)
@@ -101,7 +113,7 @@ class Grouped(Encoding):
             prepare: "rotations" (few qubits), "alias" (few T gates) or "one_hot" (low depth).
             self_inverse: Make sure that U² = I. For Hermitian operators.
         """
-        plan_type = parts.prepare_named(prepare).plan_type
+        plan_type = _prepare_named(prepare).plan_type
         check_flag(self_inverse, "self_inverse")
         if self_inverse and not plan_type.keeps_self_inverse:
             raise ValueError(
@@ -143,9 +155,9 @@ class Grouped(Encoding):
         check_flag(self_inverse, "self_inverse")
         m, n, size, alpha = *map(sizes.as_size, (m, n, group_size)), sizes.as_alpha(alpha)
         eps = sizes.as_eps(rotation_eps)
-        select = parts.sized_select(m, n, size, groups, eps, self_inverse)
+        select = Select.from_sizes(m, n, size, groups, eps, self_inverse)
         count = sizes.ceil_div(m, size)
-        outer = parts.sized_outer(count, prepare, eps, keep_bits)
+        outer = _sized_outer(count, prepare, eps, keep_bits)
         draw = 0 if outer is None or keep_bits is None else sizes.as_size(keep_bits)
         ancillas = select.label_bitsize + select.inner_bitsize + draw
         return cls(
@@ -174,7 +186,39 @@ class Grouped(Encoding):
             n: The number of qubits.
             epsilon: A bound on ‖A − alpha·block‖.
         """
-        return cls(**parts.from_classes(classes, sizes.as_size(n), epsilon))
+        counts, weights = _checked_classes(classes)
+        check_size(n := sizes.as_size(n), "n")
+        if not has_symbols(epsilon):
+            check_positive(epsilon, "epsilon")
+        # A class is one group for each 1 in its count's binary form.
+        n_groups = sizes.as_size(sum(map(popcount, counts)))
+        alpha = sizes.as_alpha(sum(count * abs(weight) for count, weight in zip(counts, weights)))
+        # Rounding moves the probabilities by less than 2^(1 − keep_bits) in all.
+        keep_bits = sympy.ceiling(sympy.log(2 * alpha / epsilon, 2))
+        if not has_symbols(keep_bits):
+            keep_bits = max(int(keep_bits), 1)
+        outer = _sized_outer(n_groups, "alias", DEFAULT_ROTATION_EPS, keep_bits)
+        if isinstance(outer, PrepareAlias):
+            outer = evolve(outer, kept_qubits=n_groups)
+        coins = sizes.largest(
+            *(sizes.as_size(sympy.floor(sympy.log(count, 2))) for count in counts)
+        )
+        select = Select(
+            n_units=sum(counts),
+            label_bitsize=sizes.ceil_log2(n_groups) + coins,
+            inner_bitsize=0,
+            system_bitsize=n,
+        )
+        ancillas = select.label_bitsize + (0 if outer is None else keep_bits)
+        return cls(
+            outer=outer,
+            select=select,
+            alpha=alpha,
+            ancilla_bitsize=ancillas or 1,
+            coefficient_error=0.0 if outer is None else epsilon,
+            self_inverse=True,
+            construction=f"{sum(counts)} terms of {len(counts)} weights, PREPARE by alias sampling",
+        )
 
     @property
     def system_bitsize(self) -> SymbolicInt:
@@ -232,6 +276,46 @@ class Grouped(Encoding):
         return self._outer_bits[2] + self.select.sized_work(controlled)
 
 
+def _prepare_named(keyword: str, among: list[Any] = PREPARES) -> Any:
+    by_keyword = {prepare.plan_type.keyword: prepare for prepare in among}
+    check_choice(keyword, "prepare", list(by_keyword))
+    return by_keyword[keyword]
+
+
+def _sized_outer(
+    count: SymbolicInt, prepare: str, eps: SymbolicFloat, keep_bits: SymbolicInt | None
+) -> Wired | None:
+    with_formulas = [kind for kind in PREPARES if hasattr(kind, "from_sizes")]
+    outer = _prepare_named(prepare, with_formulas).from_sizes(count, eps, keep_bits)
+    return None if count == 1 else outer
+
+
+def _checked_classes(classes: Any) -> tuple[list[SymbolicInt], list[SymbolicFloat]]:
+    is_list = isinstance(classes, (list, tuple)) and len(classes) > 0
+    if not is_list or not all(isinstance(c, (list, tuple)) and len(c) == 2 for c in classes):
+        raise ValueError(
+            f"classes={classes!r} is not allowed. Give a list of (count, weight) pairs, such as "
+            "[(180, 1.0), (100, 3.04)]."
+        )
+    counts = [sizes.as_size(count) for count, _ in classes]
+    for k, (count, (_, weight)) in enumerate(zip(counts, classes)):
+        check_size(count, f"the count of class {k}")
+        if not has_symbols(weight):
+            check_positive(abs(weight) if is_real(weight) else weight, f"|weight| of class {k}")
+    return counts, [weight for _, weight in classes]
+
+
+class ByGroups(Construction):
+    def plans(self, problem: Problem, goal: Goal) -> Iterator[GroupPlan]:
+        kinds = [prepare.plan_type for prepare in PREPARES]
+        competing = [kind for kind in kinds if kind.competes(problem, goal)]
+        partitions = compared_partitions(problem, goal)
+        return group_plans(problem, goal, partitions, competing, columns=True)
+
+    def build(self, plan: GroupPlan) -> Grouped:
+        return build_grouped(plan)
+
+
 def build_grouped(plan: GroupPlan) -> Grouped:
     """The plan's circuit, with finer rotations if its own error would pass the problem's."""
 
@@ -249,8 +333,8 @@ def _from_plan(plan: GroupPlan) -> Grouped:
     is_real = not problem.phase and not any(c.imag for p, c in problem.terms if p not in gone)
     is_hermitian = is_real and not selection.inner_bits and plan.keeps_self_inverse
     return Grouped(
-        outer=parts.outer_for(plan),
-        select=parts.select_for(plan),
+        outer=_prepare_named(plan.keyword).from_plan(plan) if selection.n_groups > 1 else None,
+        select=Select.from_plan(plan),
         alpha=plan.alpha,
         ancilla_bitsize=plan.ancillas,
         coefficient_error=plan.coefficient_error,

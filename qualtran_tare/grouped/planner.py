@@ -41,7 +41,7 @@ def group_plans(
             budget = problem.budget - partition.error
             ways = roundings(partition.weights, partition.losses, budget, partition.largest_group)
         for rounding in reversed(ways):
-            selection = Selection.of(problem, partition, rounding)
+            selection = Selection(problem, partition, rounding)
             # One group needs no PREPARE, which is the plan by rotations with none.
             for prepare in prepares if selection.n_groups > 1 else [RotationsPlan]:
                 for plan in prepare.plans(selection, goal):

@@ -1,5 +1,6 @@
-"""PREPARE over G groups by G − 1 rotations."""
+"""PREPARE over G groups by rotations: G − 1 of them, or a shallow tree on G qubits."""
 
+from collections import deque
 from collections.abc import Iterator
 from typing import Self
 
@@ -8,10 +9,15 @@ from attrs import frozen
 
 from qualtran_tare.circuits.tally import count_rotations
 from qualtran_tare.encoding.goal import Goal
+from qualtran_tare.encoding.prices import LAYERS_PER_AND
+from qualtran_tare.encoding.problem import Problem
 from qualtran_tare.grouped.plan import GroupPlan, least_select
 from qualtran_tare.grouped.selection import FEW_GROUPS, Selection, balanced_labels, pair_count
 from qualtran_tare.grouped.units import Needs
 from qualtran_tare.operators.bits import Floats, ceil_log2
+from qualtran_tare.primitives.angles import balanced_splits
+
+_MOST_ONE_HOT_TERMS = 5000  # It takes a qubit for each group.
 
 
 @frozen(eq=False, kw_only=True)
@@ -67,3 +73,69 @@ def _solve_walsh(targets: Floats) -> Floats:
         return head
     tail = _solve_walsh((targets[: len(targets) - size] - targets[size:]) / 2)
     return np.concatenate([head - np.pad(tail, (0, size - len(tail))), tail])
+
+
+@frozen(eq=False, kw_only=True)
+class OneHotPlan(GroupPlan):
+    keyword = "one_hot"
+    keeps_self_inverse = False
+    prepare_words = "a one-hot tree"
+
+    @classmethod
+    def competes(cls, problem: Problem, goal: Goal) -> bool:
+        fits = not problem.self_inverse and len(problem.terms) <= _MOST_ONE_HOT_TERMS
+        return fits and goal.minimize == "depth"
+
+    @classmethod
+    def plans(cls, selection: Selection, goal: Goal) -> Iterator[Self]:
+        count = selection.n_groups
+        splits = balanced_splits(selection.probabilities.tolist())
+        rotations, t_gates = count_rotations(split.angle for split in splits)
+        outer = Needs(
+            4 * rotations, 4 * t_gates, selection.n_units - count, _one_hot_work(selection)
+        )
+        yield cls.around(selection, outer, outer_bits=count, index_bits=count)
+
+    @property
+    def one_hot_bits(self) -> int:
+        return self.index_bits
+
+    @property
+    def controlled_work(self) -> int:
+        return self.work + self.index_bits
+
+    @property
+    def indices(self) -> list[int]:
+        return [1 << group for group in range(self.index_bits)]
+
+    @property
+    def rough_depth(self) -> float:
+        crowding = 2 * self.problem.letters / self.problem.n_qubits
+        return (
+            crowding
+            + self.depth_inside_units
+            + LAYERS_PER_AND * 2.0 ** self.selection.low_bits.max()
+        )
+
+
+def _one_hot_work(selection: Selection) -> int:
+    """Groups of several units take turns, node by node, all but one on a copy of the coins."""
+    groups = list(zip(selection.low_bits.tolist(), selection.inner_work.tolist()))[::-1]
+    running = deque((_node_depths(j), 0, j, inner) for j, inner in groups if j)
+    live = peak = max(len(running) - 1, 0) * int(selection.low_bits.max())
+    while running:
+        depths, held, j, inner = running.popleft()
+        depth = next(depths, None)
+        live += (depth or 0) - held
+        if depth is not None:
+            peak = max(peak, live + (inner if depth == j else 0))
+            running.append((depths, depth, j, inner))
+    return max(peak, int(selection.inner_work.max()))
+
+
+def _node_depths(levels: int, depth: int = 0) -> Iterator[int]:
+    """Of a full binary tree, parents first. An iteration holds that many Ands at each node."""
+    yield depth
+    if depth < levels:
+        yield from _node_depths(levels, depth + 1)
+        yield from _node_depths(levels, depth + 1)

@@ -13,9 +13,13 @@ from qualtran_tare.circuits.sizes import Counts, tally
 from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
 from qualtran_tare.circuits.wired import Wired, controlled_if
 from qualtran_tare.encoding.problem import Term
+from qualtran_tare.grouped.plan import GroupPlan
+from qualtran_tare.grouped.planner import entries
+from qualtran_tare.operators.bits import bits
+from qualtran_tare.operators.checks import check_choice, check_size, has_symbols
 from qualtran_tare.primitives.multiplexer import Multiplexer
-from qualtran_tare.primitives.part_list import packed
 from qualtran_tare.primitives.table import Table
+from qualtran_tare.primitives.unary_iteration import packed
 from qualtran_tare.tare.restore import Restore
 from qualtran_tare.tare.tare import Tare
 from qualtran_tare.tare.u_anti import UAnti
@@ -42,6 +46,27 @@ class Select(WiredSelect):
     rotation_eps: SymbolicFloat = DEFAULT_ROTATION_EPS
 
     symbols = {"label": "In", "inner": "TARE", "system": "Select"}
+
+    @classmethod
+    def from_plan(cls, plan: GroupPlan) -> "Select":
+        if plan.select_column_bits:
+            n_units = plan.selection.n_units
+            return cls._of(_table(plan), n_units, plan.problem.phase, plan.rotation_eps)
+        coins = int(plan.selection.low_bits.max())
+        units, labels = [], []
+        for index, group in zip(plan.indices, plan.selection.groups()):
+            prefix, used = bits(index, plan.index_bits), sizes.ceil_log2(len(group))
+            # In sorted order, neighbours share the most letters.
+            units += sorted(group, key=lambda unit: unit.terms[0][0])
+            labels += [prefix + bits(k, used).ljust(coins, "0") for k in range(len(group))]
+        return cls.from_units(
+            [(unit.kind, unit.terms) for unit in units],
+            labels,
+            phase=plan.problem.phase,
+            one_hot_bits=plan.one_hot_bits,
+            self_inverse=plan.problem.self_inverse,
+            rotation_eps=plan.rotation_eps,
+        )
 
     @classmethod
     def from_units(
@@ -73,14 +98,51 @@ class Select(WiredSelect):
             one_hot_bits=one_hot_bits,
             rotation_eps=rotation_eps,
         )
+        return cls._of(multiplexer, len(units), phase, rotation_eps)
+
+    @classmethod
+    def _of(cls, units: Multiplexer | Table, n_units: int, phase: float, eps: float) -> "Select":
+        widths = {register.name: register.bitsize for register in units.signature}
         return cls(
-            units=multiplexer,
+            units=units,
             phase=phase,
-            n_units=len(units),
-            label_bitsize=len(labels[0]),
-            inner_bitsize=inner,
+            n_units=n_units,
+            label_bitsize=widths.get("label", 0),
+            inner_bitsize=widths.get("inner", 0),
+            system_bitsize=widths["system"],
+            rotation_eps=eps,
+        )
+
+    @classmethod
+    def from_sizes(
+        cls,
+        m: SymbolicInt,
+        n: SymbolicInt,
+        size: SymbolicInt,
+        groups: str,
+        eps: SymbolicFloat,
+        self_inverse: bool,
+    ) -> "Select":
+        check_choice(groups, "groups", ("equal", "cliques", "tare"))
+        for value, name in ((m, "m"), (n, "n"), (size, "group_size")):
+            check_size(value, name)
+        if groups == "equal" and not has_symbols(size) and size.bit_count() != 1:
+            raise ValueError(
+                f"group_size={size} is not allowed for equal groups. Give a power of two."
+            )
+        unit: Wired | None = None
+        if groups == "cliques":
+            unit = UAnti.from_sizes(size, n, "tree", eps)
+        elif groups == "tare":
+            unit = Tare.from_sizes(size, n, "binary", eps, u_anti="tree", self_inverse=self_inverse)
+        count = sizes.ceil_div(m, size)
+        return cls(
+            sized_unit=unit,
+            n_units=m if unit is None else count,
+            label_bitsize=sizes.ceil_log2(count) + (sizes.ceil_log2(size) if unit is None else 0),
+            inner_bitsize=unit.ancilla_bitsize if isinstance(unit, Tare) else 0,
             system_bitsize=n,
-            rotation_eps=rotation_eps,
+            rotation_eps=eps,
         )
 
     @property
@@ -120,3 +182,14 @@ def _part(kind: str, terms: Sequence[Term], self_inverse: bool, eps: float) -> W
     if kind == "tare":
         return Tare.from_operator(terms, u_anti="tree", self_inverse=self_inverse, rotation_eps=eps)
     return UAnti([string for string, _ in terms], [c.real for _, c in terms], "tree", eps)
+
+
+def _table(plan: GroupPlan) -> Table:
+    labels, strings, quarter_turns = entries(plan, plan.select_column_bits)
+    return Table(
+        labels=labels,
+        strings=strings,
+        quarter_turns=quarter_turns,
+        column_bits=plan.select_column_bits,
+        batches=plan.select_batches,
+    )

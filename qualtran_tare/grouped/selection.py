@@ -3,7 +3,6 @@
 from functools import cached_property
 
 import numpy as np
-from attrs import frozen
 
 from qualtran_tare.encoding.problem import Problem
 from qualtran_tare.grouped.partitions import Partition
@@ -16,7 +15,6 @@ from qualtran_tare.primitives.ranks import TableShape
 FEW_GROUPS = 64
 
 
-@frozen(eq=False, kw_only=True)
 class Selection:
     """The arrays have an entry for each group, lightest first. Weights are the problem's.
 
@@ -26,55 +24,31 @@ class Selection:
         inner_work: The most work qubits of any of its units.
         inner_bits: The ancillas that the TARE units share.
         needs: What all units take, without the Ands that choose among them.
+        tables: SELECT's shape for each number of column bits, once a plan has worked it out.
     """
 
-    problem: Problem
-    partition: Partition
-    rounding: Rounding
-    order: Ints
-    weights: Floats
-    low_bits: Ints
-    inner_work: Ints
-    inner_bits: int
-    n_units: int
-    needs: Needs
-
-    @classmethod
-    def of(cls, problem: Problem, partition: Partition, rounding: Rounding) -> "Selection":
+    def __init__(self, problem: Problem, partition: Partition, rounding: Rounding):
+        self.problem, self.partition, self.rounding = problem, partition, rounding
         levels = rounding.levels
         weights = np.concatenate([partition.weights[groups].sum(axis=1) for groups in levels])
         low_bits = np.concatenate([np.full(len(groups), j) for j, groups in enumerate(levels)])
         inner_work = np.concatenate([partition.needs[groups, -1].max(axis=1) for groups in levels])
         kept = np.concatenate([groups.ravel() for groups in levels])
-        needs = Needs(*partition.needs[kept].sum(axis=0).tolist())
+        self.needs = Needs(*partition.needs[kept].sum(axis=0).tolist())
         if len(kept) == 1:
-            needs = partition.units[kept[0]].alone
-            inner_work = np.array([needs.work])
-        order = np.argsort(weights, kind="stable")
-        return cls(
-            problem=problem,
-            partition=partition,
-            rounding=rounding,
-            order=order,
-            weights=weights[order],
-            low_bits=low_bits[order],
-            inner_work=inner_work[order],
-            inner_bits=int(partition.ancillas[kept].max()),
-            n_units=len(kept),
-            needs=needs,
-        )
-
-    @property
-    def n_groups(self) -> int:
-        return len(self.weights)
-
-    @cached_property
-    def total(self) -> float:
-        return float(self.weights.sum())
-
-    @property
-    def alpha(self) -> float:
-        return self.total * self.problem.scale
+            self.needs = partition.units[kept[0]].alone
+            inner_work = np.array([self.needs.work])
+        self.order = np.argsort(weights, kind="stable")
+        self.weights = weights[self.order]
+        self.low_bits = low_bits[self.order]
+        self.inner_work = inner_work[self.order]
+        self.inner_bits = int(partition.ancillas[kept].max())
+        self.n_units = len(kept)
+        self.n_groups = len(weights)
+        self.total = float(self.weights.sum())
+        self.alpha = self.total * problem.scale
+        self.iteration_ands = max(self.n_units - 2, 0)
+        self.tables: dict[int, TableShape] = {}
 
     @property
     def probabilities(self) -> Floats:
@@ -90,15 +64,6 @@ class Selection:
         """Only with few groups does this beat a `DigitEncoding`, whose SELECT is a table too."""
         is_plain = set(self.partition.kinds) == {"term"} and not any(self.needs)
         return is_plain and self.n_groups <= FEW_GROUPS and self.problem.rank < self.n_units
-
-    @cached_property
-    def tables(self) -> dict[int, TableShape]:
-        """SELECT's shape for each number of column bits, once a plan has worked it out."""
-        return {}
-
-    @property
-    def iteration_ands(self) -> int:
-        return max(self.n_units - 2, 0)
 
     def groups(self) -> list[list[Unit]]:
         rows = [row for groups in self.rounding.levels for row in groups.tolist()]

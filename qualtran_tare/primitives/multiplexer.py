@@ -12,9 +12,14 @@ from qualtran_tare.circuits.sizes import plain_tuple
 from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
 from qualtran_tare.operators.strings import IDENTITY, parse, spell
 from qualtran_tare.primitives.branching import select_one_hot
-from qualtran_tare.primitives.part_list import packed, unpacked
 from qualtran_tare.primitives.trie import Node, build_trie, share_factors
-from qualtran_tare.primitives.unary_iteration import LEAF, UnaryIteration, apply_part
+from qualtran_tare.primitives.unary_iteration import (
+    LEAF,
+    UnaryIteration,
+    apply_part,
+    packed,
+    unpacked,
+)
 
 
 @frozen(cache_hash=True, kw_only=True)

@@ -11,7 +11,6 @@ from qualtran_tare.circuits.paulis import apply_pauli
 from qualtran_tare.circuits.sizes import plain_tuple
 from qualtran_tare.circuits.wired import Wired
 from qualtran_tare.primitives.branching import iterate
-from qualtran_tare.primitives.part_list import packed, unpacked
 from qualtran_tare.primitives.trie import Node
 
 LEAF = -1
@@ -113,3 +112,33 @@ def _subtree_ends(splits: Sequence[int]) -> list[int]:
     for node in reversed(range(len(splits))):
         ends[node] = node + 1 if splits[node] == LEAF else ends[ends[node + 1]]
     return ends
+
+
+@frozen(cache_hash=True)
+class PartList(Wired):
+    """Two bloqs, or more `PartList`s, side by side. Qualtran cannot save a tuple of bloqs."""
+
+    first: Bloq
+    second: Bloq
+
+    @cached_property
+    def signature(self) -> Signature:
+        sizes = (part.signature.n_qubits() for part in (self.first, self.second))
+        return Signature.build(first=next(sizes), second=next(sizes))
+
+    def wire(self, c: Circuit, control: Control, first: Qubits, second: Qubits) -> None:
+        c.apply(self.first, first, control)
+        c.apply(self.second, second, control)
+
+
+def packed(parts: Sequence[Bloq]) -> Bloq | None:
+    if len(parts) <= 1:
+        return parts[0] if parts else None
+    half = len(parts) // 2
+    return PartList(packed(parts[:half]), packed(parts[half:]))
+
+
+def unpacked(parts: Bloq | None) -> list[Bloq]:
+    if type(parts) is PartList:
+        return unpacked(parts.first) + unpacked(parts.second)
+    return [] if parts is None else [parts]

@@ -1,26 +1,37 @@
 """Our encodings and the usual ones, side by side, for one operator at one error."""
 
 import json
+import math
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 from attrs import asdict, evolve, field, frozen
 
 from qualtran_tare.costs import depth, qubit_count, t_count, tables
+from qualtran_tare.digits.digit_encoding import DigitEncoding
+from qualtran_tare.encoding.encoding import Encoding
+from qualtran_tare.encoding.forms import MOST_INTEGRALS_TO_EXPAND, Forms
 from qualtran_tare.encoding.prices import Prices
 from qualtran_tare.formats.operators import as_operator
+from qualtran_tare.grouped.grouped import Grouped
 from qualtran_tare.operators.molecule import Molecule
+from qualtran_tare.operators.pauli_sum import PauliSum
 from qualtran_tare.progress import progress, tracked
 from qualtran_tare.reporting import figures
 from qualtran_tare.reporting.figures import Operator, identity_term, shift_warning, sizes
-from qualtran_tare.reporting.methods import QUALTRANS, along_front, methods
-from qualtran_tare.reporting.stock_alias import StockAliasLCU
+from qualtran_tare.reporting.stock_alias import StockAliasLCU, stock_alias_lcu
+from qualtran_tare.search import block_encode
+from qualtran_tare.tare.construction import tare_within
 
 if TYPE_CHECKING:
     import pandas
     from matplotlib.axes import Axes
 
+SPARE_QUBITS = 32
+QUALTRANS = "Qualtran's alias LCU"
+# Between two points of the front, `block_encode` may save this factor before we look closer.
+_LARGEST_STEP = 1.25
 # Qualtran decomposes its own SELECT and lookup slowly: this many gates take about ten seconds.
 _MOST_STOCK_GATES = 30_000
 _SLOW_DEPTH = (
@@ -99,7 +110,7 @@ class Comparison:
 
         The first use runs `block_encode` at about twenty widths, and measures no depths.
         """
-        encodings = along_front(self.operator, self.epsilon, self.rotation_model)
+        encodings = _along_front(self.operator, self.epsilon, self.rotation_model)
         with progress("Tracing the front"):
             found = [_priced("block_encode", each, self.rotation_model) for each in encodings]
         found += [row for row in self.rows if row.bloq is not None and row.method != QUALTRANS]
@@ -190,7 +201,7 @@ def compare(
     Prices(rotation_model)  # A bad model is refused here, and does not become each row's note.
     h = as_operator(operator)
     with progress("Comparing"):
-        builders = tracked(methods(h, epsilon, rotation_model).items(), "Comparing")
+        builders = tracked(_methods(h, epsilon, rotation_model).items(), "Comparing")
         rows = tuple(_row(method, build, rotation_model) for method, build in builders)
     return Comparison(h, float(epsilon), name, rows, rotation_model)
 
@@ -250,3 +261,54 @@ def _dropped_note(bloq: Any) -> str | None:
     size = sum(abs(coefficient) for _, coefficient in dropped)
     terms = "1 term" if len(dropped) == 1 else f"{len(dropped):,} terms"
     return f"Drops {terms} of total size {size:.2g}, within epsilon."
+
+
+def _methods(
+    operator: Operator, epsilon: float, rotation_model: Any
+) -> dict[str, Callable[[], Any]]:
+    """How to build each method's circuit. One that cannot take the operator raises a ValueError."""
+    forms = Forms.of(operator)
+    forms.problems(epsilon, self_inverse=False)  # A bad epsilon is no single method's fault.
+    strings = next((form for form, _ in forms.forms if isinstance(form, PauliSum)), None)
+    best = partial(block_encode, operator, epsilon, rotation_model=rotation_model)
+
+    def of_strings(build: Callable[..., Any], **options: str) -> Any:
+        if strings is None:
+            raise ValueError(
+                f"Needs Pauli strings, and a molecule of over {MOST_INTEGRALS_TO_EXPAND:,} "
+                "integrals is not expanded into them. Compare molecule.to_pauli_sum() to see it."
+            )
+        return build(strings, epsilon, **options)
+
+    # A new method goes last, so that programs can index the rows.
+    return {
+        "paper's TARE, binary": partial(of_strings, tare_within, labels="binary"),
+        "paper's TARE, one-hot": partial(of_strings, tare_within, labels="one_hot"),
+        "best, few qubits": partial(best, max_qubits=operator.n_qubits + SPARE_QUBITS),
+        "best, any qubits": partial(best, max_qubits=math.inf),
+        "LCU, rotations": partial(of_strings, Grouped.from_operator, groups="terms"),
+        "LCU, equal weights": partial(of_strings, Grouped.from_operator, groups="equal"),
+        QUALTRANS: partial(of_strings, stock_alias_lcu),
+        "digits": partial(DigitEncoding.from_operator, operator, epsilon),
+    }
+
+
+def _along_front(operator: Operator, epsilon: float, rotation_model: Any) -> Iterator[Encoding]:
+    """The narrowest encoding, the cheapest, and those that bisection of `max_qubits` finds."""
+    best = partial(block_encode, operator, epsilon, rotation_model=rotation_model)
+
+    def cost(encoding: Encoding) -> float:
+        return t_count(encoding, rotation_model) * encoding.alpha
+
+    def between(limit: int, narrow: Encoding, wide: Encoding) -> Iterator[Encoding]:
+        """`narrow` is the best within `limit`."""
+        halfway = (limit + qubit_count(wide)) // 2
+        if halfway > limit and cost(narrow) > _LARGEST_STEP * cost(wide):
+            middle = best(max_qubits=halfway)
+            yield middle
+            yield from between(limit, narrow, middle)
+            yield from between(halfway, middle, wide)
+
+    narrowest, cheapest = best(minimize="qubits", max_qubits=math.inf), best(max_qubits=math.inf)
+    yield from (narrowest, cheapest)
+    yield from between(qubit_count(narrowest), narrowest, cheapest)

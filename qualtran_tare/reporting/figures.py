@@ -9,6 +9,7 @@ from qualtran_tare.operators.limits import ROUNDING
 from qualtran_tare.operators.molecule import Molecule, identity_beyond_constant
 from qualtran_tare.operators.pauli_sum import PauliSum
 from qualtran_tare.progress import progress
+from qualtran_tare.spelling import counted
 
 # Counts come from a table's ranks, but a depth or a call graph needs its gates in memory.
 MOST_GATES_TO_LIST = 20_000_000
@@ -58,5 +59,5 @@ def shift_warning(operator: Operator) -> str | None:
     """What must stand beside every figure of a shifted molecule."""
     if isinstance(operator, PauliSum) or operator.shifted_for is None:
         return None
-    electrons = "1 electron" if operator.shifted_for == 1 else f"{operator.shifted_for} electrons"
+    electrons = counted(operator.shifted_for, "electron")
     return f"the energies and states are the molecule's own only for {electrons}"

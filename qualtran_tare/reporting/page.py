@@ -14,8 +14,7 @@ from qualtran_tare import costs
 from qualtran_tare.costs.tables import as_html, printable
 from qualtran_tare.reporting import call_graph, figures, plots
 from qualtran_tare.reporting.circuit_diagram import circuit_figure
-from qualtran_tare.reporting.comparison import Comparison
-from qualtran_tare.reporting.methods import SPARE_QUBITS
+from qualtran_tare.reporting.comparison import SPARE_QUBITS, Comparison
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; max-width: 62em; margin: 2em auto; padding: 0 1em;

@@ -9,7 +9,7 @@ from qualtran.serialization.resolver_dict import RESOLVER_DICT, add_to_resolver_
 
 import qualtran_tare
 from qualtran_tare import Tare, bloq_docs
-from qualtran_tare.bloq_docs import files, report_card, showing
+from qualtran_tare.bloq_docs import files, report_card
 from qualtran_tare.bloq_docs.__main__ import main
 from qualtran_tare.checking import verification
 from qualtran_tare.reporting import call_graph
@@ -104,7 +104,7 @@ def test_the_docstring_becomes_lists(folder):
 @pytest.mark.skipif(not call_graph.has_graphviz(), reason="Graphviz is not installed")
 def test_the_cells_run_by_themselves(folder, flips, monkeypatch):
     shown, names = [], {}
-    monkeypatch.setattr(showing, "display", lambda *items: shown.extend(i.data for i in items))
+    monkeypatch.setattr(bloq_docs, "display", lambda *items: shown.extend(i.data for i in items))
     for cell in cells(folder).values():
         if cell.cell_type == "code":
             exec(cell.source, names)

@@ -20,7 +20,7 @@ from qualtran_tare.circuits.tally import Gates
 from qualtran_tare.encoding.forms import Forms
 from qualtran_tare.encoding.goal import Construction, Goal, Plan
 from qualtran_tare.encoding.prices import Prices
-from qualtran_tare.grouped.parts import PREPARES
+from qualtran_tare.grouped.grouped import PREPARES
 from tests.flattened import flat_qubits
 from tests.reference import decomposed_counts, matrix, random_molecule, random_terms
 
