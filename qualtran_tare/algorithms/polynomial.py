@@ -13,13 +13,14 @@ from qualtran_tare.algorithms.signal_angles import (
     laurent,
     least_tolerance,
     peak,
+    signal_rotations,
 )
 from qualtran_tare.algorithms.signal_processing import SignalProcessing
 from qualtran_tare.algorithms.walk import for_walk
 from qualtran_tare.circuits import sizes
 from qualtran_tare.encoding.adopted import adopted, chebyshev_error
 from qualtran_tare.encoding.encoding import Encoding
-from qualtran_tare.encoding.prices import rotation_eps_within
+from qualtran_tare.encoding.prices import Prices, rotation_eps_within
 from qualtran_tare.operators.checks import check_ordered, check_positive
 from qualtran_tare.spelling import option
 
@@ -28,7 +29,7 @@ _NUMERICAL_SHARE = 0.02
 
 
 @frozen(cache_hash=True, kw_only=True)
-class Polynomial(SignalProcessing):
+class EncodingPolynomial(SignalProcessing):
     """Encodes p(A/alpha), from p's Chebyshev coefficients. `apply_polynomial` builds it."""
 
     encoding: Encoding
@@ -52,7 +53,7 @@ class Polynomial(SignalProcessing):
 
     @property
     def calls(self) -> int:
-        return self.degree if self.alternates else 2 * self.degree
+        return self.degree if self.alternates else self.degree + 1
 
     @property
     def is_hermitian(self) -> bool:
@@ -72,19 +73,24 @@ def has_one_parity(chebyshev: Any) -> bool:
     return not any(chebyshev[-2::-2])
 
 
-def apply_polynomial(encoding: Any, chebyshev: Any, precision: float = 1e-3) -> Encoding:
+def apply_polynomial(
+    encoding: Any, chebyshev: Any, precision: float = 1e-3, rotation_model: Any = None
+) -> Encoding:
     """A block encoding of p(A/alpha), where `encoding` encodes A with that alpha.
 
     An odd or even p acts on the singular values of any A, and takes as many calls as its degree.
-    An even one is then p(√(A†A)/alpha). Any other p needs a Hermitian A, and takes twice as many.
+    An even one is then p(√(A†A)/alpha). Any other p needs a Hermitian A, and takes one call more.
     The result's alpha is 1, or a little above the largest |p| on [−1, 1] if that is near 1 or more.
 
     Args:
         encoding: Any `BlockEncoding`.
-        chebyshev: The real or complex c_k of p(x) = Σ c_k·T_k(x), or a NumPy `Chebyshev` series.
+        chebyshev: The real or complex c_k of p(x) = Σ c_k·T_k(x), or any of NumPy's
+            polynomials, which is taken as the function that it evaluates to.
         precision: A bound on the error that is added. The result's `epsilon` also has the
             encoding's own error, as p magnifies it.
+        rotation_model: As in `block_encode`. Nothing is chosen here, so it changes no gate.
     """
+    Prices(rotation_model)
     check_positive(precision, "precision")
     inner = adopted(encoding)
     coefficients, dropped = _without_noise(_checked(chebyshev), _NUMERICAL_SHARE * precision)
@@ -92,10 +98,10 @@ def apply_polynomial(encoding: Any, chebyshev: Any, precision: float = 1e-3) -> 
     if not one_parity:
         inner = for_walk(encoding, "A polynomial that is neither odd nor even")
     alpha = max(1.0, HEADROOM * peak(laurent(coefficients)))
-    calls = degree if one_parity else 2 * degree
+    layers = degree if one_parity else 2 * degree
     tolerance = min(_NUMERICAL_SHARE * precision / alpha, 1e-9)
-    if tolerance < least_tolerance(calls):
-        least = least_tolerance(calls) * alpha / _NUMERICAL_SHARE
+    if tolerance < least_tolerance(layers):
+        least = least_tolerance(layers) * alpha / _NUMERICAL_SHARE
         raise ValueError(
             f"precision={precision!r} is finer than floating-point angles can keep for this "
             f"polynomial. Give at least {1.1 * least:.1e}."
@@ -103,9 +109,10 @@ def apply_polynomial(encoding: Any, chebyshev: Any, precision: float = 1e-3) -> 
     change = inner.coefficient_error / inner.alpha
     sizes_by_order = enumerate(np.abs(_checked(chebyshev)).tolist())
     inherited = sum(size * chebyshev_error(k, change) for k, size in sizes_by_order if size)
-    rotations = (calls + 1) * (2 if np.iscomplex(coefficients).any() else 1)
+    is_real = not np.iscomplex(coefficients).any()
+    rotations = sum(signal_rotations(degree + (not one_parity), one_parity, is_real))
     left = (precision - dropped) / alpha - tolerance
-    return Polynomial(
+    return EncodingPolynomial(
         encoding=inner,
         chebyshev=coefficients,
         alpha=alpha,
@@ -116,8 +123,10 @@ def apply_polynomial(encoding: Any, chebyshev: Any, precision: float = 1e-3) -> 
 
 
 def _checked(chebyshev: Any) -> Coefficients:
-    if hasattr(chebyshev, "convert"):  # Any of NumPy's series.
-        chebyshev = chebyshev.convert(kind=np.polynomial.Chebyshev, domain=[-1, 1]).coef
+    if isinstance(chebyshev, np.poly1d):  # It lists the highest power first.
+        chebyshev = np.polynomial.Polynomial(chebyshev.coeffs[::-1])
+    if hasattr(chebyshev, "convert"):  # Any of NumPy's series, with any domain and window.
+        chebyshev = chebyshev.convert([-1, 1], np.polynomial.Chebyshev, [-1, 1]).coef
     check_ordered(chebyshev, "chebyshev")
     try:
         coefficients = np.array(chebyshev, dtype=complex)

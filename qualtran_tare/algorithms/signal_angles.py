@@ -18,6 +18,8 @@ from qualtran_tare.progress import tracked
 Coefficients = NDArray[Any]
 # Angles are hard to find for a polynomial that touches 1.
 HEADROOM = 1.002
+# Pairs of a Pauli string P, on the last of the signal qubits, and the angle of exp(−i·angle·P/2).
+Turns = list[tuple[str, float]]
 
 
 class Angles(NamedTuple):
@@ -60,6 +62,59 @@ def distance(angles: Angles, p: Coefficients) -> float:
 def _first_column(theta: float, phi: float) -> tuple[Any, Any]:
     half = cmath.exp(0.5j * phi) if phi else 1.0
     return math.cos(theta / 2) / half, math.sin(theta / 2) * half
+
+
+def single_turns(angles: Angles, is_real: bool) -> list[Turns]:
+    """G_0 to G_d."""
+    if is_real:
+        return [[("Y", theta)] for theta in angles.thetas]
+    return [[("Y", theta), ("Z", phi)] for theta, phi in zip(angles.thetas, angles.phis)]
+
+
+def paired_turns(angles: Angles, is_real: bool) -> list[Turns]:
+    """G_0 to G_2K as K + 2 layers on two qubits p and s, with a whole walk between any two.
+
+    Let S be half a walk, forwards or backwards as s says, and D = S². Where p is |+⟩,
+    S·Ry(θ)·S is the same as: D if p = 0, then θ about XY, then D if p = 1. Two such Ds make one
+    that ignores p, if the Ry between them stands before it for p = 1, and after it for p = 0.
+    """
+    thetas, phis = angles.thetas, angles.phis
+    shared = [0.0, *thetas[2:-1:2], 0.0]
+    triples = list(zip(shared, thetas[1::2], shared[1:]))
+    layers: list[Turns] = []
+    if is_real:
+        waiting = 0.0  # A turn of p alone passes through D, and joins the next one.
+        for before, middle, after in triples:
+            first, second, third = _euler_angles(before, middle, after)
+            layers.append([("YI", waiting + first), ("ZY", second), ("Y", (before + after) / 2)])
+            waiting = third
+        layers[-1].append(("YI", waiting))
+    else:
+        for (before, middle, after), even, odd in zip(triples, phis[::2], phis[1::2]):
+            start = [("Y", before / 2), ("ZY", -before / 2)] if layers else []
+            end = [("Y", after / 2), ("ZY", after / 2)] if len(layers) + 1 < len(triples) else []
+            layers.append([*start, ("Z", even), ("XY", middle), ("Z", odd), *end])
+    last = [("Y", thetas[-1])] if is_real else [("Y", thetas[-1]), ("Z", phis[-1])]
+    return [[("Y", thetas[0])], *layers, last]
+
+
+def signal_rotations(calls: Any, is_single: bool, is_real: bool) -> tuple[Any, Any]:
+    """How many of the single or the paired turns are an Ry, and how many an Rz."""
+    if is_single:
+        return calls + 1, 0 if is_real else calls + 1
+    return (3 * calls, 0) if is_real else (5 * calls - 7, 2 * calls - 1)
+
+
+def _euler_angles(before: float, middle: float, after: float) -> tuple[float, float, float]:
+    """Turns by −before/2 about ZY, middle about XY and after/2 about ZY, as three about YI, ZY, YI.
+
+    XY, YI and ZY multiply as X, Y and Z do.
+    """
+    cos, sin = math.cos(middle / 2), math.sin(middle / 2)
+    w, z = cos * math.cos((after - before) / 4), cos * math.sin((after - before) / 4)
+    x, y = sin * math.cos((after + before) / 4), sin * math.sin((after + before) / 4)
+    mean, spread = math.atan2(y, w), math.atan2(x, z)
+    return mean - spread, 2 * math.atan2(math.hypot(x, z), math.hypot(w, y)), mean + spread
 
 
 def peak(p: Coefficients, points_per_degree: int = 64) -> float:

@@ -1,4 +1,4 @@
-"""Generalised signal processing: a polynomial of an encoded operator, by one signal qubit."""
+"""Generalised signal processing: a polynomial of an encoded operator, by signal qubits."""
 
 import abc
 import math
@@ -12,9 +12,18 @@ from qualtran.bloqs.basic_gates import Ry, Rz
 from qualtran.bloqs.qsp.fft_qsp import fft_complementary_polynomial
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
-from qualtran_tare.algorithms.signal_angles import Angles, Coefficients, distance, peel
+from qualtran_tare.algorithms.signal_angles import (
+    Angles,
+    Coefficients,
+    Turns,
+    distance,
+    paired_turns,
+    peel,
+    signal_rotations,
+    single_turns,
+)
 from qualtran_tare.circuits import sizes
-from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
+from qualtran_tare.circuits.circuit import CX, Circuit, Control, H, Qubits
 from qualtran_tare.circuits.paulis import apply_pauli
 from qualtran_tare.circuits.sizes import Counts, and_pairs, tally
 from qualtran_tare.circuits.states import TooLarge
@@ -24,8 +33,9 @@ from qualtran_tare.operators.checks import has_symbols
 from qualtran_tare.primitives.reflection import IsZero, where_zero
 
 # Finding this many angles takes a few minutes.
-MAX_CALLS = 250_000
+MAX_LAYERS = 250_000
 _MOST_MODES = 2**25
+_Pairs = list[tuple[Bloq, SymbolicInt]]
 
 
 class SignalProcessing(Encoding):
@@ -34,19 +44,20 @@ class SignalProcessing(Encoding):
     With R = I − 2|0⟩⟨0| on the encoding's ancillas, R·U has the eigenvalues z = −e^(±iθ), where
     cos θ is an eigenvalue of the block. There are two circuits, with G a turn of the signal qubit.
 
-    - By walks: G, R·U where the signal is 0, G, U·R where it is 1, and so on. Here w = z, times
-      `turn`. It needs U² = I.
     - By alternation: G, then R·U or U·R as the signal says, then G, the same with U†, and so on.
-      Here w = z², and U needs no control. For any U, this acts on the singular values.
+      Here w = z². For any U, this acts on the singular values.
+    - By walks, which needs U² = I. A second signal qubit lets each R·U or U·R stand for two
+      layers, as `paired_turns` explains. Here w is z or i·z, and P is divided by its middle power.
 
-    In both, two reflections that stand together share their Ands. The counts need no angle.
+    Two reflections that stand together share their Ands. Only the first and the last walk need a
+    control on U. The counts need no angle.
 
     Attributes:
-        calls: How often U or its adjoint is applied, which is P's degree.
+        calls: How often U or its adjoint is applied.
         alternates: Which of the two circuits this is.
         is_real: Whether P's coefficients are, so that G is one rotation and not two.
         tolerance: The angles are checked to give P within this.
-        turn: In radians.
+        is_turned: Whether w is i·z.
     """
 
     encoding: Encoding
@@ -62,7 +73,7 @@ class SignalProcessing(Encoding):
         @property
         def is_real(self) -> bool: ...
 
-    turn = 0.0
+    is_turned = False
     self_inverse = False
     symbols = {"system": "p(A)", "ancilla": "QSP"}
 
@@ -76,7 +87,12 @@ class SignalProcessing(Encoding):
 
     @property
     def ancilla_bitsize(self) -> SymbolicInt:
-        return self.encoding.ancilla_bitsize + 1
+        return self.encoding.ancilla_bitsize + (1 if self.alternates else 2)
+
+    @property
+    def layers(self) -> SymbolicInt:
+        """P's degree."""
+        return self.calls if self.alternates else 2 * (self.calls - 1)
 
     @property
     def dropped_terms(self) -> tuple[tuple[str, complex], ...]:
@@ -90,10 +106,10 @@ class SignalProcessing(Encoding):
 
     @cached_property
     def angles(self) -> Angles:
-        if self.calls > MAX_CALLS:
+        if self.layers > MAX_LAYERS:
             raise TooLarge(
-                f"{self} has {self.calls:,} calls in one polynomial, and angles are found for at "
-                f"most {MAX_CALLS:,}. Its costs need none. For a circuit, ask for a larger error."
+                f"{self} has {self.layers:,} layers in one polynomial, and angles are found for at "
+                f"most {MAX_LAYERS:,}. Its costs need none. For a circuit, ask for a larger error."
             )
         p = self.polynomial()
         modes, error = 32 * len(p), math.inf
@@ -112,80 +128,132 @@ class SignalProcessing(Encoding):
         )
 
     def wire(self, c: Circuit, control: Control, system: Qubits, ancilla: Qubits) -> None:
-        signal, inner = ancilla[0], ancilla[1:]
         c.phase(self.angles.phase, control, self.rotation_eps)
-        self._turn_signal(c, control, signal, 0)
-        if self.alternates and self.calls:
-            # At the two ends of the block the ancillas are zero, and a reflection is a sign.
-            apply_pauli(c, "Z", [signal], control)
-        for k in range(1, self.calls + 1):
-            self._call(c, control, signal, system, inner, k)
-            if self.alternates and k == self.calls:
-                c.phase(math.pi, control, self.rotation_eps)
-                apply_pauli(c, "Z", [signal], control)
-                self._turn_signal(c, control, signal, k)
-            elif self.alternates or k % 2:
-                with where_zero(c, inner, control) as zero:
-                    c.phase(math.pi, zero, self.rotation_eps)
-                    apply_pauli(c, "Z", [signal], zero)
-                    self._turn_signal(c, control, signal, k)
-                    apply_pauli(c, "Z", [signal], zero)
-            else:
-                self._turn_signal(c, control, signal, k)
-
-    def _call(
-        self, c: Circuit, control: Control, signal: int, system: Qubits, inner: Qubits, k: int
-    ) -> None:
         if self.alternates:
+            self._alternate(c, control, system, ancilla[:1], ancilla[1:])
+        else:
+            self._walk(c, control, system, ancilla[:2], ancilla[2:])
+
+    def _alternate(
+        self, c: Circuit, control: Control, system: Qubits, signal: Qubits, inner: Qubits
+    ) -> None:
+        first, *layers = single_turns(self.angles, self.is_real)
+        self._turn(c, control, signal, first)
+        if not layers:
+            return
+        # At the two ends of the block the ancillas are zero, and a reflection is a sign.
+        apply_pauli(c, "Z", signal, control)
+        for k, turns in enumerate(layers, 1):
             add = c.add if k % 2 else c.add_adjoint
             add(self.encoding, system=system, ancilla=inner, control=control)
-            return
-        with c.where(control, ~signal if k % 2 else signal) as flag:
-            c.add(self.encoding, system=system, ancilla=inner, control=flag)
-            c.phase(self.turn if k % 2 else -self.turn, flag, self.rotation_eps)
+            if k < self.calls:
+                self._reflect_around(c, control, signal, inner, turns)
+        c.phase(math.pi, control, self.rotation_eps)
+        apply_pauli(c, "Z", signal, control)
+        self._turn(c, control, signal, layers[-1])
 
-    def _turn_signal(self, c: Circuit, control: Control, signal: int, k: int) -> None:
+    def _walk(
+        self, c: Circuit, control: Control, system: Qubits, signal: Qubits, inner: Qubits
+    ) -> None:
+        first, *layers, last = paired_turns(self.angles, self.is_real)
+
+        def call(flag: Control, needs_control: bool) -> None:
+            c.add(self.encoding, flag if needs_control else None, system=system, ancilla=inner)
+            if self.is_turned:
+                c.phase(math.pi / 2, flag, self.rotation_eps)
+                apply_pauli(c, "Z", signal[1:], flag)
+
+        def call_if(condition: int) -> None:
+            # Where the ancillas are zero a reflection is a sign. These are the one that the call
+            # lacks at the block's end, and the one that is too many where there is no call.
+            for qubit in signal:
+                apply_pauli(c, "Z", [qubit], control)
+            with c.where(control, condition) as flag:
+                call(flag, needs_control=True)
+
+        c.gate(H, signal[0])
+        self._turn(c, control, signal, first)
+        call_if(~signal[0])
+        for k, turns in enumerate(layers):
+            if k:
+                # With the control off, these calls cancel in pairs.
+                call(control, needs_control=k == 1 and self.calls % 2 == 1)
+            self._reflect_around(c, control, signal, inner, turns)
+        call_if(signal[0])
+        self._turn(c, control, signal, last)
+        c.gate(H, signal[0])
+
+    def _reflect_around(
+        self, c: Circuit, control: Control, signal: Qubits, inner: Qubits, turns: Turns
+    ) -> None:
+        """R where the last signal qubit is 0, the turns, and R where it is 1."""
+        with where_zero(c, inner, control) as zero:
+            c.phase(math.pi, zero, self.rotation_eps)
+            apply_pauli(c, "Z", signal[-1:], zero)
+            self._turn(c, control, signal, turns)
+            apply_pauli(c, "Z", signal[-1:], zero)
+
+    def _turn(self, c: Circuit, control: Control, signal: Qubits, turns: Turns) -> None:
         """Always as rotations, so that the counts hold whatever the angles are."""
-        for kind, angle in zip(self._rotation_kinds, (self.angles.thetas[k], self.angles.phis[k])):
-            if control is None:
-                c.gate(kind(float(angle), eps=self.rotation_eps), signal)
-                continue
-            for half in (angle / 2, -angle / 2):
-                c.gate(kind(float(half), eps=self.rotation_eps), signal)
-                c.gate(CX, control, signal)
-
-    @property
-    def _rotation_kinds(self) -> tuple[type, ...]:
-        return (Ry,) if self.is_real else (Ry, Rz)
+        for string, angle in turns:
+            kind, target = Rz if string == "Z" else Ry, signal[0 if string == "YI" else -1]
+            mark = c.mark()
+            if string == "XY":
+                c.gate(H, signal[0])
+            if string in ("XY", "ZY"):
+                c.gate(CX, *signal)
+            frame = c.since(mark)
+            for part in (angle,) if control is None else (angle / 2, -angle / 2):
+                c.gate(kind(float(part), eps=self.rotation_eps), target)
+                if control is not None:
+                    c.gate(CX, control, target)
+            c.undo(frame)
 
     def sized_counts(self, controlled: int) -> Counts:
-        calls, size = self.calls, self.encoding.ancilla_bitsize
-        counts: list[tuple[Bloq, SymbolicInt]] = []
+        calls = self.calls
         if self.alternates:
-            call, reflections = controlled_if(self.encoding, controlled), max(calls - 1, 0)
-            counts += [(call, calls - calls // 2), (call.adjoint(), calls // 2)]
-            counts.append((CX, (2 + controlled) * min(calls, 1)))
+            call = controlled_if(self.encoding, controlled)
+            own = [(call, calls - calls // 2), (call.adjoint(), calls // 2)]
+            own.append((CX, (2 + controlled) * min(calls, 1)))
         else:
-            reflections = sizes.as_size(sympy.Rational(1, 2) * calls)
-            counts += [(controlled_if(self.encoding, 1), calls), *and_pairs(controlled * calls)]
-            counts.append((CX, calls * (1 - controlled + (self.turn != 0))))
-        if size not in (0, 1):
-            counts += [(IsZero(size), reflections), (IsZero(size).adjoint(), reflections)]
-        counts += and_pairs(reflections * controlled if size != 0 else 0)
-        counts.append((CX, reflections * (5 if size == 1 else 3)))
-        turns, theta = (calls + 1) * (1 + controlled), sympy.Symbol("theta")
-        counts += [(kind(theta, eps=self.rotation_eps), turns) for kind in self._rotation_kinds]
-        counts.append((CX, controlled * turns * len(self._rotation_kinds)))
-        counts.append((sizes.some_rotation(self.rotation_eps), 0 if self.is_real else controlled))
-        return tally(*counts)
+            own = self._walk_counts(controlled)
+        rotations = signal_rotations(calls, self.alternates, self.is_real)
+        reflections = self._reflection_counts(sizes.not_negative(calls - 1), controlled)
+        return tally(*own, *reflections, *self._turn_counts(*rotations, controlled))
+
+    def _walk_counts(self, controlled: int) -> _Pairs:
+        calls = self.calls
+        with_control = 2 + controlled * (1 if has_symbols(calls) else calls % 2)
+        frames = 2 * (calls - 1) if self.is_real else 8 * (calls - 1) - 4
+        phases = calls * (1 + controlled) + 2 * (1 - controlled) if self.is_turned else 0
+        return [
+            (controlled_if(self.encoding, 1), with_control),
+            (self.encoding, calls - with_control),
+            *and_pairs(2 * controlled),
+            (CX, 8 - 2 * controlled + frames + phases),
+        ]
+
+    def _reflection_counts(self, times: SymbolicInt, controlled: int) -> _Pairs:
+        size = self.encoding.ancilla_bitsize
+        tests = [] if size in (0, 1) else [(IsZero(size), times), (IsZero(size).adjoint(), times)]
+        ands = and_pairs(times * controlled if size != 0 else 0)
+        return [*tests, *ands, (CX, times * (5 if size == 1 and not controlled else 3))]
+
+    def _turn_counts(self, about_y: SymbolicInt, about_z: SymbolicInt, controlled: int) -> _Pairs:
+        theta, eps = sympy.Symbol("theta"), self.rotation_eps
+        return [
+            (Ry(theta, eps=eps), about_y * (1 + controlled)),
+            (Rz(theta, eps=eps), about_z * (1 + controlled)),
+            (CX, 2 * controlled * (about_y + about_z)),
+            (sizes.some_rotation(eps), 0 if self.is_real else controlled),
+        ]
 
     def sized_work(self, controlled: int) -> SymbolicInt:
         reflecting = sizes.not_negative(self.encoding.ancilla_bitsize - 1 + controlled)
         if self.calls == 0:
             return 0
         if not self.alternates:
-            return sizes.largest(
-                controlled_if(self.encoding, 1).work_qubits + controlled, reflecting
-            )
+            calling = controlled_if(self.encoding, 1).work_qubits + controlled
+            return sizes.largest(calling, reflecting)
         calling = controlled_if(self.encoding, controlled).work_qubits
         return sizes.largest(calling, reflecting if self.calls > 1 else 0)

@@ -18,7 +18,7 @@ from qualtran_tare.algorithms.arithmetic import (
 )
 from qualtran_tare.algorithms.evolution.evolution import Evolution
 from qualtran_tare.algorithms.inversion.inverse import Reciprocal
-from qualtran_tare.algorithms.polynomial import Polynomial
+from qualtran_tare.algorithms.polynomial import EncodingPolynomial
 from qualtran_tare.encoding.encoding import Encoding
 
 
@@ -94,7 +94,7 @@ def _spec(bloq_cls: type, call: str, example: BloqExample) -> BloqDocSpec:
 
 
 _EVOLUTION_DOC = _spec(Evolution, "time_evolution", _evolution)
-_POLYNOMIAL_DOC = _spec(Polynomial, "apply_polynomial", _polynomial)
+_POLYNOMIAL_DOC = _spec(EncodingPolynomial, "apply_polynomial", _polynomial)
 _RECIPROCAL_DOC = _spec(Reciprocal, "invert", _reciprocal)
 _SUM_DOC = _spec(EncodingSum, "block_encode", _encoding_sum)
 _SCALED_DOC = _spec(ScaledEncoding, "block_encode", _scaled)

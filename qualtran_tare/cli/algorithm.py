@@ -40,36 +40,37 @@ def show(
     accuracy: Mapping[str, object],
     accuracy_in_words: Mapping[str, object],
 ) -> None:
-    """Prints the costs of an algorithm that makes `bloq.walks` calls of `bloq.encoding`."""
+    """Prints the costs of an algorithm that makes `bloq.walks` calls of an encoding."""
     from qualtran_tare.reporting.figures import sizes
 
+    walked = getattr(bloq, "walked", bloq.encoding)
     with progress("Counting gates"):
-        figures = _logical(bloq)
+        figures = _logical(bloq, walked)
     refusal = None
     with progress("Sizing the machine"):
         try:
             figures |= _machine(bloq, args)
         except ValueError as no_machine:  # The logical costs hold all the same.
             refusal = no_machine
-    choices = {"input": reading, "encoding": bloq.encoding.construction}
+    choices = {"input": reading, "encoding": walked.construction}
     if encoding.is_kept_narrow(h, args, without_constant=True):
         choices["kept narrow"] = "so that it can be simulated; --max-qubits inf lifts that"
-    choices |= encoding.dropped(bloq.encoding)
-    about = {"input": reading, "construction": bloq.encoding.construction}
+    choices |= encoding.dropped(walked)
+    about = {"input": reading, "construction": walked.construction}
     data = {**sizes(h), **accuracy, **figures, **about}
     print_costs(args, bloq, choices, {**accuracy_in_words, **_in_words(figures)}, data)
     if refusal:
         raise refusal
 
 
-def _logical(bloq: Any) -> dict[str, Any]:
+def _logical(bloq: Any, walked: Any) -> dict[str, Any]:
     from qualtran_tare import costs
     from qualtran_tare.encoding.prices import AND_PRICE
     from qualtran_tare.reporting.figures import toffolis
 
     ands, t_count = toffolis(bloq), costs.t_count(bloq)
     return {
-        "alpha": float(bloq.encoding.alpha),
+        "alpha": float(walked.alpha),
         "offset": float(bloq.offset),
         "walks": int(bloq.walks),
         "toffolis": ands,

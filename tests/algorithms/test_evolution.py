@@ -65,8 +65,12 @@ def test_counts_need_no_angle_and_equal_the_circuits(monkeypatch):
     with monkeypatch.context() as patch:
         patch.delattr(signal_processing, "peel")
         long = time_evolution(models.load("lih"), 1e5)
-        assert t_count(long.controlled()) > t_count(long) > 2e6 * t_count(long.encoding)
-    flattened.assert_costs_match_decomposition(bloq)
+        assert t_count(long.controlled()) > t_count(long) > 1e6 * t_count(long.encoding)
+    assert t_count(bloq) == decomposed_counts(bloq)["t"]
+    assert costs.depth(bloq) == flattened.flat_depth(bloq)
+    # The series is symmetric, so its middle angle is zero up to rounding, and may need no T gate.
+    listed = get_cost_value(bloq.step.decompose_bloq(), costs.RotationCount())
+    assert 0 <= get_cost_value(bloq, costs.RotationCount()) - listed <= 1
     assert t_count(bloq.controlled()) == decomposed_counts(bloq.controlled())["t"]
     assert costs.qubit_count(bloq.controlled()) == flattened.flat_qubits(bloq.controlled())
     unitary = simulate_block(bloq, ())
@@ -132,12 +136,12 @@ def test_the_degree_is_the_least_and_its_formula_a_bound(log_tau, log_tail):
 @pytest.mark.parametrize("tau", [0.01, 1, 100, 1000, 1e4, 1e6])
 def test_the_walks_are_few(tau):
     bloq = time_evolution(models.ising(20), tau / 20, 1e-6)
-    assert bloq.walks <= 2.2 * bloq.encoding.alpha * tau / 20 + 100 and bloq.epsilon <= 1e-6
+    assert bloq.walks <= 1.1 * bloq.encoding.alpha * tau / 20 + 50 and bloq.epsilon <= 1e-6
 
 
 def test_the_ten_by_ten_lattice():
     bloq = time_evolution(models.ising_lattice((10, 10), h=3.04), 100, 1e-3)
-    assert t_count(bloq) <= 1.55e8 and bloq.epsilon <= 1e-3
+    assert t_count(bloq) <= 7.9e7 and bloq.epsilon <= 1e-3
 
 
 @pytest.mark.parametrize("limit", [20, 35, 60])

@@ -60,7 +60,7 @@ def test_any_polynomial_of_a_hermitian_operator(seed, degree, parity, is_complex
     encoding = block_encode(HERMITIAN, 1e-11, self_inverse=True)
     bloq = apply_polynomial(encoding, coefficients, 1e-4)
     assert_encodes(bloq, of_eigenvalues(matrix(HERMITIAN) / encoding.alpha, coefficients))
-    assert bloq.epsilon <= 1.01e-4 and bloq.calls == (degree if parity else 2 * degree)
+    assert bloq.epsilon <= 1.01e-4 and bloq.calls == degree + (degree > 0 and not parity)
     peak = np.abs(chebval(np.cos(np.linspace(0, np.pi, 20_001)), coefficients)).max()
     assert max(peak, 1) <= bloq.alpha <= max(1.005 * peak, 1)
 

@@ -1,7 +1,5 @@
 """Time evolution under an encoded Hamiltonian."""
 
-import math
-
 from attrs import field, frozen
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
@@ -18,11 +16,11 @@ from qualtran_tare.operators.checks import has_symbols
 
 
 @frozen(cache_hash=True, kw_only=True)
-class EvolutionStep(SignalProcessing):
+class EvolutionSeries(SignalProcessing):
     """Encodes exp(−iHt) by the Jacobi-Anger series. In w = i·z its coefficients are real.
 
     Args:
-        degree: The series' last order. Each takes two walks.
+        degree: The series' last order. Each takes a walk, and the whole one more.
         series_error: See `Design.step_error`.
     """
 
@@ -32,12 +30,12 @@ class EvolutionStep(SignalProcessing):
     series_error: SymbolicFloat
     rotation_eps: SymbolicFloat
 
-    alpha, alternates, is_real, turn = 1.0, False, True, math.pi / 2
+    alpha, alternates, is_real, is_turned = 1.0, False, True, True
     symbols = {"system": "exp", "ancilla": "QSP"}
 
     @property
     def calls(self) -> SymbolicInt:
-        return 2 * self.degree
+        return self.degree + 1 if self.degree != 0 else 0
 
     @property
     def tolerance(self) -> SymbolicFloat:
@@ -60,19 +58,24 @@ class Evolution(Encoding):
     """Encodes exp(−iHt) with alpha 1, global phase included. `time_evolution` builds it.
 
     Args:
-        step: The evolution for t/steps, without the Hamiltonian's constant. At degree 0 it is
-            left out.
+        step: The evolution for t/steps, without the Hamiltonian's constant and mu·Σ Z_q. At
+            degree 0 it is left out.
         steps: How often it is repeated, on the same ancillas.
-        phase: The constant's, in radians.
-        offset: The constant that was taken out of the Hamiltonian, and that gives this phase.
+        phase: That of the constant which `walked` leaves out, in radians.
+        offset: The constant which `encoding` leaves out.
         coefficient_error: From the series, and from the changes to the Hamiltonian.
+        mu: This multiple of Σ Z_q was taken out too. It commutes with the rest, and is put back
+            as a rotation of each qubit.
+        whole: With a `mu`, an encoding of the Hamiltonian less `offset`. It is not called.
     """
 
-    step: EvolutionStep
+    step: EvolutionSeries
     steps: int = field(converter=int)
     phase: SymbolicFloat = 0.0
     offset: float = 0.0
     coefficient_error: SymbolicFloat
+    mu: float = 0.0
+    whole: Encoding | None = None
 
     alpha, self_inverse = 1.0, False
     symbols = {"system": "exp", "ancilla": "QSP"}
@@ -80,11 +83,16 @@ class Evolution(Encoding):
     @property
     def encoding(self) -> Encoding:
         """That of the Hamiltonian less `offset`."""
+        return self.walked if self.whole is None else self.whole
+
+    @property
+    def walked(self) -> Encoding:
+        """The one that is called: that of the Hamiltonian less `mu`·Σ Z_q and a constant."""
         return self.step.encoding
 
     @property
     def walks(self) -> SymbolicInt:
-        """How often that encoding is called."""
+        """How often it is called."""
         return self.steps * self.step.calls
 
     @property
@@ -97,17 +105,21 @@ class Evolution(Encoding):
 
     @property
     def dropped_terms(self) -> tuple[tuple[str, complex], ...]:
-        return self.encoding.dropped_terms
+        return self.walked.dropped_terms
 
     @property
     def construction(self) -> str:
-        return f"{self.walks} walks over ({self.encoding.construction})"
+        number = ", and a conserved number as rotations" if self.mu else ""
+        return f"{self.walks} walks over ({self.walked.construction}){number}"
 
     def is_symbolic(self) -> bool:
         return self.step.is_symbolic() or has_symbols(self.phase)
 
     def wire(self, c: Circuit, control: Control, system: Qubits, ancilla: Qubits) -> None:
         c.phase(self.phase, control, self.step.rotation_eps)
+        for qubit in system if self.mu else ():
+            angle = 2 * self.mu * self.step.time * self.steps
+            c.rotate("Z", angle, qubit, self.step.rotation_eps, control)
         if self.walks:
             steps = Repeat(self.step, self.steps) if self.steps > 1 else self.step
             c.add(steps, system=system, ancilla=ancilla, control=control)

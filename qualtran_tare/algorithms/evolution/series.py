@@ -1,7 +1,7 @@
 """The series for exp(−iHt), and the split of its error between the series and the rotations.
 
 With x = H/alpha = cos θ and τ = alpha·t, exp(−iτx) is Σ_k J_k(τ)·(−i·e^(iθ))^k. Its terms up to
-|k| = K take 2K walks.
+|k| = K take K + 1 walks.
 """
 
 import math
@@ -11,7 +11,7 @@ import numpy as np
 import scipy.special
 import sympy
 
-from qualtran_tare.algorithms.signal_angles import least_tolerance
+from qualtran_tare.algorithms.signal_angles import least_tolerance, signal_rotations
 from qualtran_tare.circuits.tally import Gates
 from qualtran_tare.encoding.prices import Prices, rotation_eps_within
 from qualtran_tare.operators.bits import Floats
@@ -32,6 +32,7 @@ class Design(NamedTuple):
         step_error: How far a step's polynomial may be from the exponential. A third is for the
             series' tail, a half for scaling it below 1, and the rest for its angles.
         series_error: The same for all steps together.
+        other_rotations: Those outside the steps, which have the same eps.
     """
 
     steps: int
@@ -39,14 +40,28 @@ class Design(NamedTuple):
     step_error: Any
     series_error: Any
     rotation_eps: Any
-
-    @property
-    def walks(self) -> Any:
-        return 2 * self.steps * self.degree
+    other_rotations: int = 0
 
     @property
     def rotations(self) -> Any:
-        return self.steps * (2 * self.degree + 1) if self.degree != 0 else 0
+        in_step = sum(signal_rotations(self.degree + 1, False, True)) if self.degree != 0 else 0
+        return self.steps * in_step + self.other_rotations
+
+
+class Call(NamedTuple):
+    """An encoding's gates, without a control and with one, and its ancillas."""
+
+    gates: Gates
+    controlled: Gates
+    ancillas: int
+
+    def in_walks(self, chosen: Design) -> Gates:
+        """All calls and reflections. The first and the last call of a step have a control."""
+        if not chosen.degree:
+            return Gates()
+        reflections = (Gates(ands=max(self.ancillas - 1, 0)), chosen.degree)
+        step = Gates.total([(self.gates, chosen.degree - 1), (self.controlled, 2), reflections])
+        return Gates.total([(step, chosen.steps)])
 
 
 def degree_bound(tau: Any, tail: Any, maths: Any = math) -> Any:
@@ -79,17 +94,17 @@ def series(tau: float, degree: int) -> Floats:
 
 
 def design(
-    tau: float, epsilon: float, step: Gates, prices: Prices, quick: bool = False
+    tau: float, epsilon: float, call: Call, prices: Prices, others: int = 0, quick: bool = False
 ) -> Design | None:
     """The cheapest way to keep the series and all rotations within epsilon, if there is one.
 
     Args:
         tau: alpha·|t|.
-        step: The gates of one walk.
+        others: How many more rotations share the error.
         quick: Take a bound for the degree, which is good enough to compare encodings.
     """
-    if tau <= epsilon:
-        return Design(1, 0, tau, tau, rotation_eps_within(epsilon, 0))
+    if tau <= (epsilon / 2 if others else epsilon):
+        return Design(1, 0, tau, tau, rotation_eps_within(epsilon / 2, others), others)
     options = []
     for share in _SERIES_SHARES:
         series_error = min(share * epsilon, 0.1)
@@ -100,11 +115,11 @@ def design(
             degree = math.ceil(degree_bound(tau / steps, step_error / 3))
         else:
             degree = least_degree(tau / steps, step_error / 3)
-        draft = Design(steps, degree, step_error, series_error, None)
-        left = epsilon - series_error - draft.walks * step.error
+        draft = Design(steps, degree, step_error, series_error, None, others)
+        left = epsilon - series_error - call.in_walks(draft).error
         if left > 0 and step_error / 6 >= least_tolerance(2 * min(degree, LONGEST_STEP)):
             options.append(draft._replace(rotation_eps=rotation_eps_within(left, draft.rotations)))
-    return min(options, key=lambda option: t_count(option, step, prices), default=None)
+    return min(options, key=lambda option: t_count(option, call, prices), default=None)
 
 
 def _steps(tau: float, series_error: float) -> int:
@@ -112,9 +127,9 @@ def _steps(tau: float, series_error: float) -> int:
     return max(min(math.ceil(tau / LONGEST_STEP), most), 1)
 
 
-def t_count(chosen: Design, step: Gates, prices: Prices) -> int:
+def t_count(chosen: Design, call: Call, prices: Prices) -> int:
     rotations = Gates(rotations={chosen.rotation_eps: chosen.rotations})
-    return chosen.walks * prices.t_count(step) + prices.t_count(rotations)
+    return prices.t_count(call.in_walks(chosen) + rotations)
 
 
 def formula(tau: Any, epsilon: Any) -> Design:
@@ -123,5 +138,5 @@ def formula(tau: Any, epsilon: Any) -> Design:
     degree = sympy.ceiling(degree_bound(1.015 * tau, series_error / 3, sympy))
     if not degree.free_symbols:
         degree = int(degree)
-    eps = epsilon / _FORMULA_ROTATIONS / (2 * degree + 1)
-    return Design(1, degree, series_error, series_error, eps)
+    draft = Design(1, degree, series_error, series_error, None)
+    return draft._replace(rotation_eps=epsilon / _FORMULA_ROTATIONS / draft.rotations)

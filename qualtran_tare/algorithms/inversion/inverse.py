@@ -71,7 +71,11 @@ class Reciprocal(SignalProcessing):
 
 
 def invert(
-    a: Any, smallest_singular_value: float, epsilon: float = 1e-3, max_qubits: float | None = None
+    a: Any,
+    smallest_singular_value: float,
+    epsilon: float = 1e-3,
+    max_qubits: float | None = None,
+    rotation_model: Any = None,
 ) -> Reciprocal:
     """A block encoding of the inverse of A, at the lowest T count that we can find.
 
@@ -84,20 +88,21 @@ def invert(
         epsilon: A bound on ‖A⁻¹ − alpha·block‖, for the series, the encoding and every rotation.
         max_qubits: The most qubits in all. As in `block_encode`, a toy operator is kept narrow
             without it.
+        rotation_model: As in `block_encode`.
     """
     check_positive(smallest_singular_value, "smallest_singular_value")
     check_positive(epsilon, "epsilon")
     smallest, epsilon = float(smallest_singular_value), float(epsilon)
-    limit = qubit_limit(max_qubits)
+    limit, prices = qubit_limit(max_qubits), Prices(rotation_model)
     if is_encoding(a):
         encoding = adopted(a)
-        inverse = check_fits(_built(encoding, smallest, epsilon), limit)
+        inverse = check_fits(_built(encoding, smallest, epsilon, prices), limit)
         _check_encoding(encoding, smallest)
         return inverse
     forms = Forms.of(a)
     _check_claim(smallest, _smallest_at_most(forms))
     narrow = max_qubits is None and forms.is_toy
-    goal = _Inverting(max_qubits=limit, narrow=narrow, smallest=smallest, epsilon=epsilon)
+    goal = _Inverting("cost", limit, prices, narrow, smallest=smallest, epsilon=epsilon)
     # A change δ of the operator moves its inverse by up to δ/smallest².
     budget = _ENCODING_SHARE * min(epsilon * smallest, 0.5) * smallest
     if budget < SMALLEST_RELATIVE_EPSILON * forms.rough_alpha:
@@ -106,7 +111,7 @@ def invert(
     search.run(forms.problems(budget, self_inverse=False, rotation_share=goal.rotation_share))
     if not goal.has_plan and limit == math.inf:
         raise _too_fine(smallest, epsilon)
-    return _built(search.build(goal.ranked()[0]), smallest, epsilon)
+    return _built(search.build(goal.ranked()[0]), smallest, epsilon, prices)
 
 
 def _smallest_at_most(forms: Forms) -> float:
@@ -173,7 +178,7 @@ class _Inverting(CallingGoal):
         return series.t_count(chosen, call, self.prices), qubits
 
 
-def _built(encoding: Encoding, smallest: float, epsilon: float) -> Reciprocal:
+def _built(encoding: Encoding, smallest: float, epsilon: float, prices: Prices) -> Reciprocal:
     alpha, changed = encoding.alpha, encoding.coefficient_error
     if has_symbols(alpha * encoding.epsilon * encoding.ancilla_bitsize):
         raise ValueError(
@@ -186,7 +191,7 @@ def _built(encoding: Encoding, smallest: float, epsilon: float) -> Reciprocal:
             "which no singular value is. Give a lower bound on the smallest."
         )
     call = walk_gates(encoding.gates, encoding.ancilla_bitsize, controlled=1)
-    if (chosen := series.design(alpha, smallest, changed, epsilon, call, Prices())) is None:
+    if (chosen := series.design(alpha, smallest, changed, epsilon, call, prices)) is None:
         raise _too_fine(smallest, epsilon)
     return Reciprocal(
         encoding=encoding.adjoint(),

@@ -1,0 +1,165 @@
+"""The walks that stand for two layers each, and the number that an evolution leaves out."""
+
+import math
+import pickle
+
+import numpy as np
+import pytest
+import scipy.linalg
+from attrs import asdict, evolve
+from numpy import polynomial as kinds
+from qualtran.resource_counting import get_cost_value
+from qualtran.serialization.bloq import bloqs_from_proto, bloqs_to_proto
+from qualtran.surface_code import RotationLogarithmicModel
+
+from qualtran_tare import (
+    Grouped,
+    PauliSum,
+    Tare,
+    apply_polynomial,
+    block_encode,
+    costs,
+    invert,
+    models,
+    simulate_block,
+    t_count,
+    time_evolution,
+    verify,
+)
+from qualtran_tare._compat import retired
+from qualtran_tare.algorithms.evolution import series
+from tests import flattened
+from tests.algorithms.test_evolution import TERMS, assert_evolves
+from tests.algorithms.test_polynomials import HERMITIAN, assert_encodes, of_eigenvalues
+from tests.reference import controlled_matrix, decomposed_counts, matrix, random_molecule
+
+# Hopping and an interaction, in a field that is nearly uniform.
+KEEPS_NUMBER = {"XXI": 0.3, "YYI": 0.3, "IZZ": 0.2, "ZII": 2.0, "IZI": 2.0, "IIZ": 2.1, "III": -0.4}
+
+
+def assert_counts_and_control(bloq):
+    unitary = simulate_block(bloq, ())
+    assert np.allclose(simulate_block(bloq.controlled(), ()), controlled_matrix(unitary))
+    for form in (bloq, bloq.controlled()):
+        counts = decomposed_counts(form)
+        assert (t_count(form), form.gates.ands) == (counts["t"], counts["ands"])
+        assert get_cost_value(form, costs.CliffordCount()) == counts["cliffords"]
+        assert costs.qubit_count(form) == flattened.flat_qubits(form)
+
+
+@pytest.mark.parametrize("is_complex", [False, True])
+@pytest.mark.parametrize("degree", [1, 2, 3, 4])
+def test_a_mixed_polynomial_takes_one_call_more_than_its_degree(degree, is_complex):
+    rng = np.random.default_rng(degree)
+    coefficients = rng.normal(size=degree + 1) + 1j * is_complex * rng.normal(size=degree + 1)
+    encoding = block_encode(HERMITIAN, 1e-9, self_inverse=True)
+    bloq = apply_polynomial(encoding, coefficients)
+    called = [op.bloq for op in bloq.circuit.ops]
+    assert called.count(encoding) + called.count(encoding.controlled()) == bloq.calls == degree + 1
+    assert_encodes(bloq, of_eigenvalues(matrix(HERMITIAN) / encoding.alpha, coefficients))
+    assert_counts_and_control(bloq)
+    assert bloq.epsilon <= 1.001e-3
+
+
+@pytest.mark.parametrize("epsilon", [1e-3, 1e-9])
+@pytest.mark.parametrize("t", [-0.01, 0.6, -100])
+def test_a_controlled_evolution_keeps_the_phase(t, epsilon):
+    h = {"I": 0.7, "X": 0.6, "Z": -0.4}
+    wanted = controlled_matrix(scipy.linalg.expm(-1j * t * matrix(h)))
+    block = simulate_block(time_evolution(h, t, epsilon).controlled())
+    assert np.linalg.norm(block - wanted, 2) <= epsilon
+
+
+@pytest.mark.parametrize(("t", "epsilon"), [(0.002, 1e-9), (-0.7, 1e-3), (9, 1e-9), (-40, 1e-6)])
+def test_a_conserved_number_is_put_back_on_states_of_every_number(t, epsilon):
+    bloq = time_evolution(KEEPS_NUMBER, t, epsilon)
+    assert bloq.mu == 2 and bloq.walked.alpha < 1 < 6 < bloq.encoding.alpha
+    assert_evolves(bloq, KEEPS_NUMBER, t, epsilon)
+    assert verify(bloq.encoding, PauliSum.from_terms(KEEPS_NUMBER) - bloq.offset).ok
+
+
+def test_the_number_survives_repeated_steps_a_control_and_saving(monkeypatch):
+    monkeypatch.setattr(series, "LONGEST_STEP", 2)
+    bloq = time_evolution(KEEPS_NUMBER, -5.0, 1e-4)
+    wanted = scipy.linalg.expm(5j * matrix(KEEPS_NUMBER))
+    assert bloq.steps > 1 and bloq.mu
+    assert np.linalg.norm(simulate_block(bloq.controlled()) - controlled_matrix(wanted), 2) <= 1e-4
+    for opened in (pickle.loads(pickle.dumps(bloq)), bloqs_from_proto(bloqs_to_proto(bloq))[0]):
+        assert opened == bloq
+
+
+def test_a_molecule_loses_its_number_too():
+    molecule = random_molecule(2, seed=1)
+    molecule = evolve(molecule, one_body=molecule.one_body + 9 * np.eye(2))
+    bloq = time_evolution(molecule, 0.1, 1e-2, max_qubits=22)
+    assert bloq.mu and bloq.walked.alpha < bloq.encoding.alpha / 2
+    assert_evolves(bloq, molecule.to_pauli_sum(), 0.1, 1e-2)
+    assert verify(bloq.encoding, molecule - bloq.offset).ok
+
+
+def test_a_number_that_is_not_kept_stays():
+    assert time_evolution(KEEPS_NUMBER | {"XII": 1e-3}, 3.0).mu == 0
+    nearly = KEEPS_NUMBER | {"XII": 1e-9}
+    bloq = time_evolution(nearly, 3.0)
+    assert bloq.mu == 2
+    assert_evolves(bloq, nearly, 3.0, 1e-3)
+
+
+def test_the_walks_are_few_more_than_alpha_t():
+    encoding = block_encode(TERMS, 1e-11, self_inverse=True)
+    assert time_evolution(encoding, 1000 / encoding.alpha, 1e-6).walks <= 1075
+
+
+@pytest.mark.parametrize("coefficients", [[0.2, 0.3, -0.4], [0.2, 0.3j, 0.1j - 0.4], [0, 0.5]])
+def test_a_polynomial_of_release_0_2_keeps_its_calls(coefficients):
+    new = apply_polynomial(block_encode(HERMITIAN, self_inverse=True), coefficients)
+    old = retired.Polynomial(**asdict(new, recurse=False))
+    assert old.calls == (1 if new.alternates else 4)
+    assert np.allclose(simulate_block(old), simulate_block(new))
+    assert_counts_and_control(old)
+
+
+@pytest.mark.parametrize(
+    "p",
+    [
+        np.poly1d([1, 0, 0]),
+        np.poly1d([0.5, -2], r=True),
+        kinds.Polynomial([0.1, 0.2, 0.3], domain=[0, 4], window=[1, 2]),
+        kinds.Chebyshev([0.1, 0.2j, 0.3], domain=[-3, 1]),
+        *(kind([0.1, 0.2, 0.3]) for kind in (kinds.Legendre, kinds.Laguerre, kinds.Hermite)),
+        kinds.HermiteE([0.3, 0, 0.1], domain=[2, -5]),
+    ],
+    ids=lambda p: type(p).__name__,
+)
+def test_each_of_numpys_polynomials_is_the_function_that_it_evaluates(p):
+    encoding = block_encode(HERMITIAN, 1e-10, self_inverse=True)
+    values, vectors = np.linalg.eigh(matrix(HERMITIAN) / encoding.alpha)
+    assert_encodes(apply_polynomial(encoding, p), vectors * p(values) @ vectors.conj().T)
+
+
+@pytest.mark.parametrize(
+    "h",
+    [TERMS, {"I": 2.0}, Tare.from_operator(TERMS), Grouped.from_classes([(9, 1)], 4, 1e-9)],
+    ids=["operator", "constant", "encoding", "formula"],
+)
+def test_what_floats_cannot_hold_is_refused(h):
+    with pytest.raises(ValueError, match=r"t=1e\+308 turns a state .* shorter time"):
+        time_evolution(h, 1e308)
+    with pytest.raises(ValueError, match="epsilon=1e-320 is finer than"):
+        time_evolution(h, 1.0, 1e-320)
+
+
+def test_a_large_constant_counts_against_the_error():
+    with pytest.raises(ValueError, match="Give at least") as error:
+        time_evolution({"I": 1e9, "X": 1}, 100, 1e-6)
+    epsilon = float(str(error.value).split()[-1].rstrip("."))
+    assert time_evolution({"I": 1e9, "X": 1}, 100, epsilon).epsilon <= epsilon
+
+
+def test_a_rotation_model_guides_the_choice():
+    h, dear = models.ising(6) + 30, RotationLogarithmicModel(slope=60, overhead=0)
+    for build in (lambda **k: time_evolution(h, 50, **k), lambda **k: invert(h, 15, **k)):
+        plain, guided = build(max_qubits=math.inf), build(max_qubits=math.inf, rotation_model=dear)
+        assert t_count(guided, dear) <= t_count(plain, dear) and t_count(plain) <= t_count(guided)
+    with pytest.raises(ValueError, match="is not a model"):
+        apply_polynomial(block_encode(h), [0, 1], rotation_model="cheap")
