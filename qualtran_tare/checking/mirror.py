@@ -13,8 +13,9 @@ from qualtran.bloqs.basic_gates import Toffoli, TwoBitCSwap
 from qualtran.bloqs.bookkeeping import Allocate, Free
 from qualtran.bloqs.mcmt import And
 
-from qualtran_tare.checking.steps import Sandwich, Step
+from qualtran_tare.checking.steps import Sandwich, Step, StepList
 from qualtran_tare.circuits.blocks import frees_a_qubit
+from qualtran_tare.circuits.composite import side_sizes
 from qualtran_tare.circuits.states import DirtyQubit, SparseState
 
 _WORK = (And, Allocate, Free)
@@ -33,6 +34,39 @@ class Factor(NamedTuple):
 
     qubits: list[int]
     state: SparseState
+
+
+def arranged(listed: StepList, n: int) -> tuple[list[Step], int, int]:
+    """The steps, how many of them are mirrored at each end, and the number of qubits.
+
+    Steps at either end that leave the ancillas alone commute with V. So they go inside it, on
+    work qubits of their own.
+    """
+    steps, ancillas = listed.steps, set(range(n, listed.n_inputs))
+    start = _idle_length(steps, ancillas)
+    stop = len(steps) - _idle_length(steps[start:][::-1], ancillas)
+    head, body, tail = steps[:start], steps[start:stop], steps[stop:]
+    work = sorted({q for step in head + tail for q in step.qubits if q >= listed.n_inputs})
+    fresh = {q: listed.size + k for k, q in enumerate(work)}
+    head, tail = (
+        [step._replace(qubits=tuple(fresh.get(q, q) for q in step.qubits)) for step in end]
+        for end in (head, tail)
+    )
+    length = mirrored_length(body, set(range(n)))
+    middle = [*head, *body[length : len(body) - length], *tail]
+    return [*body[:length], *middle, *body[len(body) - length :]], length, listed.size + len(fresh)
+
+
+def _idle_length(steps: Sequence[Step], ancillas: set[int]) -> int:
+    """How many steps at the start leave the ancillas alone, and no work qubit in use."""
+    length = in_use = 0
+    for k, step in enumerate(steps, 1):
+        if type(step.gate) is Sandwich or not ancillas.isdisjoint(step.qubits):
+            break
+        entering, leaving = side_sizes(step.gate)
+        in_use += leaving - entering
+        length = length if in_use else k
+    return length
 
 
 def mirrored_length(steps: Sequence[Step], system: set[int]) -> int:

@@ -9,18 +9,18 @@ from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
-from qualtran.bloqs.basic_gates import Hadamard, Rx, Ry
 
 from qualtran_tare.checking import averaging, mirror
 from qualtran_tare.checking.sandwiches import multiply_out
 from qualtran_tare.checking.steps import Sandwich, Step, StepList, Unreadable
 from qualtran_tare.circuits.blocks import check_within, frees_a_qubit, run_to_zero
 from qualtran_tare.circuits.circuit import X
+from qualtran_tare.circuits.gates import gate_matrix
 from qualtran_tare.circuits.paulis import ControlledPauli
 from qualtran_tare.circuits.states import Bits, SparseState, group_columns
 from qualtran_tare.progress import tracked
 
-MAX_WORK = 2 * 10**11  # Branches times steps.
+MAX_WORK = 4 * 10**11  # Branches times steps.
 _BYTES_AT_ONCE, _MOST_AT_ONCE = 2**27, 2**17
 
 
@@ -38,27 +38,27 @@ class BlockReader:
     def __init__(self, listed: StepList, n: int):
         self.listed, self.n = listed, n
         self.x_rows = list(range(n))
-        self.z_rows = list(range(listed.size, listed.size + n))
+        self.steps, self.mirrored, self.size = mirror.arranged(listed, n)
+        self.z_rows = list(range(self.size, self.size + n))
         self.sets: list[list[str]] = []
         self._products: dict[int, SparseState] = {}
 
     def read(self) -> dict[str, complex]:
-        length = mirror.mirrored_length(self.listed.steps, set(self.x_rows))
         changed: set[int] = set()
         while True:
             try:
-                return self._mean(mirror.split(self.listed.steps, length, changed))
+                return self._mean(mirror.split(self.steps, self.mirrored, changed))
             except _Changed as qubits:
                 changed.update(qubits.args)
 
     def _mean(self, parts: mirror.Split) -> dict[str, complex]:
         of_v = sorted({qubit for step in (*parts.spreading, *parts.logic) for qubit in step.qubits})
-        factors = mirror.branches(parts, self.listed.size)
+        factors = mirror.branches(parts, self.size)
         averaged = averaging.only_signed(factors, parts.middle)
         factors = [factor for factor in factors if all(factor is not each for each in averaged)]
         body, ending = self._cut(parts.middle, {q for factor in averaged for q in factor.qubits})
         _check_work(mirror.count(factors), len(body) + len(ending))
-        n_rows = self.listed.size + self.n
+        n_rows = self.size + self.n
         at_once = min(_MOST_AT_ONCE, max(_BYTES_AT_ONCE // n_rows, 1))
         totals: Counter[str] = Counter()
         for start in tracked(starts := range(0, mirror.count(factors), at_once), "Verifying"):
@@ -80,7 +80,7 @@ class BlockReader:
     def _cut(self, steps: list[Step], averaged: set[int]) -> tuple[list[Step], list[Step]]:
         """The steps up to the last that builds the operator, and those on the ancillas after it."""
         # A work qubit in superposition comes back clean only in the sum over its values.
-        spread = (s.qubits[0] for s in steps if type(s.gate) in (Hadamard, Rx, Ry))
+        spread = (q for step in steps if _spreads(step) for q in step.qubits)
         builders = averaged.union(self.x_rows, (q for q in spread if q >= self.listed.n_inputs))
         last = max((k for k, s in enumerate(steps, 1) if builders & {*s.qubits}), default=0)
         recorded = [averaging.recording(step, averaged) for step in steps[:last]]
@@ -128,6 +128,7 @@ class BlockReader:
         if not terms.bits.any():
             state.values *= terms.values[0]
             return state
+        state.check_room(size * len(terms.values))
         result = state.part(np.tile(np.arange(size), len(terms.values)))
         result.values *= (terms.values[:, None] * averaging.signs(z, state.bits[qubits])).ravel()
         result.bits[qubits] ^= x.repeat(size, axis=1)
@@ -179,6 +180,13 @@ class BlockReader:
         letters = np.frombuffer(b"IXZY", np.uint8)[x[:, first] + 2 * z[:, first].astype(np.uint8)]
         labels = [column.tobytes().decode() for column in letters.T]
         return {label: c * (-1j) ** (label.count("Y") % 4) for label, c in zip(labels, sums)}
+
+
+def _spreads(step: Step) -> bool:
+    """Whether it may take a basis state to a superposition."""
+    if type(step.gate) is Sandwich or step.letters or not step.gate.signature.thru_registers_only:
+        return False
+    return np.count_nonzero(matrix := gate_matrix(step.gate)) > len(matrix)
 
 
 def _check_work(branches: int, steps: int) -> None:

@@ -1,6 +1,6 @@
 """Simulating a small bloq's decomposition, gate by gate."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,9 +27,15 @@ def simulate_block(
         most significant bit.
 
     Raises:
-        ValueError: If the bloq is too large, or a work qubit does not come back clean.
+        ValueError: If the bloq is too large, a work qubit does not come back clean, or the
+            result depends on a borrowed one.
     """
     check_bloq(bloq, "Only bloqs have a block")
+    if not isinstance(zeroed, Iterable):
+        raise TypeError(
+            f"zeroed={zeroed!r} is not allowed. Leave it out for the block, give () for the whole "
+            "unitary, or list the registers' names."
+        )
     zeroed = [zeroed] if isinstance(zeroed, str) else list(zeroed)
     names = [register.name for register in bloq.signature]
     # An encoding lacks `ancilla` or `resource` where that register would be empty.

@@ -9,13 +9,14 @@ import numpy as np
 from qualtran import Bloq
 from qualtran.bloqs.basic_gates import GlobalPhase
 
-from qualtran_tare.circuits.blocks import GateList, is_whole_string, run_to_zero
+from qualtran_tare.circuits.blocks import GateList, check_within, is_whole_string, run_to_zero
 from qualtran_tare.circuits.callees import unwrapped
 from qualtran_tare.circuits.circuit import CONTROLLED_PAULIS, PAULIS, Circuit, Op
+from qualtran_tare.circuits.gates import gate_matrix
 from qualtran_tare.circuits.parts import gates_of
 from qualtran_tare.circuits.paulis import ControlledPauli
 from qualtran_tare.circuits.states import DirtyQubit, SparseState
-from qualtran_tare.circuits.tracing import Placer, circuit_of, input_size, trace
+from qualtran_tare.circuits.tracing import Placer, circuit_of, input_size, is_borrowing, trace
 from qualtran_tare.circuits.wired import Inverse
 from qualtran_tare.primitives.lookup import Lookup
 from qualtran_tare.tare.tag import Tag
@@ -23,6 +24,7 @@ from qualtran_tare.tare.u_anti import UAnti
 
 Path = tuple[Bloq, ...]
 
+MAX_STEPS = 2_000_000
 _LETTERS = {type(gate): p for table in (PAULIS, CONTROLLED_PAULIS) for p, gate in table.items()}
 
 
@@ -111,8 +113,11 @@ class StepList(Placer):
 
     def write(self, gate: Bloq, qubits: Sequence[int]) -> None:
         if type(gate) is GlobalPhase:
-            self.phase *= complex(gate.coefficient)
+            self.phase *= gate_matrix(gate).item()
             return
+        if is_borrowing(gate):
+            raise Unreadable("it borrows qubits")
+        check_within(len(self.steps) + len(self._sandwich or ()), MAX_STEPS, "steps or more")
         self.rotation_error += gates_of(gate).error
         step = Step(gate, tuple(qubits), self._path)
         (self.steps if self._sandwich is None else self._sandwich).append(step)

@@ -1,24 +1,31 @@
 """Checking an encoding against its operator, at full size."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from attrs import evolve, field, frozen
+from qualtran import BloqError, DecomposeNotImplementedError, DecomposeTypeError
+from scipy.sparse import issparse
 
 from qualtran_tare.checking.reading import BlockReader
 from qualtran_tare.checking.steps import StepList, Unreadable
 from qualtran_tare.circuits.blocks import MAX_BLOCK_QUBITS, GateList, block_of, check_within
+from qualtran_tare.circuits.callees import unwrapped
 from qualtran_tare.circuits.parts import gates_of, rough_length
-from qualtran_tare.circuits.states import DirtyQubit, TooLarge
-from qualtran_tare.encoding.adopted import adopted
+from qualtran_tare.circuits.states import DirtyQubit, Matrix, TooLarge
+from qualtran_tare.encoding.adopted import adopted, check_claims
 from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.formats.operators import as_operator, as_pauli_sum
+from qualtran_tare.operators import grid
+from qualtran_tare.operators.checks import has_symbols
 from qualtran_tare.operators.matrices import sparse_matrix
+from qualtran_tare.operators.molecule import Molecule
 from qualtran_tare.operators.pauli_sum import PauliSum
 from qualtran_tare.operators.strings import anticommute, parse
+from qualtran_tare.stencil import Stencil
 
 MAX_GATES = 5_000_000
 # Times alpha: what floating point may add while the gates are followed.
@@ -29,6 +36,20 @@ Terms = dict[str, complex]
 
 class CannotVerify(ValueError):
     """The circuit is too large, or of a form that cannot be read. It may be right or wrong."""
+
+
+class Reading(NamedTuple):
+    """The block as Pauli strings, and the sum of the rotations' eps.
+
+    Attributes:
+        sets: Strings that may anticommute.
+        matrix: The block, if it was simulated.
+    """
+
+    terms: Terms
+    rotation_error: float
+    sets: Sequence[Sequence[str]] = ()
+    matrix: Matrix | None = None
 
 
 @frozen
@@ -73,8 +94,8 @@ def verify(encoding: Any, operator: Any) -> Verification:
     Args:
         encoding: Any of our encodings of an operator or its adjoint, or any `BlockEncoding` that
             is small enough to simulate.
-        operator: What it should encode: a `PauliSum`, a `Molecule`, or anything that
-            `PauliSum.from_operator` takes.
+        operator: What it should encode: a `PauliSum`, a `Molecule`, anything that
+            `PauliSum.from_operator` takes, a dense or SciPy sparse matrix, or a stencil's offsets.
 
     Raises:
         ValueError: If the circuit cannot be checked, which is neither a pass nor a failure.
@@ -85,28 +106,58 @@ def verify(encoding: Any, operator: Any) -> Verification:
             "the operator less its `offset`."
         )
     ours = adopted(encoding)
-    if ours.is_symbolic():
+    check_claims(encoding)
+    if ours.is_symbolic() or has_symbols(encoding.alpha) or has_symbols(encoding.epsilon):
         raise CannotVerify(
             f"{encoding} was built from sizes or symbols, so it has no gates to check. "
-            "Build it from an operator."
+            "Build it from an operator, with numbers."
         )
-    alpha, epsilon, n = float(encoding.alpha), float(encoding.epsilon), int(ours.system_bitsize)
-    given = as_operator(operator)
-    if given.n_qubits != n:
+    given = _given(operator, unwrapped(ours))
+    if given.n_qubits != ours.system_bitsize:
         raise ValueError(
-            f"The operator is on {given.n_qubits} qubits, but the encoding's system has {n}. "
-            "Give the operator that was encoded, with `n_qubits` if its last qubits are idle."
+            f"The operator is on {given.n_qubits} qubits, but the encoding's system has "
+            f"{ours.system_bitsize}. Give the operator that was encoded, with `n_qubits` if its "
+            "last qubits are idle."
         )
     try:
-        block, sets, rotation_error = _read(ours, n)
+        return _compared(encoding, _read(ours), as_pauli_sum(given))
     except DirtyQubit as fault:
-        return Verification(False, math.inf, None, str(fault))
-    wanted = as_pauli_sum(given)
-    # In units of alpha, so that no square overflows.
-    difference = dict(block)
+        return Verification(False, math.inf, None, str(fault).removesuffix("."))
+    except (BloqError, DecomposeNotImplementedError, DecomposeTypeError) as problem:
+        raise CannotVerify(
+            f"{encoding} cannot be verified, since it does not decompose into gates: {problem}"
+        ) from problem
+
+
+def _given(operator: Any, core: Any) -> PauliSum | Molecule:
+    """A matrix is an operator here too, and so are a stencil's offsets."""
+    if isinstance(core, Stencil):
+        if core.system_bitsize > MAX_BLOCK_QUBITS:
+            raise CannotVerify(
+                f"The grid {core.shape} is too large to verify: the limit is "
+                f"{2**MAX_BLOCK_QUBITS:,} points. Verify the same offsets on a smaller grid."
+            )
+        if isinstance(operator, Mapping) and not any(isinstance(key, str) for key in operator):
+            offsets = grid.checked_offsets(operator, core.shape, core.periodic)
+            operator = grid.shift_matrix(offsets, core.shape, core.periodic)
+    if issparse(operator) or (isinstance(operator, np.ndarray) and operator.dtype.kind in "biufc"):
+        return PauliSum.from_matrix(operator)
+    return as_operator(operator)
+
+
+def _compared(encoding: Any, reading: Reading, wanted: PauliSum) -> Verification:
+    alpha, epsilon = float(encoding.alpha), float(encoding.epsilon)
+    block, rotation_error = reading.terms, reading.rotation_error
+    # In units of the largest number, so that no square overflows.
+    unit = max(alpha, *(abs(c) for _, c in wanted.terms))
+    difference = {label: alpha / unit * c for label, c in block.items()}
     for label, coefficient in wanted.terms:
-        difference[label] = difference.get(label, 0) - coefficient / alpha
-    error = alpha * (_norm_bound(difference, sets, n) + rotation_error)
+        difference[label] = difference.get(label, 0) - coefficient / unit
+    distance = _norm_bound(difference, reading.sets, wanted.n_qubits)
+    if reading.matrix is not None and distance > ROUNDING:
+        exact = alpha / unit * reading.matrix - wanted.to_sparse().toarray() / unit
+        distance = float(np.linalg.norm(exact, 2))
+    error = unit * distance + alpha * rotation_error
     terms = [(label, alpha * c) for label, c in block.items() if abs(c) > 1e-15]
     found = PauliSum.from_terms(terms) if terms else None
     if verdict := judged(error, epsilon, alpha * ROUNDING, found):
@@ -118,7 +169,7 @@ def verify(encoding: Any, operator: Any) -> Verification:
         f"operator has {_number(dict(wanted.terms).get(worst, 0))}"
     )
     rest = {label: c for label, c in difference.items() if label.strip("I")}
-    if not worst.strip("I") and alpha * sum(map(abs, rest.values())) <= 10 * epsilon:
+    if not worst.strip("I") and unit * sum(map(abs, rest.values())) <= 10 * epsilon:
         reason += ". Little else differs. An algorithm's encoding is of H less its `offset`"
     if hasattr(encoding, "walks"):
         reason += ". An evolution encodes exp(−iHt); its `encoding` is of H less its `offset`"
@@ -127,28 +178,29 @@ def verify(encoding: Any, operator: Any) -> Verification:
     return evolve(verdict, reason=reason)
 
 
-def _read(encoding: Encoding, n: int) -> tuple[Terms, list[list[str]], float]:
-    """The block, sets of strings that may anticommute, and the sum of the rotations' eps."""
+def _read(encoding: Encoding) -> Reading:
+    n = int(encoding.system_bitsize)
     try:
         check_within(rough_length(encoding), MAX_GATES, "gates")
         listed = StepList(encoding)
         reader = BlockReader(listed, n)
-        return reader.read(), reader.sets, listed.rotation_error
-    except (TooLarge, Unreadable) as first:
-        try:
-            return _simulate(encoding, n)
-        except TooLarge as second:
-            raise CannotVerify(
-                f"{encoding} cannot be verified, since {first}. It cannot be simulated either: "
-                f"{second}. Verify its parts, or a smaller operator with the same options."
-            ) from None
+        return Reading(reader.read(), listed.rotation_error, reader.sets)
+    except (TooLarge, Unreadable) as problem:
+        first = str(problem)  # The exception itself would keep the reader's states alive.
+    try:
+        return _simulate(encoding, n)
+    except TooLarge as second:
+        raise CannotVerify(
+            f"{encoding} cannot be verified, since {first}. It cannot be simulated either: "
+            f"{second}. Verify its parts, or a smaller operator with the same options."
+        ) from None
 
 
-def _simulate(encoding: Encoding, n: int) -> tuple[Terms, list[list[str]], float]:
+def _simulate(encoding: Encoding, n: int) -> Reading:
     block = block_of(encoding, range(n))
     errors = [gates_of(gate).error for gate, _ in GateList(encoding).steps]
     terms = PauliSum.from_matrix(block).terms if np.abs(block).max() > 1e-14 else ()
-    return dict(terms), [], math.fsum(errors)
+    return Reading(dict(terms), math.fsum(errors), matrix=block)
 
 
 def _norm_bound(terms: Terms, sets: Sequence[Sequence[str]], n: int) -> float:

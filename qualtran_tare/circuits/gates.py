@@ -3,10 +3,11 @@
 import math
 from collections import Counter
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import cirq
 import numpy as np
+import sympy
 from numpy.typing import NDArray
 from qualtran import Adjoint, Bloq, Controlled
 from qualtran._infra.gate_with_registers import get_named_qubits
@@ -19,6 +20,7 @@ from qualtran.symbolics import SymbolicFloat
 
 from qualtran_tare.circuits.erase import Erase
 from qualtran_tare.circuits.tally import Gates, exact_turns
+from qualtran_tare.operators.checks import has_symbols, is_real
 
 ROTATION_AXES = {gates.Rx: "X", gates.Ry: "Y", gates.Rz: "Z"}
 POWER_AXES = {gates.XPowGate: "X", gates.YPowGate: "Y", gates.ZPowGate: "Z"}
@@ -67,14 +69,16 @@ _CIRQ_READOUTS = (cirq.MeasurementGate, cirq.ResetChannel)
 def content(bloq: Bloq) -> Content | None:
     """What a gate consists of, or None for a bloq that must be decomposed to tell."""
     kind = type(bloq)
+    if kind is gates.GlobalPhase:
+        _check_rotation(bloq, bloq.exponent)
     if kind in _FIXED:
         return _FIXED[kind]
     if kind is And:
         return _UNAND if bloq.uncompute else _AND
     if issubclass(kind, tuple(ROTATION_AXES)):
-        return _rotation(bloq.angle, bloq.eps)
+        return _rotation(bloq, bloq.angle)
     if issubclass(kind, tuple(POWER_AXES)):
-        return _rotation(bloq.exponent * math.pi, bloq.eps)
+        return _rotation(bloq, bloq.exponent * math.pi)
     if kind is Erase:
         return Content(cliffords=len(bloq.pairs), layers=_UNAND.layers, kept=-bloq.saved_ands)
     if kind is CirqGateAsBloq:
@@ -88,10 +92,25 @@ def content(bloq: Bloq) -> Content | None:
     return _CLIFFORD if bloq_is_clifford(bloq) else None
 
 
-def _rotation(angle: SymbolicFloat, eps: SymbolicFloat) -> Content:
-    turns = exact_turns(angle, eps)
+def is_stated(value: Any, least: float = -math.inf) -> bool:
+    """Whether a figure is a finite real number of at least `least`, or a formula that may be."""
+    if has_symbols(value):
+        return least < 0 or not (value - least).is_negative
+    if isinstance(value, sympy.Expr | np.ndarray):
+        value = np.real_if_close(complex(value)).item()
+    return is_real(value) and value >= least
+
+
+def _check_rotation(gate: Bloq, angle: SymbolicFloat) -> None:
+    if not is_stated(angle) or not is_stated(gate.eps, least=0):
+        raise ValueError(f"{gate!r} is no rotation. Give a finite real angle, and an eps above 0.")
+
+
+def _rotation(gate: Bloq, angle: SymbolicFloat) -> Content:
+    _check_rotation(gate, angle)
+    turns = exact_turns(angle, gate.eps)
     if turns is None:
-        return Content(rotations=(eps,))
+        return Content(rotations=(gate.eps,))
     return Content(t=1) if turns % 2 else _CLIFFORD
 
 
@@ -110,9 +129,16 @@ def gate_matrix(gate: Bloq) -> NDArray[np.complex128]:
     """The unitary of an elementary gate, with rounding noise set to zero."""
     if not gate.signature.thru_registers_only:
         raise ValueError(f"{gate} is not unitary, and neither is its bloq. Leave that step out.")
+    if any(has_symbols(getattr(gate, name, 0)) for name in ("angle", "exponent")):
+        raise ValueError(f"{gate} has a symbolic angle, so it has no matrix. Give it a number.")
+    content(gate)  # Refuses an angle that is no real number.
     # Through Cirq, because Qualtran's first tensor contraction takes many seconds to compile.
     registers = get_named_qubits(gate.signature)
     qubits = [q for register in registers.values() for q in register.ravel()]
     operation, _ = gate.as_cirq_op(cirq.SimpleQubitManager(), **registers)
-    matrix = cirq.Circuit(operation or []).unitary(qubits, qubits_that_should_be_present=qubits)
+    circuit = cirq.Circuit(operation or [])
+    if not cirq.has_unitary(circuit) or not cirq.is_unitary(
+        matrix := circuit.unitary(qubits, qubits_that_should_be_present=qubits), rtol=0, atol=1e-7
+    ):
+        raise ValueError(f"{gate} has no unitary matrix. Decompose it into unitary gates.")
     return np.where(np.abs(matrix) > 1e-15, matrix, 0)

@@ -10,7 +10,7 @@ from qualtran.bloqs.basic_gates import SGate, TGate, ZGate
 from qualtran.bloqs.bookkeeping import Allocate, Free
 from qualtran.bloqs.mcmt import And
 
-from qualtran_tare.circuits.circuit import CONTROLLED_PAULIS, X
+from qualtran_tare.circuits.circuit import CONTROLLED_PAULIS, CX, H, X
 from qualtran_tare.circuits.erase import Erase
 from qualtran_tare.circuits.gates import gate_matrix
 from qualtran_tare.circuits.paulis import ControlledPauli
@@ -20,7 +20,8 @@ Bits = NDArray[np.bool_]
 Matrix = NDArray[np.complex128]
 
 MAX_AMPLITUDES = 2**24
-_MAX_BYTES = 2**31
+# A gate takes two copies of the bits, and about this much more for each entry.
+_MAX_BYTES, _BYTES_PER_ENTRY = 2**30, 160
 _NOISE = 1e-15
 _PAULI_LETTERS = {type(gate): letter for letter, gate in CONTROLLED_PAULIS.items()}
 
@@ -30,18 +31,27 @@ class TooLarge(ValueError):
 
 
 class DirtyQubit(ValueError):
-    """A work qubit is freed while it is not zero."""
+    """A work qubit is freed while it is not zero, or a borrowed one is not left as it was."""
+
+
+_NOT_ZERO = "A work qubit is freed while it is not zero: the bloq is faulty."
+_NOT_RETURNED = "A borrowed qubit is changed, or the result depends on it: the bloq is faulty."
 
 
 class SparseState:
     """Entry k has the amplitude `values[k]`, and `bits[q, k]` on qubit q.
 
     Entries with different `tags` never interfere, so one state can hold many columns of a matrix.
+
+    A borrowed qubit is half of a Bell pair, whose other half gets a row below all the qubits. The
+    pair survives only if the circuit does the same in every state of the qubit, and restores it.
     """
 
     def __init__(self, bits: Bits, values: NDArray[np.complex128], tags: Ints):
         self.bits, self.values, self.tags = bits, values, tags
         self.peak = len(values)
+        self._partners: dict[int, int] = {}
+        self._borrowed: set[int] = set()
         # Gates on the same two qubits are multiplied first, since each costs a pass over the state.
         self._waiting: list[int] = []
         self._product: Matrix = np.eye(1, dtype=complex)
@@ -53,6 +63,7 @@ class SparseState:
 
     @classmethod
     def joined(cls, parts: Sequence["SparseState"]) -> "SparseState":
+        parts[0].check_room(sum(len(part.values) for part in parts))
         bits = np.concatenate([part.bits for part in parts], axis=1)
         values = np.concatenate([part.values for part in parts])
         return cls(bits, values, np.concatenate([part.tags for part in parts]))
@@ -61,6 +72,8 @@ class SparseState:
         """Any elementary gate, or a `ControlledPauli`."""
         kind = type(gate)
         if kind is Allocate:
+            for qubit in qubits if gate.dirty else ():
+                self._borrow(qubit)
             return
         touches_waiting = any(q in self._waiting for q in qubits)
         if kind in (And, Erase, Free, ControlledPauli) or len(qubits) > 2:
@@ -80,6 +93,8 @@ class SparseState:
     def project(self, qubits: Sequence[int]) -> None:
         """Keeps the entries in which these qubits are zero."""
         self.settle()
+        if self._borrowed:
+            raise DirtyQubit(_NOT_RETURNED)
         self.take(np.flatnonzero(~self.bits[list(qubits)].any(axis=0)))
 
     def take(self, entries: Ints) -> None:
@@ -92,10 +107,14 @@ class SparseState:
         self.check_room(len(entries))
         return SparseState(self.bits.take(entries, 1), self.values[entries], self.tags[entries])
 
+    @property
+    def room(self) -> int:
+        """The most entries that it may have."""
+        return min(MAX_AMPLITUDES, _MAX_BYTES // (2 * len(self.bits) + _BYTES_PER_ENTRY))
+
     def check_room(self, size: int) -> None:
-        self.peak = max(self.peak, size)
-        limit = min(MAX_AMPLITUDES, _MAX_BYTES // max(len(self.bits), 1))
-        if size > limit:
+        self.peak = max(self.peak, int(size))
+        if size > (limit := self.room):
             raise TooLarge(f"it has {size:,} amplitudes or more, and the limit is {limit:,}")
 
     def merge(self, noise: float = _NOISE) -> None:
@@ -158,6 +177,8 @@ class SparseState:
                 self.bits[qubits[-1], entries] ^= np.logical_xor.reduce(others)
             self._release(qubits[-1:])
         elif type(gate) is Free:
+            for qubit in self._borrowed.intersection(qubits):
+                self._return(qubit)
             self._release(qubits)
         elif type(gate) is ControlledPauli:
             self._controlled_pauli(gate.letters, qubits[0], qubits[1:])
@@ -191,13 +212,26 @@ class SparseState:
                 row[entries] = ~before
         self.values[entries] *= 1j ** (letters.count("Y") % 4) * (1 - 2.0 * minus)
 
-    def _release(self, qubits: Sequence[int]) -> None:
+    def _borrow(self, qubit: int) -> None:
+        if qubit not in self._partners:
+            self._partners[qubit] = len(self.bits)
+            self.bits = np.pad(self.bits, ((0, 1), (0, 0)))
+        self._borrowed.add(qubit)
+        self.apply(H, [qubit])
+        self.apply(CX, [qubit, self._partners[qubit]])
+
+    def _return(self, qubit: int) -> None:
+        self._borrowed.remove(qubit)
+        self.apply(CX, [qubit, self._partners[qubit]])
+        self.apply(H, [qubit])
+        self.settle()
+        self._release([qubit, self._partners[qubit]], _NOT_RETURNED)
+
+    def _release(self, qubits: Sequence[int], fault: str = _NOT_ZERO) -> None:
         for qubit in qubits:
             if (dirty := self.bits[qubit]).any():
                 if np.abs(self.values[dirty]).max() > 1e-9:
-                    raise DirtyQubit(
-                        "A work qubit is freed while it is not zero: the bloq is faulty."
-                    )
+                    raise DirtyQubit(fault)
                 self.take(np.flatnonzero(~dirty))
 
     def multiply(self, matrix: Matrix, qubits: Sequence[int]) -> None:
@@ -209,10 +243,14 @@ class SparseState:
             self.write(qubits, images[local])
             return
         first, group = self.groups(ignored=qubits)
+        if len(first) * size > 2 * self.room:
+            self.check_room(len(first) * size)
         table = np.zeros((len(first), size), dtype=complex)
         table[group, local] = self.values
         table = table @ matrix.T
-        groups, results = np.nonzero(np.abs(table) > _NOISE)
+        present = np.abs(table) > _NOISE
+        self.check_room(int(np.count_nonzero(present)))
+        groups, results = np.nonzero(present)
         self.take(first[groups])
         self.values = table[groups, results]
         self.write(qubits, results)

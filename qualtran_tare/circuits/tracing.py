@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 from heapq import heappop, heappush
 
+from attrs import evolve
 from qualtran import Bloq, CompositeBloq, DecomposeNotImplementedError, DecomposeTypeError
 from qualtran.bloqs.basic_gates import Identity
 from qualtran.bloqs.bookkeeping import Allocate, Cast, Free, Join, Partition, Split
@@ -46,6 +47,8 @@ def trace(
 class Placer:
     """Gives each gate its qubits, and passes it to `write`. A work qubit takes the lowest free one.
 
+    A borrowed qubit may be in any state, so it never shares its number with one that must be zero.
+
     Attributes:
         size: How many qubits have ever been in use. At first they are 0, 1, ...
     """
@@ -53,6 +56,8 @@ class Placer:
     def __init__(self, size: int):
         self.size = size
         self._returned: list[int] = []
+        self._borrowed: set[int] = set()
+        self._to_lend: list[int] = []
 
     def write(self, gate: Bloq, qubits: Qubits) -> None:
         raise NotImplementedError
@@ -67,10 +72,21 @@ class Placer:
 
     def place(self, gate: Bloq, inputs: Qubits) -> Qubits:
         size = output_size(gate)
-        qubits = (*inputs, *self.take(size - len(inputs)))
+        source = self._lend if is_borrowing(gate) else self.take
+        qubits = (*inputs, *source(size - len(inputs)))
         self.write(gate, qubits)
-        self.give_back(qubits[size:])
+        if is_borrowing(gate):
+            self._borrowed.update(qubits)
+        if len(qubits) > size:
+            self._to_lend += [q for q in qubits[size:] if q in self._borrowed]
+            self.give_back([q for q in qubits[size:] if q not in self._borrowed])
         return qubits[:size]
+
+    def _lend(self, count: int) -> list[int]:
+        while len(self._to_lend) < count:
+            self._to_lend.append(self.size)
+            self.size += 1
+        return [self._to_lend.pop(0) for _ in range(count)]
 
     def take(self, count: int) -> list[int]:
         while len(self._returned) < count:
@@ -83,10 +99,17 @@ class Placer:
             heappush(self._returned, qubit)
 
 
+def is_borrowing(gate: Bloq) -> bool:
+    """Whether it borrows qubits or returns them."""
+    return type(gate) in (Allocate, Free) and gate.dirty
+
+
 def control_each_step(c: Circuit, flag: int, whole: Bloq, qubits: Qubits) -> None:
     """Writes one level of a bloq's decomposition, with every step under the flag."""
 
     def step(bloq: Bloq, inputs: Qubits) -> Qubits:
+        if is_borrowing(bloq):
+            return c.apply(bloq, inputs)
         if is_elementary(bloq):
             return control_gate(c, flag, bloq, inputs)
         c.apply(bloq, inputs, flag)
@@ -125,11 +148,26 @@ def _foreign_circuit(bloq: Bloq) -> Circuit | None:
         if not isinstance(native, CirqGateAsBloq):
             return Circuit(qubits, [Op(native, qubits, qubits)])
     try:
-        return from_composite(bloq if isinstance(bloq, CompositeBloq) else bloq.decompose_bloq())
+        composite = bloq if isinstance(bloq, CompositeBloq) else bloq.decompose_bloq()
     except (DecomposeTypeError, DecomposeNotImplementedError):
         if bloq.signature.n_qubits() > 2 and content(bloq) is None:
             raise
         return None
+    return _marked_at_both_ends(from_composite(composite))
+
+
+def _marked_at_both_ends(circuit: Circuit) -> Circuit:
+    """Qualtran borrows with `dirty=True` and frees without, so its adjoints would ask for zeros."""
+    made_by: dict[int, int | None] = {}
+    for k, (bloq, inputs, outputs) in enumerate(circuit.ops):
+        sources = [made_by.get(q) for q in inputs]
+        made_by.update(zip(outputs, [k] * len(outputs) if type(bloq) is Allocate else sources))
+        ends = {k, *sources} - {None} if type(bloq) is Free else set()
+        if any(circuit.ops[end].bloq.dirty for end in ends):
+            for end in ends:
+                op = circuit.ops[end]
+                circuit.ops[end] = op._replace(bloq=evolve(op.bloq, dirty=True))
+    return circuit
 
 
 def is_elementary(bloq: Bloq) -> bool:

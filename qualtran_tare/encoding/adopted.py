@@ -1,12 +1,13 @@
 """Other people's block encodings, with our registers and a true error."""
 
 import math
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from attrs import frozen
-from qualtran import Bloq, Register
+from qualtran import Bloq, DecomposeNotImplementedError, DecomposeTypeError, Register
 from qualtran.bloqs import block_encoding as stock
 from qualtran.bloqs.block_encoding.chebyshev_polynomial import ScaledChebyshevPolynomial
 from qualtran.bloqs.multiplexers.select_pauli_lcu import SelectPauliLCU
@@ -15,11 +16,13 @@ from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
 from qualtran_tare.circuits.blocks import block_of
 from qualtran_tare.circuits.circuit import Circuit, Control, Qubits
+from qualtran_tare.circuits.gates import is_stated
+from qualtran_tare.circuits.parts import gates_of
 from qualtran_tare.circuits.sizes import Counts, tally
 from qualtran_tare.circuits.states import TooLarge
 from qualtran_tare.circuits.width import work_of
 from qualtran_tare.encoding.encoding import Encoding
-from qualtran_tare.operators.checks import has_symbols
+from qualtran_tare.operators.checks import has_symbols, is_integer
 
 _LCUS = (stock.LCUBlockEncoding, stock.SelectBlockEncoding)
 
@@ -38,6 +41,20 @@ def adopted(encoding: Any) -> Encoding:
     return encoding if isinstance(encoding, Encoding) else Adopted(encoding)
 
 
+def check_claims(encoding: Any, names: tuple[str, ...] = ("alpha", "epsilon")) -> None:
+    """Refuses figures that no encoding can have."""
+    for name in names:
+        value = getattr(encoding, name)
+        if name.endswith("bitsize"):
+            wanted, is_kind = "an integer of at least 0", is_integer(value) or has_symbols(value)
+        elif name == "alpha":
+            wanted, is_kind = "a finite number above 0, with any phase in the circuit", value != 0
+        else:
+            wanted, is_kind = "a finite number of at least 0", True
+        if not is_kind or not is_stated(value, least=0):
+            raise ValueError(f"{encoding} states {name}={value!r}. Give {wanted}.")
+
+
 @frozen(cache_hash=True)
 class Adopted(Encoding):
     """Every register but the system's joins `ancilla`, and the signal state is prepared inside."""
@@ -47,16 +64,29 @@ class Adopted(Encoding):
     symbols = {"system": "A", "ancilla": "A"}
 
     def __attrs_post_init__(self) -> None:
+        check_claims(self.subbloq, ("system_bitsize", "ancilla_bitsize", "resource_bitsize"))
         signature, inner = self.subbloq.signature, self.subbloq
         size = inner.system_bitsize + inner.ancilla_bitsize + inner.resource_bitsize
         # SelectBlockEncoding counts its PREPARE's junk, but has no register for it.
         sizes = (size, size - inner.resource_bitsize)
         fits = signature.thru_registers_only and signature.n_qubits() in sizes
-        if not self._targets or not fits:
+        system = sum(register.total_bits() for register in self._targets)
+        if not self._targets or not fits or system != inner.system_bitsize:
+            found = {register.name: register.total_bits() for register in signature}
             raise ValueError(
-                f"{inner} has the registers {[register.name for register in signature]}. Give an "
-                "uncontrolled encoding with `system`, and any ancillas beside it."
+                f"{inner} has the registers {found}, and states {size} qubits, of which "
+                f"{inner.system_bitsize} are the system. Give an uncontrolled encoding with "
+                "`system`, any ancillas beside it, and their true sizes."
             )
+        prepared = 0 if self._signal_state is None else self._signal_state.signature.n_qubits()
+        if not is_stated(self.ancilla_bitsize - prepared, least=0):
+            raise ValueError(
+                f"{inner} has a signal state on {prepared} qubits, and {self.ancilla_bitsize} "
+                "ancillas. Give a signal state on the ancillas."
+            )
+        _ = self.coefficient_error  # Checks the alpha and the epsilon of every part.
+        with suppress(DecomposeNotImplementedError, DecomposeTypeError):
+            gates_of(inner)  # Checks every rotation.
 
     @property
     def _targets(self) -> list[Register]:
@@ -170,6 +200,7 @@ def _true_error(encoding: Any) -> SymbolicFloat:
     kind = type(encoding)
     if isinstance(encoding, Encoding):
         return encoding.coefficient_error
+    check_claims(encoding, ("alpha",))
     if kind in (stock.Product, stock.TensorProduct):
         return product_error([(part.alpha, _true_error(part)) for part in encoding.block_encodings])
     if kind is stock.Phase:
@@ -185,4 +216,5 @@ def _true_error(encoding: Any) -> SymbolicFloat:
         return rounding + sum(abs(weight) * _true_error(part) for weight, part in pairs)
     if kind in _LCUS and hasattr(encoding.prepare, "mu"):
         return encoding.alpha / 2**encoding.prepare.mu
+    check_claims(encoding, ("epsilon",))
     return encoding.epsilon
