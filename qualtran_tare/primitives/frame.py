@@ -41,7 +41,7 @@ class Stage(NamedTuple):
 
 def isolate(layers: Sequence[Sequence[Pauli]], n: int) -> list[Stage]:
     """One stage for each layer. The axes within a layer must commute and be independent."""
-    frame = _Frame([axis for layer in layers for axis in layer], n)
+    frame = Frame([axis for layer in layers for axis in layer], n)
     stages, start = [], 0
     for layer in layers:
         frame.gates = []
@@ -59,7 +59,7 @@ def isolate(layers: Sequence[Sequence[Pauli]], n: int) -> list[Stage]:
     return stages
 
 
-class _Frame:
+class Frame:
     """A stabilizer tableau by columns: bit r of `x[q]` belongs to axis r on qubit q."""
 
     def __init__(self, axes: Sequence[Pauli], n: int):
@@ -105,34 +105,34 @@ class _Frame:
         for q in support:
             if q in taken:
                 if self.letter(row, kept) == "Z":
-                    self._hadamard(kept)
+                    self.hadamard(kept)
                     self.gates.append(("H", (kept,)))
-                self._controlled(self.letter(row, q), kept, q)
+                self.controlled(self.letter(row, q), kept, q)
         return kept
 
     def _merge(self, row: int, a: int, b: int) -> int:
         """Clears one of two qubits with one gate, and returns the other."""
         if self.letter(row, b) != "Z":
-            self._controlled(self.letter(row, a), b, a)
+            self.controlled(self.letter(row, a), b, a)
             return b
         if self.letter(row, a) != "Z":
-            self._controlled("Z", a, b)
+            self.controlled("Z", a, b)
             return a
-        self._controlled("X", a, b)
+        self.controlled("X", a, b)
         return b
 
-    def _controlled(self, letter: str, control: int, target: int) -> None:
+    def controlled(self, letter: str, control: int, target: int) -> None:
         self.gates.append((letter, (control, target)))
         if letter == "X":
             self._cnot(control, target)
         elif letter == "Z":
-            self._hadamard(target)
+            self.hadamard(target)
             self._cnot(control, target)
-            self._hadamard(target)
+            self.hadamard(target)
         else:
-            self._s(target, times=3)
+            self.s_gate(target, times=3)
             self._cnot(control, target)
-            self._s(target, times=1)
+            self.s_gate(target, times=1)
 
     def _cnot(self, control: int, target: int) -> None:
         x, z = self.x, self.z
@@ -140,11 +140,11 @@ class _Frame:
         x[target] ^= x[control]
         z[control] ^= z[target]
 
-    def _hadamard(self, q: int) -> None:
+    def hadamard(self, q: int) -> None:
         self.minus ^= self.x[q] & self.z[q]
         self.x[q], self.z[q] = self.z[q], self.x[q]
 
-    def _s(self, q: int, times: int) -> None:
+    def s_gate(self, q: int, times: int) -> None:
         for _ in range(times):
             self.minus ^= self.x[q] & self.z[q]
             self.z[q] ^= self.x[q]

@@ -1,0 +1,86 @@
+"""Following basis states through a part that only reads them. Parts go by their registers."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+from qualtran import Bloq
+
+from qualtran_tare.circuits.blocks import GateList, Step, is_whole_string
+from qualtran_tare.circuits.composite import by_register
+from qualtran_tare.circuits.states import Bits, DirtyQubit, SparseState
+
+NOISE = 1e-12
+
+
+class Broken(ValueError):
+    """A part does not do what its place in a sum of squares needs."""
+
+
+def require(holds: object, part: Bloq, fault: str) -> None:
+    if not holds:
+        raise Broken(f"{part} {fault}")
+
+
+def is_close(found: object, wanted: object) -> bool:
+    return np.allclose(found, wanted, rtol=0, atol=NOISE)  # type: ignore[arg-type]
+
+
+def register_names(bloq: Bloq) -> set[str]:
+    return {register.name for register in bloq.signature}
+
+
+def registers(bloq: Bloq, qubits: Sequence[int]) -> dict[str, list[int]]:
+    return {register.name: list(own) for register, own in by_register(bloq.signature, qubits)}
+
+
+def all_values(width: int) -> Bits:
+    """Column k holds the bits of k."""
+    return np.arange(2**width) >> np.arange(width)[::-1, None] & 1 == 1
+
+
+class Level(GateList):
+    """A bloq's gates, where each part whose registers' names are `whole` counts as one."""
+
+    def __init__(self, bloq: Bloq, whole: Callable[[set[str]], bool] = lambda names: False):
+        self.bloq, self._whole = bloq, whole
+        super().__init__(bloq)
+        require(list(self.outputs) == list(range(len(self.outputs))), bloq, "crosses its wires")
+        self._qubits = registers(bloq, self.outputs)
+
+    def is_whole(self, bloq: Bloq) -> bool:
+        return is_whole_string(bloq) or self._whole(register_names(bloq))
+
+    def qubits(self, *names: str) -> list[int]:
+        return [qubit for name in names for qubit in self._qubits.get(name, ())]
+
+    def start(self, qubits: Sequence[int], columns: Bits) -> SparseState:
+        """One branch for each column."""
+        state = SparseState.zero(self.size, columns.shape[1])
+        state.bits[list(qubits)] = columns
+        return state
+
+    def follow(self, state: SparseState, held: Sequence[int]) -> Iterator[Step]:
+        """Yields the steps on the qubits `held`, and applies the others.
+
+        Every branch must end as it began, and keeps only a phase.
+        """
+        before, apart = state.bits[: len(self.outputs)].copy(), set(held)
+        for gate, qubits in self.steps:
+            if apart.isdisjoint(qubits):
+                self._apply(state, gate, qubits)
+            else:
+                self._settle(state, before)
+                yield gate, qubits
+        self._settle(state, before)
+        require(np.array_equal(state.bits[: len(before)], before), self.bloq, "changes its inputs")
+
+    def _apply(self, state: SparseState, gate: Bloq, qubits: Sequence[int]) -> None:
+        try:
+            state.apply(gate, qubits)
+        except DirtyQubit:
+            raise Broken(f"a work qubit is freed while it is not zero, in {self.bloq}") from None
+
+    def _settle(self, state: SparseState, before: Bits) -> None:
+        state.settle()
+        is_same = np.array_equal(state.tags, np.arange(before.shape[1]))
+        require(is_same, self.bloq, "puts a qubit that it reads into superposition")

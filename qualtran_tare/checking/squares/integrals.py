@@ -1,0 +1,176 @@
+"""The integrals that a sum of squares' gates give: each row's weight, times 2·O² − 1."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from qualtran import Bloq, CompositeBloq
+from qualtran.bloqs.basic_gates import Identity
+from qualtran.bloqs.block_encoding import BlockEncoding
+
+from qualtran_tare.checking.reading import BlockReader
+from qualtran_tare.checking.squares.branches import (
+    Level,
+    all_values,
+    is_close,
+    register_names,
+    registers,
+    require,
+)
+from qualtran_tare.checking.squares.rows import read_rows
+from qualtran_tare.checking.steps import Path, StepList, Unreadable
+from qualtran_tare.circuits.blocks import run_to_zero
+from qualtran_tare.circuits.callees import callee_counts
+from qualtran_tare.circuits.circuit import CX
+from qualtran_tare.circuits.parts import gates_of
+from qualtran_tare.circuits.states import Bits, SparseState
+from qualtran_tare.circuits.tracing import input_size
+from qualtran_tare.operators import majoranas
+from qualtran_tare.operators.bits import Floats
+from qualtran_tare.operators.integrals import checked_two_body
+from qualtran_tare.operators.molecule import Molecule, majorana_entries
+
+_READ = ("label", "constant", "coin")
+_RECORD = 20  # Qubits for a copy of those registers. No fit's label comes near it.
+
+
+def _is_select(bloq: Bloq) -> bool:
+    return register_names(bloq) - {"label", "constant", "gradient"} == {"coin", "ancilla", "system"}
+
+
+def _is_row_or_reflection(names: set[str]) -> bool:
+    return names > {"flags", "ancilla"} or names - {"ctrl"} == {"ancilla"}
+
+
+def holds_squares(bloq: Bloq) -> bool:
+    """Whether it is a sum of squares, or an encoding around one."""
+    if not isinstance(bloq, BlockEncoding | CompositeBloq):
+        return _is_select(bloq)
+    return any(times == 1 and holds_squares(part) for part, times in callee_counts(bloq))
+
+
+class _Outer(StepList):
+    """The gates around SELECT. In its place, what it reads is copied to the first qubits."""
+
+    def __init__(self, encoding: Bloq):
+        self._encoding = encoding
+        self.selects: list[tuple[Bloq, dict[str, list[int]], int]] = []
+        super().__init__(Identity(_RECORD + input_size(encoding)))
+
+    def _visit(self, part: Bloq, inputs: Sequence[int], outer: Path) -> Sequence[int]:
+        if not outer and type(part) is Identity:
+            return [*inputs[:_RECORD], *self._visit(self._encoding, inputs[_RECORD:], outer)]
+        if not _is_select(part):
+            return super()._visit(part, inputs, outer)
+        own = registers(part, inputs)
+        self.selects.append((part, own, len(self.steps)))
+        for place, qubit in enumerate(q for name in _READ for q in own.get(name, ())):
+            self.place(CX, (qubit, place))
+        return inputs
+
+
+class _Sums(NamedTuple):
+    """H = constant + ½ Σ T·Q + ⅛ Σ V·Q·Q, as in `operators.majoranas`, over pairs p ≥ q."""
+
+    constant: float
+    one_body: Floats
+    two_body: Floats
+
+
+def read_squares(encoding: Bloq, alpha: float) -> tuple[Molecule, float]:
+    """alpha times the block with exact rotations, and the sum of the rotations' eps."""
+    outer = _Outer(encoding)
+    if len(outer.selects) != 1:
+        raise Unreadable("it does not select its squares just once")
+    ((select, own, position),) = outer.selects
+    system = list(range(_RECORD, _RECORD + len(own["system"])))
+    fresh = {*own["ancilla"], *own["system"]}
+    if own["system"] != system or any(fresh.intersection(step.qubits) for step in outer.steps):
+        raise Unreadable("it has gates on the system or the reflected qubits, outside its squares")
+    gradient, kept = _take_gradient(outer, own.get("gradient", []), position)
+    found = BlockReader(outer, _RECORD).read()
+    width = sum(len(own.get(name, ())) for name in _READ)
+    inputs = np.array([[letter == "X" for letter in label[:width]] for label in found]).T
+    weights = kept * np.array(list(found.values()))
+    if not (found and is_close(weights.imag, 0)):
+        raise Unreadable("its squares do not have real weights")
+    sums = _read_select(select, inputs, alpha * weights.real, gradient)
+    return _molecule(sums, len(system) // 2), outer.rotation_error + gates_of(select).error
+
+
+def _take_gradient(outer: _Outer, qubits: list[int], position: int) -> tuple[np.ndarray, complex]:
+    """Takes its steps out of the list. Its state at SELECT, and how much of that ends at zero."""
+    own = {k: step for k, step in enumerate(outer.steps) if set(qubits) & set(step.qubits)}
+    if any(set(step.qubits) - set(qubits) for step in own.values()):
+        raise Unreadable("its gradient is entangled with other qubits")
+    outer.steps = [step for k, step in enumerate(outer.steps) if k not in own]
+    state, gradient = SparseState.zero(outer.size), np.zeros(2 ** len(qubits), dtype=complex)
+    run_to_zero(state, [step[:2] for k, step in own.items() if k < position], [])
+    gradient[state.value_of(qubits)] = state.values
+    run_to_zero(state, [step[:2] for k, step in own.items() if k >= position], qubits)
+    return gradient, state.values.sum()
+
+
+def _read_select(select: Bloq, inputs: Bits, weights: Floats, gradient: np.ndarray) -> _Sums:
+    """It must be a row's encoding, a reflection and that encoding again, once for each batch."""
+    level = Level(select, _is_row_or_reflection)
+    ancilla, held = level.qubits("ancilla"), level.qubits("gradient", "ancilla", "system")
+    state, calls = level.start(level.qubits(*_READ), inputs), []
+    for gate, qubits in level.follow(state, held):
+        read = [qubit for qubit in qubits if qubit not in held]
+        wanted = ancilla if len(calls) % 3 == 1 else held
+        require(list(qubits) == read + wanted, select, f"has a stray {gate}")
+        calls.append((gate, state.bits[read]))
+    require(len(calls) % 3 == 0 and is_close(state.values.imag, 0), select, "is not Hermitian")
+    weights, pairs = weights * state.values.real, math.comb(len(level.qubits("system")) // 2 + 1, 2)
+    constant, one_body, two_body = 0.0, np.zeros((2, pairs)), np.zeros((pairs, pairs))
+    idle = np.ones(len(weights), dtype=bool)
+    for (part, given), reflection, (again, regiven) in zip(calls[::3], calls[1::3], calls[2::3]):
+        require(part == again and np.array_equal(given, regiven), select, "is not its own inverse")
+        acts = _where_reflected(*reflection, len(ancilla))
+        require(not (acts & ~idle).any(), select, "reflects twice")
+        idle &= ~acts
+        distinct, back = np.unique(given, axis=1, return_inverse=True)
+        w = np.bincount(back.ravel(), weights * acts, distinct.shape[1])
+        rows = read_rows(part, distinct, gradient)
+        constant += w @ (2 * rows.constants**2 - 1 + 2 * rows.squares * rows.is_single)
+        one_body += np.tensordot(8 * w * rows.constants, rows.matrices, axes=1)
+        up, down = rows.matrices[~rows.is_single].swapaxes(0, 1)
+        require(is_close(up, down), part, "treats the two spins differently")
+        two_body += (16 * w[~rows.is_single] * up.T) @ up
+    scale = np.abs(weights).sum()
+    require(is_close(one_body[0] / scale, one_body[1] / scale), select, "favours one spin")
+    return _Sums(constant + weights[idle].sum(), one_body.mean(axis=0), two_body)
+
+
+def _where_reflected(reflection: Bloq, controls: Bits, width: int) -> Bits:
+    level, qubits = Level(reflection), range(len(controls) + width)
+    state = level.start(qubits, all_values(len(qubits)))
+    list(level.follow(state, []))
+    wanted = np.ones(2 ** len(qubits))
+    wanted[len(wanted) - 2**width + 1 :] = -1
+    require(is_close(state.values, wanted), reflection, "is no reflection about zero")
+    return controls.all(axis=0)
+
+
+def _molecule(sums: _Sums, n_orbitals: int) -> Molecule:
+    packed = checked_two_body(sums.two_body[np.tril_indices(len(sums.two_body))], n_orbitals)
+    t, (p, q) = np.zeros((n_orbitals, n_orbitals)), np.tril_indices(n_orbitals)
+    t[p, q] = t[q, p] = sums.one_body
+    one_body = t - majoranas.mean_field(packed, n_orbitals)[0]
+    one_body = (one_body + one_body.T) / 2
+    core = sums.constant - majoranas.constant_beyond_core(one_body, packed)
+    return Molecule(core, one_body, packed, None)
+
+
+def distance(found: Molecule, wanted: Molecule) -> tuple[float, str]:
+    """A bound on the norm of their difference, and where most of it is."""
+    two_body = found._packed - wanted._packed
+    difference = Molecule(0.0, found.one_body - wanted.one_body, two_body, None)
+    indices, weights = majorana_entries(difference)
+    sizes = np.abs(np.append(weights, found.constant - wanted.constant))
+    if (worst := sizes.argmax()) == len(weights):
+        return sizes.sum(), "the constant. An algorithm's encoding is of H less its `offset`"
+    p, q, r, s = indices[worst]
+    return sizes.sum(), f"the integral ({p} {q}|{r} {s})" if r >= 0 else f"the integral T({p} {q})"
