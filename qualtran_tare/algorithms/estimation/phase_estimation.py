@@ -1,7 +1,7 @@
 r"""Phase estimation of a qubitization walk, with the least error for its number of steps."""
 
 import math
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import sympy
 from attrs import field, frozen
@@ -11,6 +11,7 @@ from qualtran.resource_counting.generalizers import ignore_split_join
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
 from qualtran_tare.algorithms.estimation import window
+from qualtran_tare.algorithms.estimation.accuracy import as_energy, check_in_range, gap_of
 from qualtran_tare.algorithms.estimation.readout import (
     AnySineWindow,
     InverseFourier,
@@ -22,7 +23,7 @@ from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
 from qualtran_tare.circuits.repeat import Repeat
 from qualtran_tare.circuits.sizes import Counts, and_pairs, tally
-from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
+from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS, Gates
 from qualtran_tare.circuits.wired import Wired, controlled_if
 from qualtran_tare.encoding.adopted import adopted, is_encoding
 from qualtran_tare.encoding.encoding import Encoding
@@ -58,6 +59,7 @@ class PhaseEstimation(Wired):
         rotation_eps: The synthesis error of each rotation in the window and the Fourier transform.
         n_walks: Any number of steps up to $2^{b-1}$. A shorter window borrows the first ancilla.
         confidence: If given, `energy_error` holds with this probability. It needs `n_walks`.
+        energy_at_most: If given, `energy_error` is for the eigenvalues up to this one alone.
 
     Registers:
         outcome: Zero before; to be measured after. Its first qubit is the most significant.
@@ -75,6 +77,7 @@ class PhaseEstimation(Wired):
     rotation_eps: SymbolicFloat = field(default=DEFAULT_ROTATION_EPS, converter=sizes.as_eps)
     n_walks: SymbolicInt | None = field(default=None, converter=sizes.as_size, kw_only=True)
     confidence: float | None = field(default=None, kw_only=True)
+    energy_at_most: SymbolicFloat | None = field(default=None, converter=as_energy, kw_only=True)
 
     symbols = {"outcome": "QPE", "system": "W", "ancilla": "W"}
     has_named_parts = True
@@ -88,6 +91,9 @@ class PhaseEstimation(Wired):
                 "self_inverse=True. Give an encoding of your own the attribute self_inverse = True."
             )
         check_confidence(self.confidence)
+        if self.energy_at_most is not None:
+            encoding = self._walk.encoding
+            check_in_range(self.energy_at_most, self.offset - encoding.alpha - encoding.epsilon)
         if self.n_walks is not None or self.confidence is not None:
             check_size(self.n_walks, "n_walks")
             if not self.is_symbolic() and 2 * self.walks > 2**self.bits:
@@ -123,18 +129,31 @@ class PhaseEstimation(Wired):
         """
         encoding, stray = self._walk.encoding, self._stray_amplitude
         alpha, epsilon = encoding.alpha, encoding.epsilon
-        length = 2 * self.walks + (0 if self.is_symbolic() or self._fills_outcome else 1)
+        gap = gap_of(self.energy_at_most, alpha, self.offset)
         if self.confidence is None:
-            return math.pi * alpha / length + epsilon + (2 * alpha + epsilon) * stray
+            return self._spread(gap) + epsilon + (2 * alpha + epsilon) * stray
         allowed = 1 - self.confidence
-        if has_symbols(alpha * epsilon * stray * length):
+        if any(map(has_symbols, (alpha, epsilon, stray, self.walks, gap))):
             shift = window.largest_shift(allowed)
-            factor = window.confidence_factor(shift, 0.99 * allowed)
-            return sympy.Max(epsilon / shift, factor * math.pi * alpha / (2 * self.walks))
+            turn = window.confidence_factor(shift, 0.99 * allowed) * math.pi / (2 * self.walks)
+            # The slope is taken at the far end of the error, which makes this a quadratic's root.
+            slope = 1 if gap == 1.0 else sympy.Min(turn + sympy.sqrt(turn**2 + gap * (2 - gap)), 1)
+            return sympy.Max(epsilon / shift, alpha * slope * turn)
         if stray >= allowed:
             return 2 * alpha + epsilon
-        width = window.confident_width(self.walks, self.bits, epsilon / alpha, allowed - stray)
+        width = window.confident_width(self.walks, self.bits, epsilon / alpha, allowed - stray, gap)
         return min(alpha * width, 2 * alpha + epsilon)
+
+    def _spread(self, gap: SymbolicFloat) -> SymbolicFloat:
+        """The window's part of the root-mean-square error."""
+        alpha, epsilon = self._walk.encoding.alpha, self._walk.encoding.epsilon
+        length = 2 * self.walks + (0 if self.is_symbolic() or self._fills_outcome else 1)
+        if gap == 1.0:
+            return math.pi * alpha / length
+        if not any(map(has_symbols, (gap, epsilon, length, self.bits))):
+            return alpha * window.rms_spread(self.walks, self.bits, gap + epsilon / alpha)
+        gap = gap_of(self.energy_at_most + epsilon, alpha, self.offset)
+        return math.pi * alpha / length * sympy.sqrt(sympy.Min(gap * (2 - gap) + 3 / length, 1))
 
     @property
     def _stray_amplitude(self) -> SymbolicFloat:
@@ -163,10 +182,8 @@ class PhaseEstimation(Wired):
 
     @cached_property
     def _readout(self) -> tuple[Wired, Wired]:
-        fourier = InverseFourier(self.bits, self.rotation_eps)
-        if self._fills_outcome:
-            return SineWindow(self.bits, self.rotation_eps), fourier
-        return AnySineWindow(2 * self.walks, self.rotation_eps), fourier
+        sine = _sine(self.walks, self._fills_outcome, self.rotation_eps)
+        return sine, InverseFourier(self.bits, self.rotation_eps)
 
     def wire(
         self, c: Circuit, control: Control, outcome: Qubits, system: Qubits, ancilla: Qubits
@@ -207,6 +224,28 @@ class PhaseEstimation(Wired):
     def sized_work(self, controlled: int) -> SymbolicInt:
         walking = controlled_if(self._walk, 1).work_qubits + controlled
         return sizes.largest(walking, 2 * self.bits)
+
+
+def _sine(walks: int, fills_outcome: bool, eps: float) -> Wired:
+    if fills_outcome:
+        return SineWindow(window.window_bits(walks), eps)
+    return AnySineWindow(2 * walks, eps)
+
+
+def gates_beside_walks(walks: int, bits: int, ancillas: int, eps: float) -> Gates:
+    """What `wire` spends on the window, the adders, the reversals and the Fourier transform."""
+    time = window.window_bits(walks)
+    sine = _sine(walks, 2 * walks == 2**bits, DEFAULT_ROTATION_EPS)
+    ends = _gates(sine) + _gates(InverseFourier(bits, DEFAULT_ROTATION_EPS))
+    short = 2 ** (time - 1) - walks
+    adder = time - 3 - next(set_bits(short)) if short else 0
+    ands = ends.ands + 2 * adder + 2 * (time - 1) * Reflection(ancillas).sized_work(1)
+    return Gates(ends.t, ands, {eps: ends.n_rotations})
+
+
+@lru_cache(maxsize=256)
+def _gates(part: Wired) -> Gates:
+    return part.gates
 
 
 def _add_constant(c: Circuit, control: int, low_first: Qubits, constant: int) -> None:

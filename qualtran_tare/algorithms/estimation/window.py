@@ -1,10 +1,13 @@
 """How far phase estimation with a sine window on N steps can be off.
 
-Errors here are in units of alpha. A change of the walk's phase changes the energy by no more.
+Energies here are in units of alpha, and a `gap` is one above the bottom of the range. A change of
+the walk's phase changes the energy by no more, and by less where the gap is below 1.
 """
 
 import math
+from collections.abc import Callable
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -20,83 +23,110 @@ def largest_shift(allowed: float) -> float:
     return math.sqrt(allowed) / 2
 
 
-def rms_walks(spread: float) -> int:
-    """The fewest walks, N/2, for a root-mean-square error within `spread`.
+def slope(gap: Any) -> Any:
+    """The most that the energy changes with the phase, up to this gap."""
+    gap = np.minimum(gap, 1.0)
+    return np.sqrt(gap * (2 - gap))
 
-    That error is π/(N + 1), or π/N where N is a power of two and fills its register.
+
+def turn(gap: Any, width: Any) -> Any:
+    """The least change of phase that moves an energy by `width`, from any up to this gap."""
+    return np.maximum(width, 2 * np.arctan2(width, slope(gap) + slope(gap + width)))
+
+
+def rms_length(walks: int, bits: int) -> int:
+    """The L of the window sin(πt/L). It is N + 1, or N where that fills the register."""
+    return min(2 * walks + 1, 2**bits)
+
+
+def rms_spread(walks: int, bits: int, gap: float = 1.0) -> float:
+    """A bound on the root-mean-square error: π/L in the middle of the range.
+
+    If the phase is off by d, the mean square is slope²·⟨sin²d⟩ + (1 − slope²)·⟨(1 − cos d)²⟩. The
+    second term is all that is left at the bottom. Its main part doubles in a full register.
     """
-    walks = max(math.ceil((math.pi / spread - 1) / 2), 1)
-    return walks + (walks.bit_count() == 1 and math.pi / (2 * walks) > spread)
+    length = rms_length(walks, bits)
+    tails = (1 + (length == 2**bits) + math.pi**2 / (4 * length)) / length
+    return math.pi / length * math.sqrt(min(slope(gap) ** 2 + tails, 1))
+
+
+def fewest(is_enough: Callable[[int], bool], too_few: int, step: int, within: int = 1) -> int:
+    """The least number that is enough, give or take `within`. It must exist."""
+    while not is_enough(too_few + step):
+        too_few, step = too_few + step, 2 * step
+    enough = too_few + step
+    while enough - too_few > within:
+        middle = (too_few + enough) // 2
+        too_few, enough = (too_few, middle) if is_enough(middle) else (middle, enough)
+    return enough
 
 
 def window_bits(walks: int) -> int:
     return ceil_log2(2 * walks)
 
 
-def failure(walks: int, bits: int, widths: Floats) -> Floats:
-    """For each width, the chance that the outcome is farther than that from the worst phase."""
-    n, spacing = 2 * walks, 2 * math.pi / 2**bits
-    reach = np.minimum(widths / spacing, 2 ** (bits - 1))[:, None]
-    # The worst phase is nearly always the one at which an outcome is just outside.
-    offsets = np.hstack(
-        [reach % 1, np.tile(np.arange(_OFFSETS + 1) / (2 * _OFFSETS), (len(reach), 1))]
-    )
-    most = math.ceil(reach.max()) + 1
-    distances = offsets[:, :, None] + np.arange(-most, most + 1)
-    is_inside = np.abs(distances) < reach[:, :, None] - 1e-9
-    angles, beta = np.where(is_inside, distances * spacing, 0), math.pi / (n + 1)
-    amplitudes = (_dirichlet(angles - beta, n) + _dirichlet(angles + beta, n)) / 2
-    inside = (amplitudes**2 * is_inside).sum(axis=2) * 2 / (n + 1) / 2**bits
-    return np.where(widths >= math.pi, 0, 1 - inside.min(axis=1))
+def power_of_two(walks: int) -> int:
+    return 2 ** (window_bits(walks) - 1)
+
+
+def chances(length: int, bits: int, distances: Floats) -> Floats:
+    """Of the outcomes at these distances from the phase, which are counted in outcomes."""
+    angles, beta = distances * (2 * math.pi / 2**bits), math.pi / length
+    amplitudes = _dirichlet(angles - beta, length - 1) + _dirichlet(angles + beta, length - 1)
+    return amplitudes**2 / (2 * length) / 2**bits
 
 
 def _dirichlet(angles: Floats, n: int) -> Floats:
     return n * np.sinc(n * angles / (2 * math.pi)) / np.sinc(angles / (2 * math.pi))
 
 
-def failure_with_shift(walks: int, bits: int, width: float, shift: float) -> float:
-    """The same, if the encoding's error shifts the energy by `shift` in root-mean-square.
+def failure(walks: int, bits: int, widths: Floats, other_side: float = 0.0) -> Floats:
+    """For each width, the chance that the outcome is farther than that from the worst phase.
+
+    On one side of the phase, it may be as far off as `other_side`.
+    """
+    spacing = 2 * math.pi / 2**bits
+    reach = np.minimum(widths / spacing, 2 ** (bits - 1))[:, None]
+    back = np.maximum(reach, min(other_side / spacing, 2 ** (bits - 1)))
+    # The worst phase is nearly always the one at which an outcome is just outside.
+    grid = np.tile(np.arange(_OFFSETS + 1) / (2 * _OFFSETS), (len(reach), 1))
+    offsets = np.hstack([reach % 1, 2 * grid, -back % 1] if other_side else [reach % 1, grid])
+    steps = np.arange(-math.ceil(back.max()) - 1, math.ceil(reach.max()) + 1)
+    distances = offsets[:, :, None] + steps
+    is_inside = (1e-9 - back[:, :, None] < distances) & (distances < reach[:, :, None] - 1e-9)
+    inside = np.zeros(distances.shape)
+    inside[is_inside] = chances(2 * walks + 1, bits, distances[is_inside])
+    return np.where(widths >= math.pi, 0, 1 - inside.sum(axis=2).min(axis=1))
+
+
+def failure_with_shift(
+    walks: int, bits: int, width: float, shift: float, gap: float = 1.0
+) -> float:
+    """The same for the energy, if the encoding's error shifts it by `shift` in root-mean-square.
 
     A shift d leaves the width less d. Where that chance is below a + b·d² for every d, the mean
     chance is below a + b·shift².
     """
     if not shift:
-        return float(failure(walks, bits, np.array([width]))[0])
+        return float(failure(walks, bits, np.array([turn(gap, width)]))[0])
     shifts = np.linspace(0, 1, _SHIFTS + 1) ** 2
-    chances = failure(walks, bits, width * (1 - shifts[1:]))
+    misses = failure(walks, bits, turn(gap + width * shifts[1:], width * (1 - shifts[1:])))
     slopes = np.geomspace(1, 1e6, 80)[:, None]
-    floors = (chances - slopes * shifts[:-1] ** 2).max(axis=1)
+    floors = (misses - slopes * shifts[:-1] ** 2).max(axis=1)
     return float((floors + slopes[:, 0] * (shift / width) ** 2).min())
 
 
-def confident_walks(width: float, shift: float, allowed: float) -> int | None:
-    """The fewest walks that fail no more often than `allowed`. None if the shift forbids it."""
-
-    def is_enough(walks: int) -> bool:
-        return failure_with_shift(walks, window_bits(walks) + EXTRA_BITS, width, shift) <= allowed
-
-    too_few, enough = 0, max(math.ceil(1 / width), 1)
-    while not is_enough(enough):
-        too_few, enough = enough, 2 * enough
-        if (shift / width) ** 2 > allowed / 1.2 or enough * width > 2000:
-            return None
-    while enough - too_few > 1 + enough // 1000:
-        middle = (too_few + enough) // 2
-        too_few, enough = (too_few, middle) if is_enough(middle) else (middle, enough)
-    return enough
-
-
 @lru_cache(maxsize=256)
-def confident_width(walks: int, bits: int, shift: float, allowed: float) -> float:
+def confident_width(walks: int, bits: int, shift: float, allowed: float, gap: float) -> float:
     """The least width that fails no more often than `allowed`."""
-    too_small, enough = 0.0, max(shift, 1 / walks)
-    while failure_with_shift(walks, bits, enough, shift) > allowed and enough < 1e3:
+    too_small, enough = 0.0, max(shift, max(slope(gap), 1 / walks) / walks)
+    while failure_with_shift(walks, bits, enough, shift, gap) > allowed and enough < 1e3:
         too_small, enough = enough, 2 * enough
     for _ in range(24):
         middle = (too_small + enough) / 2
-        fails = failure_with_shift(walks, bits, middle, shift) > allowed
+        fails = failure_with_shift(walks, bits, middle, shift, gap) > allowed
         too_small, enough = (middle, enough) if fails else (too_small, middle)
-    return enough
+    return float(enough)
 
 
 @lru_cache(maxsize=256)
