@@ -9,15 +9,13 @@ from contextlib import ExitStack, contextmanager
 from tempfile import SpooledTemporaryFile
 from typing import IO, Any
 
-from attrs import evolve
-
-from qualtran_tare.formats import arrays, fcidump, hdf5
+from qualtran_tare.formats import arrays, fcidump, fit_file, hdf5
 from qualtran_tare.formats.order import QubitOrder
 from qualtran_tare.formats.terms import Reading, collect
 from qualtran_tare.formats.text import Text, read_text
 from qualtran_tare.operators.errors import OperatorError
 from qualtran_tare.operators.limits import check_bytes
-from qualtran_tare.operators.molecule import Molecule
+from qualtran_tare.operators.molecule import Molecule, with_electrons
 from qualtran_tare.operators.pauli_sum import FilePath, PauliSum
 from qualtran_tare.progress import tracked
 from qualtran_tare.spelling import counted, option, shown
@@ -45,7 +43,7 @@ def read_file(
             if not (reading := _reading(_opened(path, stack), stack, key, takes_terms)):
                 raise OperatorError(
                     "this is neither a FCIDUMP, which starts with &FCI, nor integrals in HDF5 or "
-                    ".npz; for Pauli strings, use PauliSum.read"
+                    ".npz, nor a fit; for Pauli strings, use PauliSum.read"
                 )
             if isinstance(reading.content, Molecule):
                 if key is not None:
@@ -85,13 +83,14 @@ def _reading(stream: IO[bytes], stack: ExitStack, key: str | None, terms: bool) 
             "value first, and with coulomb_repulsion + energy_offset as the core energy"
         )
     check_bytes(size)
+    if fit_file.is_fit_file(text.head):
+        return Reading(fit_file.parse_fit(text.rest(1)), "a fit as a sum of squares")
     return read_text(text, key) if terms else None
 
 
 def _found_molecule(molecule: Molecule, reading: Reading, n_electrons: int | None) -> Found:
     notes, own = reading.notes, molecule.n_electrons
-    if n_electrons is not None:
-        molecule = evolve(molecule, n_electrons=n_electrons)
+    molecule = with_electrons(molecule, n_electrons)
     if own not in (None, molecule.n_electrons):
         notes += (f"{option('n_electrons', n_electrons)} was taken in place of the file's {own}",)
     sizes = counted(molecule.n_orbitals, "orbital")

@@ -3,8 +3,6 @@
 import warnings
 from typing import Any
 
-from attrs import evolve
-
 from qualtran_tare.formats.entries import entry_terms
 from qualtran_tare.formats.files import Found, read_file
 from qualtran_tare.formats.libraries import library_entries
@@ -12,7 +10,7 @@ from qualtran_tare.formats.molecular_objects import integrals_of, is_molecular
 from qualtran_tare.formats.order import QubitOrder, own_order
 from qualtran_tare.formats.terms import checked_width, collect
 from qualtran_tare.operators.arithmetic import CheckedTerms
-from qualtran_tare.operators.molecule import Molecule
+from qualtran_tare.operators.molecule import Molecule, with_electrons
 from qualtran_tare.operators.pauli_sum import FilePath, PauliSum
 
 
@@ -43,9 +41,9 @@ def pauli_sum_of(operator: Any, order: QubitOrder, n_qubits: int | None) -> Paul
 
 
 def molecule_of(operator: Any, n_electrons: int | None) -> Molecule:
-    given = {} if n_electrons is None else {"n_electrons": n_electrons}
     if isinstance(operator, Molecule):
-        return evolve(operator, n_electrons=n_electrons) if given else operator
+        return with_electrons(operator, n_electrons)
+    given = {} if n_electrons is None else {"n_electrons": n_electrons}
     return Molecule(*integrals_of(operator)._replace(**given))
 
 

@@ -76,6 +76,8 @@ class Molecule:
     def read(cls, path: FilePath, n_electrons: int | None = None) -> "Molecule":
         """The molecule in a FCIDUMP, in HDF5 or .npz arrays, or in a `MolecularData`'s file.
 
+        A file that `fit.write` has made gives the whole fit.
+
         Args:
             path: The file, or "-" for standard input. Its content decides the format.
             n_electrons: The number of electrons, in place of the file's own.
@@ -190,7 +192,7 @@ class Molecule:
 
     def factorized(
         self, tolerance: float | None = None, reference: Any = None, seed: int = 0
-    ) -> "Molecule":
+    ) -> Any:
         """An approximation as a sum of squares, which is far cheaper to encode if it is large.
 
         Like `shifted`, it is right at `n_electrons` only. Its `energy_change` estimates the effect.
@@ -230,6 +232,15 @@ def required_electrons(molecule: Molecule, purpose: str) -> int:
     return molecule.n_electrons
 
 
+def with_electrons(molecule: Molecule, n_electrons: int | None) -> Molecule:
+    """None keeps the molecule's own number."""
+    count = _checked_electrons(n_electrons, molecule.n_orbitals, None)
+    if count in (None, molecule.n_electrons):
+        return molecule
+    _checked_electrons(count, molecule.n_orbitals, molecule.shifted_for)
+    return evolve(molecule, n_electrons=count)
+
+
 def _checked_electrons(n_electrons: Any, n_orbitals: int, shifted_for: int | None) -> int | None:
     if n_electrons is not None and not (is_index(n_electrons) and n_electrons <= 2 * n_orbitals):
         raise OperatorError(
@@ -239,7 +250,7 @@ def _checked_electrons(n_electrons: Any, n_orbitals: int, shifted_for: int | Non
     if shifted_for is not None and not (is_index(shifted_for) and shifted_for == n_electrons):
         raise OperatorError(
             f"the molecule was shifted for {shown(shifted_for)} electrons, and is wrong for "
-            f"{n_electrons}; set the number on the original molecule, then shift that"
+            f"{n_electrons}; set the number on the original molecule, then shift or fit that"
         )
     return None if n_electrons is None else int(n_electrons)
 
