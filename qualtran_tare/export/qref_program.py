@@ -1,9 +1,14 @@
-"""A bloq's parts and costs as a QREF program."""
+"""A bloq's call graph and costs as a QREF program."""
 
-from typing import TYPE_CHECKING, Any
+import re
+from collections import Counter
+from functools import cache
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from qualtran import Bloq, CompositeBloq, DecomposeNotImplementedError, DecomposeTypeError
+from qualtran import Bloq
 
+from qualtran_tare.circuits.callees import callee_counts
+from qualtran_tare.circuits.gates import content
 from qualtran_tare.costs import qubit_count, t_count
 from qualtran_tare.export.listing import check_exportable
 from qualtran_tare.operators.checks import has_symbols
@@ -11,37 +16,96 @@ from qualtran_tare.operators.checks import has_symbols
 if TYPE_CHECKING:
     from qref import SchemaV1
 
+_RESOURCES = ("t_count", "t", "rotations", "clifford")
+
+
+class _Part(NamedTuple):
+    """All that QREF says of a bloq. Two that differ only in their angles are one part."""
+
+    kind: str
+    costs: tuple[Any, ...]
+    calls: tuple[tuple["_Part", Any], ...] = ()
+
 
 def to_qref(bloq: Bloq) -> "SchemaV1":
-    """The bloq and its direct parts, with their ports, connections and costs, as a QREF program.
+    """The bloq's call graph, with its nesting, repetitions and costs, as a QREF program.
 
-    Each routine has Qualtran's resources `t`, `rotations` and `clifford`, and also `t_count`, in
-    which the rotations are priced. A bloq built from sizes is one routine, with formulas.
+    The resources are Qualtran's `t`, `rotations` and `clifford`, and also `t_count`, in which the
+    rotations are priced. For a bloq built from symbols they are formulas.
     """
-    from qualtran.qref_interop import bloq_to_qref  # Slow to import, and seldom needed.
+    from qref import SchemaV1  # Slow to import, and seldom needed.
+    from qualtran.qref_interop import bloq_to_qref
+
+    @cache
+    def part_of(bloq: Bloq) -> _Part:
+        calls: Counter[_Part] = Counter()
+        for callee, times in callee_counts(bloq) if content(bloq) is None else ():
+            part = part_of(callee)
+            if len(part.calls) == 1 and part.calls[0][1] != 1:  # Powers of one part are gathered.
+                part, times = part.calls[0][0], times * part.calls[0][1]
+            if times != 0 and any(cost != 0 for cost in part.costs):
+                calls[part] += times
+        gates = bloq.t_complexity()
+        costs = t_count(bloq), gates.t, gates.rotations, gates.clifford
+        return _Part(_kind(bloq), costs, tuple(calls.items()))
 
     check_exportable(bloq)
-    try:
-        whole = bloq if isinstance(bloq, CompositeBloq) else bloq.decompose_bloq()
-        parts = {binst.i: binst.bloq for binst in whole.bloq_instances}
-    except (DecomposeTypeError, DecomposeNotImplementedError):
-        whole, parts = bloq, {}
-    schema = bloq_to_qref(whole)
-    program = schema.program
-    program.name = program.type = type(bloq).__name__
-    _add_resource(program, "t_count", "additive", t_count(bloq))
-    _add_resource(program, "qubits", "other", qubit_count(bloq))
-    prices = {part: t_count(part) for part in set(parts.values())}
-    for child in program.children:
-        number = int(child.name.rpartition("_")[2])
-        _add_resource(child, "t_count", "additive", prices[parts[number]])
-    return schema
+    program, qubits = _routine(part_of(bloq), type(bloq).__name__), qubit_count(bloq)
+    program["resources"].append({"name": "qubits", "type": "other", "value": _value(qubits)})
+    # A call graph has no wires, so the registers pass by the children.
+    outline = bloq_to_qref(bloq).program
+    ports = [port.name for port in outline.ports]
+    kept = [port[3:] for port in ports if port.startswith("in_") and f"out_{port[3:]}" in ports]
+    program["ports"] = [port for port in outline.ports if port.name.partition("_")[2] in kept]
+    program["connections"] = [f"in_{name} -> out_{name}" for name in kept]
+    program["local_variables"] = outline.local_variables
+    symbols = {*program["input_params"], *outline.input_params, *_symbols([qubits])}
+    program["input_params"] = sorted(symbols)
+    return SchemaV1.model_validate({"version": "v1", "program": program})
 
 
-def _add_resource(routine: Any, name: str, kind: Any, value: Any) -> None:
-    from qref.schema_v1 import ResourceV1
+def _kind(bloq: Any) -> str:
+    name = re.sub("[^A-Za-z0-9]", "_", type(bloq).__name__).lstrip("_")
+    if getattr(bloq, "uncompute", False) or getattr(bloq, "is_adjoint", False):
+        return f"{name}_adjoint"
+    return f"{name}_{_kind(bloq.subbloq)}" if hasattr(bloq, "subbloq") else name
 
-    if has_symbols(value):
-        routine.input_params = sorted({*routine.input_params, *map(str, value.free_symbols)})
-        value = str(value)
-    routine.resources = [*routine.resources, ResourceV1(name=name, type=kind, value=value)]
+
+def _routine(part: _Part, name: str) -> dict[str, Any]:
+    children = [_calls(*call, f"{call[0].kind}_{k}") for k, call in enumerate(part.calls)]
+    return _holding(children, name, part.costs) | {"type": part.kind}
+
+
+def _calls(part: _Part, times: Any, name: str) -> dict[str, Any]:
+    """A repetition may state no resources, so their totals stand in a routine around it."""
+    if times == 1:
+        return _routine(part, name)
+    repeated = _holding([_routine(part, part.kind)], "repeated", (), times)
+    repeated["repetition"] = {"count": _value(times), "sequence": {"type": "constant"}}
+    return _holding([repeated], name, tuple(times * cost for cost in part.costs))
+
+
+def _holding(
+    children: list[Any], name: str, costs: tuple[Any, ...], times: Any = 1
+) -> dict[str, Any]:
+    """A routine that hands each symbol on to the children that need it."""
+    targets: dict[str, list[str]] = {symbol: [] for symbol in _symbols([*costs, times])}
+    for child in children:
+        for symbol in child["input_params"]:
+            targets.setdefault(symbol, []).append(f"{child['name']}.{symbol}")
+    resources = zip(_RESOURCES, map(_value, costs))
+    return {
+        "name": name,
+        "children": children,
+        "resources": [{"name": key, "type": "additive", "value": v} for key, v in resources],
+        "input_params": sorted(targets),
+        "linked_params": [{"source": key, "targets": to} for key, to in targets.items() if to],
+    }
+
+
+def _symbols(values: list[Any]) -> set[str]:
+    return {str(symbol) for value in values if has_symbols(value) for symbol in value.free_symbols}
+
+
+def _value(value: Any) -> int | str:
+    return str(value) if has_symbols(value) else int(value)
