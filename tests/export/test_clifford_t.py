@@ -12,10 +12,10 @@ import qiskit.synthesis
 import sympy
 from qualtran.bloqs import basic_gates as gates
 from qualtran.bloqs.mcmt import And
-from qualtran.resource_counting import get_cost_value
 from qualtran.surface_code import RotationLogarithmicModel
 
 from qualtran_tare import DigitEncoding, PauliSum, block_encode, costs, export, models, t_count
+from qualtran_tare.circuits.erase import Erase
 from qualtran_tare.cli import main
 from tests.export.running import block, load, names, random_outcomes, steps, t_gates
 from tests.reference import controlled_matrix, matrix
@@ -34,6 +34,15 @@ def exported(bloq, version=2):
     return circuit
 
 
+def measurements(bloq):
+    """One for each And† and `Erase`, and for the And† that a Toffoli or a controlled swap holds."""
+    if isinstance(bloq, Erase | gates.Toffoli | gates.TwoBitCSwap):
+        return 1
+    if isinstance(bloq, And):
+        return int(bloq.uncompute)
+    return sum(times * measurements(callee) for callee, times in bloq.bloq_counts().items())
+
+
 def distance(first, second):
     return np.linalg.norm(first - second, 2)
 
@@ -44,7 +53,7 @@ def test_qiskit_counts_the_t_gates_of_lih(name):
     circuit = exported(bloq)  # In OpenQASM 2, which Qiskit reads much faster.
     counts = circuit.count_ops()
     assert counts["t"] + counts["tdg"] == t_count(bloq)
-    assert counts["measure"] == get_cost_value(bloq, costs.AndCount())
+    assert counts["measure"] == measurements(bloq) > 0
     assert circuit.num_qubits == costs.qubit_count(bloq)
 
 
