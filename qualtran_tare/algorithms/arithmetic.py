@@ -221,7 +221,7 @@ class EncodingSum(_Pair):
     def coefficient_error(self) -> SymbolicFloat:
         return self.first.coefficient_error + self.second.coefficient_error
 
-    def wire(self, c: Circuit, control: Control, system: Qubits, ancilla: Qubits) -> None:
+    def wire(self, c: Circuit, control: Control, system: Qubits, ancilla: Qubits = ()) -> None:
         choice, shared = ancilla[0], ancilla[1:]
         angle = 2 * math.atan2(math.sqrt(self.second.alpha), math.sqrt(self.first.alpha))
         mark = c.mark()

@@ -120,6 +120,12 @@ def test_exact_angles_take_no_rotation_and_zero_amplitudes_no_gate():
     assert (t_count(state), state.epsilon) == (0, 0)
 
 
+def test_equal_branches_are_grown_once():
+    assert t_count(prepare_state({f"{k:06b}": 1 / 8 for k in range(64)})) == 0
+    amplitudes = {"000": 0.6, "100": 0.4j, "101": -0.4, "110": 0.4j, "111": -0.4}
+    assert_close(prepared(prepare_state(amplitudes)), vector(amplitudes))
+
+
 def test_rounded_amplitudes_are_normalised():
     expected = vector({"10": 0.99, "01": -0.14}) / np.hypot(0.99, 0.14)
     assert_close(prepared(prepare_state({"10": 0.99, "01": -0.14})), expected)
@@ -174,6 +180,7 @@ def test_a_determinant_pays_only_for_orbitals_that_mix():
         (np.full((2, 2, 2), 0.3), "from being projectors"),
         (np.full((2, 2, 2), np.nan), "from being projectors"),
         (np.array([[[1, 1], [0, 0]]] * 2), "from being projectors"),
+        (block_encode(A).controlled(), "no pure state"),
         (gates.ZeroEffect(), "no pure state"),
         (StatePreparationAliasSampling.from_probabilities([0.3, 0.7]), "no pure state"),
     ],

@@ -44,12 +44,13 @@ class AdoptedState(State):
     subbloq: Bloq
 
     def __attrs_post_init__(self) -> None:
-        signature = self.subbloq.signature
-        discards = any(register.side == Side.LEFT for register in signature)
-        if discards or not self._names or getattr(self.subbloq, "junk_registers", ()):
+        names = [register.name for register in self.subbloq.signature]
+        discards = any(register.side == Side.LEFT for register in self.subbloq.signature)
+        has_control = any(name.startswith("ctrl") for name in set(names) - set(self._names))
+        if discards or has_control or getattr(self.subbloq, "junk_registers", False):
             raise ValueError(
-                f"{self.subbloq} has the registers {[register.name for register in signature]}, "
-                "so it prepares no pure state. Give a bloq that discards none and leaves no junk."
+                f"{self.subbloq} has the registers {names}, so it prepares no pure state. "
+                "Give a bloq with no control, junk or discarded register."
             )
 
     @property

@@ -71,6 +71,7 @@ class FewStates(State):
             with c.as_z("Y", qubits[k]), c.where(flag, qubits[k]) as both:
                 c.phase(angle, both, self.rotation_eps)
             left_over = cmath.exp(-0.5j * angle)
-        for branch, half in zip(branches(c, flag, qubits[k]), halves):
+        flags = [flag] if halves[0] == halves[1] else branches(c, flag, qubits[k])
+        for branch, half in zip(flags, halves):
             mended = {string: amplitude * left_over for string, amplitude in half.items()}
             yield self._grow(c, branch, qubits[k + 1 :], mended)

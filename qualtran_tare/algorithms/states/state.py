@@ -5,7 +5,8 @@ from typing import Any
 
 from qualtran import Bloq, Signature
 
-from qualtran_tare.circuits.callees import is_wired
+from qualtran_tare.circuits.callees import callee_counts
+from qualtran_tare.circuits.gates import content
 from qualtran_tare.circuits.parts import gates_of
 from qualtran_tare.circuits.wired import Wired
 from qualtran_tare.encoding.encoding import _arithmetic
@@ -39,9 +40,8 @@ def adjoint_error(bloq: Bloq) -> float:
 
     It is zero but for a part that stands as its own adjoint, and whose rotations do not pair up.
     """
-    if not gates_of(bloq).n_rotations:
+    if content(bloq) or not gates_of(bloq).n_rotations:
         return 0.0
-    if bloq.adjoint() is bloq:
+    if bloq.adjoint() == bloq:
         return 0.0 if getattr(bloq, "rotations_pair_up", False) else 2 * gates_of(bloq).error
-    callees = bloq.callees.items() if is_wired(bloq) else ()
-    return sum(times * adjoint_error(callee) for callee, times in callees)
+    return sum(times * adjoint_error(callee) for callee, times in callee_counts(bloq))
