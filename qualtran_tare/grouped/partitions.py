@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -11,15 +12,16 @@ from attrs import frozen
 
 from qualtran_tare.circuits.tally import Gates
 from qualtran_tare.encoding.goal import Goal
-from qualtran_tare.encoding.problem import Problem, Term
+from qualtran_tare.encoding.problem import Problem
 from qualtran_tare.grouped import units
 from qualtran_tare.operators.bits import Floats, Ints
 from qualtran_tare.operators.checks import check_choice, check_count
 
 GROUPINGS = ("terms", "equal", "cliques", "equal_cliques", "tare")
 _CLIQUE_SHARES = (1 / 2, 1 / 8, 1 / 32)
-# Orders of the terms are tried until they hold this many terms in all.
-_TERMS_FOR_ORDERS = 5000
+# Cliques that are trimmed to 2^j terms save more than whole ones that are cut up. But those come in
+# fewer sizes, which pays where PREPARE is much of the cost.
+_FEW_TERMS = 2000
 
 
 @frozen(eq=False)
@@ -42,7 +44,8 @@ class Partition:
     @cached_property
     def needs(self) -> Ints:
         """For each unit, a row of its `Needs` under a control."""
-        return np.array([unit.controlled for unit in self.units])
+        entries = chain.from_iterable(unit.controlled for unit in self.units)
+        return np.fromiter(entries, np.int64).reshape(len(self.units), -1)
 
     @cached_property
     def ancillas(self) -> Ints:
@@ -72,12 +75,13 @@ def named_partitions(problem: Problem, groups: Any, size: int | None = None) -> 
         as_given = [(label, scaled[label]) for label, _ in problem.operator.terms]
         return [Partition(list(units.own_units(as_given, groups, problem.self_inverse)))]
     if groups == "cliques":
-        return [Partition(units.clique_units(terms, size)) for terms in _orders(problem)]
+        return [Partition(units.clique_units(problem.terms, size))]
     if groups == "equal_cliques":
-        return [
-            Partition(units.equal_clique_units(terms, _tolerance(problem), size))
-            for terms in _orders(problem)
-        ]
+        trims = (False, True) if len(problem.terms) <= _FEW_TERMS else (True,)
+        found = (
+            units.equal_clique_units(problem.terms, _tolerance(problem), size, t) for t in trims
+        )
+        return list(map(Partition, found))
     if groups == "tare":
         return [Partition(units.tare_units(problem.terms, size, problem.self_inverse))]
     return [Partition([units.term_unit(term) for term in problem.terms], groups == "equal", size)]
@@ -87,32 +91,15 @@ def _tolerance(problem: Problem) -> float:
     return problem.budget / (16 * len(problem.terms))
 
 
-def _orders(problem: Problem) -> list[Sequence[Term]]:
-    """Ties between equal weights decide which cliques form, so a few orders are tried."""
-    terms = problem.terms
-    if np.diff(np.sort(problem.weights)).min(initial=math.inf) > _tolerance(problem):
-        return [terms]
-    # Strings of few letters are the likeliest to complete a clique, so they go first in one.
-    keys = [
-        lambda term: -term[0].count("I"),
-        lambda term: 0,
-        lambda term: term[0],
-        lambda term: term[0][::-1],
-    ]
-    tried = max(_TERMS_FOR_ORDERS // len(terms), 1)
-    return [sorted(terms, key=key) for key in keys[:tried]]
-
-
 def compared_partitions(problem: Problem, goal: Goal) -> Iterator[Partition]:
     """Single terms first, then each other partition that is not the same as one before."""
     if not goal.every_kind and _are_ruled_out(problem, goal):
         return
     [singles] = named_partitions(problem, "equal")
     yield singles
-    others = named_partitions(problem, "equal_cliques")
-    for all_cliques in named_partitions(problem, "cliques"):
-        others.append(all_cliques)
-        others += map(Partition, units.best_cliques_only(all_cliques.units, _CLIQUE_SHARES))
+    [all_cliques] = named_partitions(problem, "cliques")
+    others = [*named_partitions(problem, "equal_cliques"), all_cliques]
+    others += map(Partition, units.best_cliques_only(all_cliques.units, _CLIQUE_SHARES))
     [tares] = named_partitions(problem, "tare")
     if len(tares.units) > 1:  # A single TARE group is a `Tare`, which competes as one.
         others.append(tares)

@@ -15,7 +15,7 @@ from qualtran_tare.circuits.tally import count_rotations
 from qualtran_tare.encoding.problem import Term, without_noise
 from qualtran_tare.operators.bits import ceil_log2, power_of_two_blocks
 from qualtran_tare.operators.checks import is_integer
-from qualtran_tare.operators.families import cliques
+from qualtran_tare.operators.cliques import cliques
 from qualtran_tare.operators.strings import anticommute, parse
 from qualtran_tare.primitives.angles import merge_layers
 from qualtran_tare.tare.plan import check_fits
@@ -129,31 +129,33 @@ def _heaviest_first(terms: Sequence[Term]) -> list[Term]:
 def clique_units(terms: Sequence[Term], largest: int | None = None) -> list[Unit]:
     """Cliques by sorted insertion. Complex terms stay single."""
     real = _heaviest_first([term for term in terms if not term[1].imag])
-    found = (part for c in cliques([label for label, _ in real]) for part in _chunks(c, largest))
+    weights = without_noise(np.array([abs(c) for _, c in real]))
+    whole = cliques([label for label, _ in real], weights)
+    found = (part for clique in whole for part in _chunks(clique, largest))
     units = [clique_unit(real[k] for k in clique) for clique in found]
     return units + [term_unit(term) for term in terms if term[1].imag]
 
 
 def equal_clique_units(
-    terms: Sequence[Term], tolerance: float, largest: int | None = None
+    terms: Sequence[Term], tolerance: float, largest: int | None, trim: bool
 ) -> list[Unit]:
     """Cliques of 2^j terms whose sizes differ by at most `tolerance`. They need no rotation."""
     real = [term for term in terms if not term[1].imag]
-    class_of, count, floor = {}, 0, math.inf
+    class_of, top = {}, math.inf  # A class is known by its largest size.
     for size in sorted({abs(c) for _, c in real}, reverse=True):
-        if size < floor:
-            count, floor = count + 1, size - tolerance
-        class_of[size] = count
-    real.sort(key=lambda term: class_of[abs(term[1])])
+        if size < top - tolerance:
+            top = size
+        class_of[size] = top
+    real.sort(key=lambda term: -class_of[abs(term[1])])
     classes = [class_of[abs(c)] for _, c in real]
     # Most terms of an unstructured operator have no equal, and need no search.
     class_sizes = Counter(classes)
     lonely = [term for term, k in zip(real, classes) if class_sizes[k] == 1]
     real = [term for term, k in zip(real, classes) if class_sizes[k] > 1]
-    classes = [k for k in classes if class_sizes[k] > 1]
+    weights = np.array([k for k in classes if class_sizes[k] > 1])
     units = [
         clique_unit((real[k] for k in block), equalize=True)
-        for clique in cliques([label for label, _ in real], classes)
+        for clique in cliques([label for label, _ in real], weights, equal=True, trim=trim)
         for part in _chunks(clique, largest)
         for block in power_of_two_blocks(part)
     ]

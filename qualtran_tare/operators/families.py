@@ -1,17 +1,15 @@
 """Families of mutually anti-commuting Pauli strings."""
 
 import re
-from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import islice
+from itertools import accumulate, islice
+from operator import xor
 
 import numpy as np
 
 from qualtran_tare.operators.strings import IDENTITY, Pauli, anticommute, product, set_bits
 
-# A string is tried only against the others in its window, which keeps the search linear.
-_CLIQUE_WINDOW = 4096
 _JORDAN_WIGNER = re.compile("Z*([XY]I*)?")
 
 
@@ -151,7 +149,11 @@ def anticommutation_masks(labels: Sequence[str]) -> list[int]:
         here = letters == letter
         clashes = np.packbits(~here & (letters != ord("I")), axis=1, bitorder="little")
         others = [int.from_bytes(row.tobytes(), "little") for row in clashes]
-        qubits, strings = np.nonzero(here)
+        # A ladder of any length is the difference of two running sums, one at each of its ends.
+        ends = np.diff(here, axis=0, prepend=False, append=False)
+        if np.count_nonzero(ends) < np.count_nonzero(here):
+            here, others = ends, list(accumulate(others, xor, initial=0))
+        qubits, strings = np.divmod(np.flatnonzero(here), len(labels))
         for q, j in zip(qubits.tolist(), strings.tolist()):
             masks[j] ^= others[q]
     return masks
@@ -163,19 +165,3 @@ def grow_clique(masks: Sequence[int], seed: int, allowed: int) -> list[int]:
     while allowed := allowed & masks[clique[-1]]:
         clique.append((allowed & -allowed).bit_length() - 1)
     return clique
-
-
-def cliques(labels: Sequence[str], classes: Sequence[int] | None = None) -> Iterator[list[int]]:
-    """Splits strings into anti-commuting sets; each goes into the first set that it fits.
-
-    With `classes`, which must ascend, only strings of one class share a set.
-    """
-    for start in range(0, len(labels), _CLIQUE_WINDOW):
-        masks = anticommutation_masks(labels[start : start + _CLIQUE_WINDOW])
-        left = (1 << len(masks)) - 1
-        while left:
-            seed = (left & -left).bit_length() - 1
-            stop = len(labels) if classes is None else bisect_right(classes, classes[start + seed])
-            clique = grow_clique(masks, seed, left & (1 << min(stop - start, len(masks))) - 1)
-            left -= sum(1 << k for k in clique)
-            yield [start + k for k in clique]

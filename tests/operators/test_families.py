@@ -5,6 +5,7 @@ import pytest
 import stim
 
 from qualtran_tare.operators import families
+from qualtran_tare.operators.cliques import cliques
 from qualtran_tare.operators.strings import parse, spell
 from tests.reference import random_terms
 
@@ -41,21 +42,10 @@ def test_completing_keeps_the_members(n):
 
 def test_completing_a_clique_of_random_strings():
     labels = [label for label, _ in random_terms(5, 200, seed=0)]
-    for clique in families.cliques(labels):
+    for clique in cliques(labels, np.ones(len(labels))):
         members = [parse(labels[k]) for k in clique]
         members = members[:-1] if families.is_dependent(members) else members
         assert_full_family(families.complete(members, 5), 5)
-
-
-def test_cliques_are_those_of_first_fit():
-    labels, expected = [label for label, _ in random_terms(3, 64, seed=0)], []
-    for k, label in enumerate(labels):
-        fits = (c for c in expected if not any(commute(label, labels[j]) for j in c))
-        if (clique := next(fits, None)) is None:
-            expected.append([k])
-        else:
-            clique.append(k)
-    assert list(families.cliques(labels)) == expected
 
 
 @pytest.mark.parametrize("n", [1, 2, 3, 4])
@@ -95,6 +85,7 @@ def test_the_first_commuting_pair_is_named(labels, pair):
         ["II"],
         ["XX", "ZZ"],
         ["XXX", "ZZZ", "IIY"],
+        ["XZZZZZZY", "IYZZZZZZ", "ZZZZZZXI", "IIZIIIII", "YYYYYXXX", "IIIXZZZX"],
         *([label for label, _ in random_terms(5, 20, seed)] for seed in range(5)),
     ],
 )
