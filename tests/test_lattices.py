@@ -8,7 +8,7 @@ import numpy as np
 import openfermion
 import pytest
 
-from qualtran_tare import PauliSum, models
+from qualtran_tare import PauliSum, models, simulate_block
 from tests.test_models import assert_same_terms, neighbours
 
 MODELS = [models.ising_lattice, models.heisenberg_lattice, models.hubbard_lattice]
@@ -114,3 +114,22 @@ def test_a_graph_takes_none_of_a_grids_options():
         models.heisenberg_lattice([(0, 1)], j2=0.5)
     with pytest.raises(ValueError, match="j2=nan is not allowed"):
         models.ising_lattice(3, j2=float("nan"))
+
+
+@pytest.mark.parametrize("periodic", [False, True])
+@pytest.mark.parametrize("shape", [2, 8, (4,), (2, 4), (2, 2, 2)], ids=str)
+def test_the_laplacian_is_a_second_difference_along_each_axis(shape, periodic):
+    expected = np.zeros((1, 1))
+    for side in np.atleast_1d(shape):
+        step = np.roll(np.eye(side), 1, axis=0) if periodic else np.eye(side, k=-1)
+        line = 2 * np.eye(side) - step - step.T
+        expected = np.kron(expected, np.eye(side)) + np.kron(np.eye(len(expected)), line)
+    encoding = models.laplacian(shape, periodic, epsilon=1e-7)
+    assert encoding.epsilon <= 1e-7
+    assert np.allclose(encoding.alpha * simulate_block(encoding), expected, atol=1e-7, rtol=0)
+
+
+@pytest.mark.parametrize("shape", [(), (2, 2, 2, 2), 6, (4, 0), "8", None, 4.0], ids=str)
+def test_a_bad_shape_has_no_laplacian(shape):
+    with pytest.raises(ValueError, match="shape"):
+        models.laplacian(shape)
