@@ -1,6 +1,8 @@
 """Upper bounds on the depth of a `Tare` from its sizes, as sums over its parts.
 
-They hold for any m real terms, with the default family, assignment and tags. See docs/tare.md.
+They are for m real terms, with the default family, assignment and tags. The rotation depth holds
+for any weights. The depth holds for generic ones: a merge at exactly π/4 takes more layers than a
+rotation, and weights such as 1, 1, √2, 2, … have that at every step. See docs/tare.md.
 """
 
 from typing import Any, NamedTuple
@@ -75,7 +77,8 @@ def _restore(restore: Restore, controlled: int) -> Depths:
 def _w(w: Any, controlled: int) -> Depths:
     if isinstance(w, WUniform):
         width = sizes.ceil_log2(w.m)
-        layers = (_AND_PAIR + 4 + _CONTROLLED_H * controlled) * width + 4 + _AND_PAIR * controlled
+        # A comparator is a chain of Ands, and a reflection a tree of (width + 1)/2 levels at most.
+        layers = (_AND_PAIR + _AND_PAIR // 2) * width + 2 + controlled * (width + 2 * _AND_PAIR)
         # It takes more than two rotations only where they are cheaper than 6 T gates a bit.
         beyond_two = sympy.floor(6 * (width - sympy.S.One) / Prices().rotation(w.rotation_eps))
         rotations = sizes.smallest(2 * popcount(w.m) - 2, 2 + controlled + beyond_two)

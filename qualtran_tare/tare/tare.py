@@ -160,7 +160,8 @@ class Tare(Encoding):
 
         Sizes are integers or sympy expressions; formulas hold from m = 3 up. The T count is exact
         for one-hot labels, and bounds W's share otherwise. Cliffords and qubits are upper bounds.
-        So are its depth and rotation depth, for the default family, assignment and tags.
+        So are its depth and rotation depth, for the default family, assignment and tags. Weights
+        that merge at exactly π/4 again and again are not generic, and can pass the depth.
         `alpha` depends on the coefficients, and is the symbol `alpha` unless you give it.
 
         With `family="matched"`, the m terms have only s labels, and the bounds for m can fail.

@@ -12,7 +12,8 @@ from qualtran.drawing import get_musical_score_data
 from qualtran.resource_counting import get_cost_value
 from qualtran.resource_counting.generalizers import ignore_split_join
 
-from qualtran_tare import Restore, Tare, WLabels, costs, models, t_count
+from qualtran_tare import Restore, Tare, WLabels, WUniform, costs, models, t_count
+from qualtran_tare.tare import depth
 from tests.reference import random_terms
 
 M, N = sympy.symbols("m n")
@@ -50,6 +51,24 @@ def test_the_formulas_bound_other_real_operators(n, seed, variant, coarse):
     found = depths(Tare.from_operator(terms, **variant))
     bounds = depths(Tare.from_sizes(len(terms), n, **variant))
     assert found[0] <= bounds[0] and found[1] <= bounds[1]
+
+
+@pytest.mark.parametrize("m", [3, 7, 23, 31, 63, 64, 127, 511])
+@pytest.mark.parametrize("eps", [1e-10, 0.5])
+def test_the_uniform_w_is_within_its_own_share_of_the_formulas(m, eps):
+    w = WUniform(m, eps)
+    for controlled, form in enumerate([w, w.controlled()]):
+        found, bounds = depths(form), depth._w(WUniform.from_sizes(m, eps), controlled)
+        assert found[0] <= bounds.layers and found[1] <= bounds.rotations
+
+
+@pytest.mark.parametrize("u_anti", ["cascade", "tree"])
+def test_weights_that_always_merge_exactly_keep_only_the_rotation_depth(u_anti):
+    labels = [label for label, _ in models.ising(20).terms]
+    terms = {label: 2 ** (max(k - 1, 0) / 2) for k, label in enumerate(labels)}
+    found = depths(Tare.from_operator(terms, labels="one_hot", u_anti=u_anti))
+    bounds = depths(Tare.from_sizes(len(terms), 20, "one_hot", u_anti=u_anti))
+    assert found[1] <= bounds[1] and found[0] <= 1.5 * bounds[0]
 
 
 @pytest.mark.parametrize("variant", IN_SYMBOLS, ids=lambda v: "-".join(map(str, v.values())))
