@@ -9,6 +9,7 @@ import os
 import sys
 from collections.abc import Sequence
 
+from qualtran_tare import __version__
 from qualtran_tare.cli import compare, cost, estimate, evolve, export, report
 from qualtran_tare.cli.terminal import note
 from qualtran_tare.spelling import spelled_as_flags
@@ -55,6 +56,7 @@ def _parser() -> argparse.ArgumentParser:
         description="Block-encode a sum of Pauli strings, or a molecule.",
         allow_abbrev=False,
     )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
     for name, module in _COMMANDS.items():
         about = module.__doc__

@@ -11,6 +11,12 @@ from qualtran_tare.progress import progress
 if TYPE_CHECKING:
     from qualtran_tare.reporting.figures import Operator
 
+_LIMITS = {
+    "factories": "the factories, which make the magic states",
+    "data block": "the data block, which takes one magic state at a time; no factory would help",
+    "readout": "the readout of the qubits, one at a time",
+}
+
 
 def add_flags(parser: ArgumentParser) -> None:
     """The defaults are spelled out, because they are printed beside the hours."""
@@ -45,7 +51,7 @@ def show(
 
     walked = getattr(bloq, "walked", bloq.encoding)
     with progress("Counting gates"):
-        figures = _logical(bloq, walked)
+        figures = _logical(bloq, walked, flags.rotation_model(args))
     refusal = None
     with progress("Sizing the machine"):
         try:
@@ -63,12 +69,12 @@ def show(
         raise refusal
 
 
-def _logical(bloq: Any, walked: Any) -> dict[str, Any]:
+def _logical(bloq: Any, walked: Any, rotation_model: Any) -> dict[str, Any]:
     from qualtran_tare import costs
     from qualtran_tare.encoding.prices import AND_PRICE
     from qualtran_tare.reporting.figures import toffolis
 
-    ands, t_count = toffolis(bloq), costs.t_count(bloq)
+    ands, t_count = toffolis(bloq), costs.t_count(bloq, rotation_model)
     return {
         "alpha": float(walked.alpha),
         "offset": float(bloq.offset),
@@ -83,11 +89,14 @@ def _logical(bloq: Any, walked: Any) -> dict[str, Any]:
 def _machine(bloq: Any, args: Namespace) -> dict[str, Any]:
     from qualtran_tare import costs
 
-    machine = costs.physical_cost(bloq, args.failure, args.physical_error, args.cycle_us)
+    model = flags.rotation_model(args)
+    machine = costs.physical_cost(bloq, args.failure, args.physical_error, args.cycle_us, model)
     return {
         "physical_qubits": machine.physical_qubits,
         "hours": machine.hours,
         "distance": machine.distance,
+        "factories": machine.factories,
+        "limited_by": machine.limited_by,
         "failure": machine.failure,
         "physical_error": args.physical_error,
         "cycle_us": args.cycle_us,
@@ -113,4 +122,6 @@ def _in_words(figures: dict[str, Any]) -> dict[str, object]:
             "surface code of distance {distance}, physical error {physical_error:g}, "
             "{cycle_us:g} us a cycle; the run fails with probability {failure:.2g}"
         ).format(**figures)
+        rows["factories"] = f"{figures['factories']}, the number with the fewest qubit-hours"
+        rows["limited by"] = _LIMITS[figures["limited_by"]]
     return rows

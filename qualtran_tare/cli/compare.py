@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from qualtran_tare.cli import encoding, flags
-from qualtran_tare.cli.terminal import aligned, check_output, note, write
+from qualtran_tare.cli.terminal import aligned, check_output, note, strict_json, write
 from qualtran_tare.progress import progress
 
 
@@ -23,5 +23,7 @@ def run(args: Namespace) -> None:
 
         table = compare(h, **flags.given(args, ["epsilon"]), name=encoding.name(args))
     note(aligned({"input": reading}))
-    texts = {"text": lambda: f"{table}\n", "csv": table.to_csv, "json": table.to_json}
-    write(texts[args.format](), args.output)
+    if args.format == "json":
+        write(strict_json(table.to_json(), indent=2) + "\n", args.output)
+    else:
+        write(table.to_csv() if args.format == "csv" else f"{table}\n", args.output)

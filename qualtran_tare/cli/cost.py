@@ -37,7 +37,7 @@ def run(args: Namespace) -> None:
     bloq = encoding.encode(h, args)
     # The check comes first, so that a circuit too large for it is refused at once.
     check = _check(h, bloq) if args.verify else None
-    figures, choices = _figures(h, bloq), encoding.choices(h, args, reading, bloq)
+    figures, choices = _figures(h, bloq, args), encoding.choices(h, args, reading, bloq)
     dropped = [[label, c.real, c.imag] for label, c in bloq.dropped_terms]
     extras = {"input": reading, "construction": bloq.construction, "dropped_terms": dropped}
     data = figures | _check_for_json(check) | extras
@@ -46,7 +46,7 @@ def run(args: Namespace) -> None:
         check.require_pass()
 
 
-def _figures(h: "Operator", bloq: Any) -> dict[str, Any]:
+def _figures(h: "Operator", bloq: Any, args: Namespace) -> dict[str, Any]:
     from qualtran_tare import costs
     from qualtran_tare.reporting.figures import depth_if_listed, sizes, toffolis
 
@@ -56,7 +56,7 @@ def _figures(h: "Operator", bloq: Any) -> dict[str, Any]:
             "alpha": float(bloq.alpha),
             "epsilon": float(bloq.epsilon),
             "toffolis": toffolis(bloq),
-            "t_count": costs.t_count(bloq),
+            "t_count": costs.t_count(bloq, flags.rotation_model(args)),
             "qubits": costs.qubit_count(bloq),
             "depth": depth_if_listed(bloq),
         }
@@ -74,8 +74,8 @@ def _check(h: "Operator", bloq: Any) -> "Check":
 def _check_for_json(check: "Check | None") -> dict[str, Any]:
     if check is None:
         return {}
-    error = check.verdict.error if math.isfinite(check.verdict.error) else None
-    return {"verified": check.verdict.ok, "verified_by": check.method, "verified_error": error}
+    ok, error = check.verdict.ok, check.verdict.error
+    return {"verified": ok, "verified_by": check.method, "verified_error": error}
 
 
 def _in_words(figures: dict[str, Any], check: "Check | None") -> dict[str, Any]:

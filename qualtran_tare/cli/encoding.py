@@ -6,7 +6,9 @@ from argparse import Namespace
 from typing import TYPE_CHECKING, Any
 
 from qualtran_tare.cli import flags
+from qualtran_tare.cli.terminal import check_output
 from qualtran_tare.progress import progress
+from qualtran_tare.spelling import counted
 
 if TYPE_CHECKING:
     from qualtran_tare.reporting.figures import Operator
@@ -16,34 +18,76 @@ _DROPPED_SHOWN = 5
 
 def read(args: Namespace) -> tuple["Operator", str]:
     """The operator, and one line that says how it was read and what was done to it."""
-    from qualtran_tare.formats.operators import read_described
-    from qualtran_tare.reporting.figures import identity_term, shift_warning
+    return trimmed(args, *transformed(args, *load(args)))
 
-    options = flags.given(args, ("qubit_order", "n_qubits", "key"))
+
+def load(args: Namespace) -> tuple["Operator", str]:
+    """The operator as the file has it."""
+    from qualtran_tare.formats.operators import read_described
+
+    flags.check_needs(args, "shift", "n_ones")
+    flags.check_needs(args, "factorize", "tolerance", "seed", "save_fit")
+    if args.save_fit is not None and args.save_fit in ("-", getattr(args, "output", None)):
+        raise ValueError(f"--save-fit {args.save_fit!r} is where the answer goes. Name a new file.")
+    check_output(args.save_fit, args.file, "--save-fit")
+    options = flags.given(args, ("qubit_order", "n_qubits", "key", "n_electrons"))
     if args.file == "-":  # No progress line over what the user may be typing.
-        h, reading = read_described(args.file, **options)
-    else:
-        with progress("Reading"):
-            h, reading = read_described(args.file, **options)
-    if args.shift:
-        h = _shifted(h, reading)
+        return read_described(args.file, **options)
+    with progress("Reading"):
+        return read_described(args.file, **options)
+
+
+def transformed(args: Namespace, h: Any, reading: str) -> tuple["Operator", str]:
+    """After --shift and --factorize."""
+    from qualtran_tare.operators.fit import Fit
+    from qualtran_tare.operators.molecule import Molecule
+    from qualtran_tare.reporting.figures import shift_warning
+
+    if isinstance(h, Fit) and (args.shift or args.factorize):
+        raise ValueError("This is a fit, which is shifted already. Omit --shift and --factorize.")
+    if not isinstance(h, Molecule):
+        return _shifted_sum(args, h, reading)
+    if args.n_ones is not None:
+        raise ValueError("--n-ones is for a Pauli sum, and this is a molecule. Use --n-electrons.")
+    if (args.shift or args.factorize) and h.n_electrons is None:
+        raise ValueError(f"The number of electrons is not known ({reading}). Give --n-electrons.")
+    if args.factorize:  # A fit finds its own shift.
+        h = h.factorized(**flags.given(args, ("tolerance", "seed")))
+        if args.save_fit is not None:
+            h.write(args.save_fit)
+    elif args.shift:
+        with progress("Shifting"):
+            h = h.shifted()
         reading += f"; shifted: {shift_warning(h)}"
+    if isinstance(h, Fit):
+        reading += (
+            f"; every figure is for a fit, an approximation with a residual of {h.residual:.3g} "
+            f"that holds at {counted(h.n_electrons, 'electron')} only"
+        )
+    return h, reading
+
+
+def _shifted_sum(args: Namespace, h: Any, reading: str) -> tuple["Operator", str]:
+    if args.factorize or (args.shift and args.n_ones is None):
+        needs = "--factorize needs" if args.factorize else "Without --n-ones N, --shift needs"
+        raise ValueError(
+            f"{needs} a molecule's integrals, and this is a Pauli sum ({reading}). Give a FCIDUMP "
+            "or a MolecularData file, with no qubits added by --n-qubits."
+        )
+    if not args.shift:
+        return h, reading
+    only = f"the energies and states are the operator's own only for {counted(args.n_ones, 'one')}"
+    return h.shifted(args.n_ones), f"{reading}; shifted: {only}"
+
+
+def trimmed(args: Namespace, h: "Operator", reading: str) -> tuple["Operator", str]:
+    """After --without-identity."""
+    from qualtran_tare.reporting.figures import identity_term
+
     if args.without_identity and (constant := identity_term(h)):
         value = constant if constant.imag else constant.real
         return h.without_identity(), f"{reading}; identity term left out: {value:.12g}"
     return h, reading
-
-
-def _shifted(h: "Operator", reading: str) -> "Operator":
-    from qualtran_tare import Molecule
-
-    if not isinstance(h, Molecule):
-        raise ValueError(
-            f"--shift needs a molecule's integrals, and this is a Pauli sum ({reading}). Give a "
-            "FCIDUMP or a MolecularData file, with no qubits added by --n-qubits."
-        )
-    with progress("Shifting"):
-        return h.shifted()
 
 
 def name(args: Namespace) -> str:
@@ -59,7 +103,7 @@ def encode(h: "Operator", args: Namespace) -> Any:
         if args.method == "tare":
             _check_fits_tare(h)
             return qualtran_tare.Tare.from_operator(h, **options)
-        return qualtran_tare.block_encode(h, **options)
+        return qualtran_tare.block_encode(h, **options, rotation_model=flags.rotation_model(args))
 
 
 def _check_fits_tare(h: "Operator") -> None:
@@ -82,7 +126,8 @@ def choices(h: "Operator", args: Namespace, reading: str, bloq: Any) -> dict[str
     if args.method == "auto" and is_kept_narrow(h, args):
         wide = encode(h, Namespace(**vars(args) | {"max_qubits": math.inf}))
         if wide != bloq:
-            price = f"{costs.t_count(wide)} T gates on {costs.qubit_count(wide)} qubits"
+            t_count = costs.t_count(wide, flags.rotation_model(args))
+            price = f"{t_count} T gates on {costs.qubit_count(wide)} qubits"
             rows["kept narrow"] = f"so that it can be simulated; --max-qubits inf gives {price}"
     return rows | dropped(bloq)
 

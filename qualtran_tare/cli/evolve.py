@@ -24,6 +24,10 @@ def run(args: Namespace) -> None:
     with progress("Choosing the circuit"):
         from qualtran_tare import time_evolution
 
-        bloq = time_evolution(h, args.time, **flags.given(args, ("epsilon", "max_qubits")))
-    accuracy = {"time": args.time, "epsilon": float(bloq.epsilon)}
-    algorithm.show(args, h, reading, bloq, accuracy, accuracy)
+        options = flags.given(args, ("epsilon", "max_qubits"))
+        bloq = time_evolution(h, args.time, **options, rotation_model=flags.rotation_model(args))
+    words: dict[str, object] = {"time": args.time, "epsilon": float(bloq.epsilon)}
+    data = words | {"mu": bloq.mu}
+    if bloq.mu:
+        words["conserved number"] = f"{bloq.mu:.10g} times the sum of all Z, applied as rotations"
+    algorithm.show(args, h, reading, bloq, data, words)

@@ -20,6 +20,7 @@ _PHASE = {
 def add_flags(parser: ArgumentParser) -> None:
     flags.add_input(parser)
     flags.add_encoding(parser)
+    flags.add_rotation_model(parser)
     about = "qasm3 and cirq-json keep the global phase"
     parser.add_argument("--format", required=True, choices=list(_PHASE), help=about)
     parser.add_argument(
@@ -71,7 +72,7 @@ def _write_qasm(bloq: Any, args: Namespace) -> dict[str, str]:
         raise OSError(f"--output {target!r}: {problem.strerror}. Give another place.") from problem
     if written is None:
         return {}
-    if written == (priced := t_count(bloq)):
+    if written == (priced := t_count(bloq, flags.rotation_model(args))):
         return {"T gates": f"{written}"}
     return {"T gates": f"{written}, with rotations synthesised (t_count is {priced})"}
 

@@ -4,6 +4,7 @@ import math
 import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import Any
 
 from qualtran_tare.spelling import flag
@@ -16,6 +17,8 @@ METHOD_KEYWORDS = {
         *("ancilla_bitsize", "rotation_eps"),
     ),
 }
+# The TARE paper's price is the library's default. The other is Qualtran's, of Beverland et al.
+_ROTATION_MODELS = {"paper": None, "beverland": (0.53, 5.3)}
 
 
 def add_input(parser: ArgumentParser) -> None:
@@ -32,12 +35,35 @@ def add_input(parser: ArgumentParser) -> None:
     )
     add("--n-qubits", type=int, metavar="N", help="the width, if more than the labels need")
     add("--key", help="the HDF5 dataset or JSON key that holds the operator")
+    add("--n-electrons", type=int, metavar="N", help="a molecule's, if its file does not say")
     add("--without-identity", action="store_true", help="leave out the identity term")
-    add(
-        "--shift",
-        action="store_true",
-        help="lower a molecule's alpha, keeping its energies at its own electron count only",
+    about = "lower alpha, keeping the energies at one number of electrons or ones only"
+    add("--shift", action="store_true", help=about)
+    add("--n-ones", type=int, metavar="N", help="that number, for --shift of a Pauli sum")
+
+    add = parser.add_argument_group("a molecule as a sum of squares").add_argument
+    add("--factorize", action="store_true", help="fit it, which is an approximation")
+    add("--tolerance", type=float, help="the most residual of the fit (default 0.002 an orbital)")
+    add("--seed", type=int, help="of the fit (default 0)")
+    add("--save-fit", metavar="PATH", help="keep the fit in a file, which serves as FILE later")
+
+
+def add_rotation_model(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--rotation-model",
+        type=_slope_and_overhead,
+        metavar="MODEL",
+        help=f"the T gates of a rotation: {' or '.join(_ROTATION_MODELS)} (default paper), or "
+        "SLOPE,OVERHEAD for SLOPE*log2(1/eps) + OVERHEAD",
     )
+
+
+def rotation_model(args: Namespace) -> Any:
+    if (numbers := getattr(args, "rotation_model", None)) is None:
+        return None
+    from qualtran.surface_code import RotationLogarithmicModel
+
+    return RotationLogarithmicModel(*numbers)
 
 
 def add_output(parser: ArgumentParser) -> None:
@@ -45,6 +71,7 @@ def add_output(parser: ArgumentParser) -> None:
 
 
 def add_printing(parser: ArgumentParser) -> None:
+    add_rotation_model(parser)
     about = "also say where the T gates go, by part"
     parser.add_argument("--breakdown", action="store_true", help=about)
     parser.add_argument("--json", action="store_true", help="print one JSON object")
@@ -101,6 +128,19 @@ def _limit(text: str) -> float:
         raise ArgumentTypeError(f"{text!r} is no limit. Give an integer, or inf.") from None
 
 
+def _slope_and_overhead(text: str) -> tuple[float, float] | None:
+    if text in _ROTATION_MODELS:
+        return _ROTATION_MODELS[text]
+    with suppress(ValueError):
+        slope, overhead = map(float, text.split(","))
+        if 0.1 <= slope <= 1e6 and -3 * slope <= overhead <= 1e6:
+            return slope, overhead
+    raise ArgumentTypeError(
+        f"{text!r} is no price. Give {' or '.join(_ROTATION_MODELS)}, or two numbers up to 1e6, "
+        "such as 3,-1: a slope of at least 0.1, and an overhead of at least -3 times that."
+    )
+
+
 def _items(text: str) -> list[Any]:
     """A list, with its integers as such. The comma in a name like q(0, 1) separates nothing."""
     items = [item.strip() for item in re.split(r",(?![^(]*\))", text.removesuffix(","))]
@@ -123,6 +163,13 @@ def _paulis(text: str) -> Any:
 def given(args: Namespace, keywords: Iterable[str]) -> dict[str, Any]:
     """The flags that the user set. The library keeps the defaults of the others."""
     return {key: getattr(args, key) for key in keywords if getattr(args, key, None) is not None}
+
+
+def check_needs(args: Namespace, needed: str, *keywords: str) -> None:
+    """These flags mean nothing without the `needed` one."""
+    value = getattr(args, needed)
+    if (value is None or value is False) and (stray := given(args, keywords)):
+        raise ValueError(f"{flag(next(iter(stray)))} needs {flag(needed)}. Give both, or neither.")
 
 
 def check_method(args: Namespace) -> None:

@@ -42,10 +42,12 @@ def run(args: Namespace) -> None:
 
 def _options(args: Namespace) -> str:
     """The flags that chose the encoding, so that a reader can build it again."""
-    given = flags.given(args, ["method", *flags.METHOD_KEYWORDS[args.method]])
+    of_input = ("n_electrons", "n_ones", "tolerance", "seed")
+    given = flags.given(args, ["method", *flags.METHOD_KEYWORDS[args.method], *of_input])
     words = [
         f"{flag(key)} {','.join(map(str, value)) if isinstance(value, list) else value}"
         for key, value in given.items()
     ]
-    words += [flag(key) for key in ("self_inverse", "shift", "without_identity") if vars(args)[key]]
+    switches = ("self_inverse", "shift", "factorize", "without_identity")
+    words += [flag(key) for key in switches if vars(args)[key]]
     return " ".join(words)

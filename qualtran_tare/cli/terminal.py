@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from qualtran_tare.atomic import replacing
+from qualtran_tare.cli import flags
 
 _CHUNK = 4096
 
@@ -36,28 +37,33 @@ def print_costs(
     if args.breakdown:
         from qualtran_tare.costs import breakdown
 
-        parts = breakdown(bloq)
+        parts = breakdown(bloq, flags.rotation_model(args))
         text += f"\n\n{parts}"
         data["breakdown"] = [row._asdict() for row in parts.rows]
     if args.json:
         note(aligned(choices))
-        text = json.dumps(data)
+        text = strict_json(json.dumps(data))
     write(f"{text}\n")
 
 
-def check_output(path: str | None, source: str) -> None:
+def strict_json(text: str, indent: int | None = None) -> str:
+    """With null for Python's Infinity and NaN, which JSON does not have."""
+    return json.dumps(json.loads(text, parse_constant=lambda _: None), indent=indent)
+
+
+def check_output(path: str | None, source: str, name: str = "--output") -> None:
     """Refuses a path that `write` could not or should not write, before any long work."""
     if path is None or path == "-":
         return
     if os.path.isdir(path) or not os.path.basename(path):
-        raise ValueError(f"--output {path!r} is a folder. Give the name of a file.")
+        raise ValueError(f"{name} {path!r} is a folder. Give the name of a file.")
     if not os.path.exists(path):
         if not Path(path).resolve().parent.is_dir():
-            raise ValueError(f"--output {path!r} is in a folder that does not exist. Create it.")
+            raise ValueError(f"{name} {path!r} is in a folder that does not exist. Create it.")
     elif os.path.isfile(source) and os.path.samefile(path, source):
-        raise ValueError(f"--output {path!r} is the input file. Give another name.")
+        raise ValueError(f"{name} {path!r} is the input file. Give another name.")
     elif not os.access(path, os.W_OK):
-        raise ValueError(f"--output {path!r} is read-only. Give another name.")
+        raise ValueError(f"{name} {path!r} is read-only. Give another name.")
 
 
 def write(text: str, path: str | None = None) -> None:
