@@ -16,10 +16,9 @@ from qualtran.symbolics import SymbolicInt
 
 from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, H, Qubits
-from qualtran_tare.circuits.oracles import WiredPrepare
 from qualtran_tare.circuits.sizes import Counts, tally
 from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
-from qualtran_tare.circuits.wired import controlled_if
+from qualtran_tare.circuits.wired import WiredPrepare, controlled_if
 from qualtran_tare.encoding.encoding import Encoding, within_budget
 from qualtran_tare.encoding.prices import Prices, rotation_eps_within
 from qualtran_tare.encoding.problem import SMALLEST_RELATIVE_EPSILON, check_resolvable

@@ -12,8 +12,8 @@ from qualtran.serialization.resolver_dict import RESOLVER_DICT
 from qualtran_tare._compat import HOMES_IN_0_1
 from qualtran_tare._compat.retired import ColumnAlias, Segment
 from qualtran_tare.circuits import sizes
-from qualtran_tare.circuits.repeat import Repeat
 from qualtran_tare.circuits.saving import SAVED_CLASSES
+from qualtran_tare.circuits.wired import Repeat
 from qualtran_tare.grouped.select import Select
 
 

@@ -25,9 +25,8 @@ from qualtran_tare.grouped.prepare_alias import choose
 from qualtran_tare.operators.bits import bits
 from qualtran_tare.operators.checks import has_symbols
 from qualtran_tare.primitives.comparators import AtLeast, LessThan
-from qualtran_tare.primitives.multiplexer import Multiplexer
+from qualtran_tare.primitives.multiplexer import Multiplexer, UnaryIteration
 from qualtran_tare.primitives.pauli_rotation import PauliRotation
-from qualtran_tare.primitives.unary_iteration import UnaryIteration
 from qualtran_tare.tare.restore import Restore
 
 _AS_PAULIS = str.maketrans("01", "IX")

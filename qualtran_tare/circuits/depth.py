@@ -6,8 +6,8 @@ from qualtran import Bloq
 
 from qualtran_tare.circuits.circuit import CX
 from qualtran_tare.circuits.paulis import ControlledPauli
-from qualtran_tare.circuits.repeat import Repeat
 from qualtran_tare.circuits.tracing import input_size, output_size, trace
+from qualtran_tare.circuits.wired import Repeat
 
 
 def longest_path(bloq: Bloq, length: Callable[[Bloq], int]) -> int:

@@ -1,11 +1,11 @@
-"""The base of all our bloqs, with the one way to control and invert them."""
+"""The base of all our bloqs, with the one way to invert, repeat and control them."""
 
 from collections import Counter
 from functools import cached_property
 from itertools import count
 from typing import Any, ClassVar, NamedTuple
 
-from attrs import frozen
+from attrs import field, frozen
 from qualtran import (
     Adjoint,
     Bloq,
@@ -22,6 +22,8 @@ from qualtran import (
     Side,
     Signature,
 )
+from qualtran.bloqs.multiplexers.select_base import SelectOracle
+from qualtran.bloqs.state_preparation.prepare_base import PrepareOracle
 from qualtran.drawing import Circle, Text, TextBox, WireSymbol
 from qualtran.resource_counting import QubitCount
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
@@ -193,6 +195,30 @@ class Wired(HasCircuit):
         return type(self).__name__
 
 
+class WiredPrepare(Wired, PrepareOracle):
+    """A PREPARE for Qualtran. It takes zero to a state on all its registers, with no junk."""
+
+    @property
+    def selection_registers(self) -> tuple[Register, ...]:
+        return tuple(self.signature)
+
+
+class WiredSelect(Wired, SelectOracle):
+    """A SELECT for Qualtran. It acts on `system` as its other registers say."""
+
+    @property
+    def control_registers(self) -> tuple[Register, ...]:
+        return ()
+
+    @property
+    def selection_registers(self) -> tuple[Register, ...]:
+        return tuple(register for register in self.signature if register.name != "system")
+
+    @property
+    def target_registers(self) -> tuple[Register, ...]:
+        return tuple(register for register in self.signature if register.name == "system")
+
+
 @frozen(cache_hash=True)
 class Inverse(Wired):
     """The adjoint of one of our bloqs."""
@@ -242,6 +268,30 @@ class Inverse(Wired):
 
     def __str__(self) -> str:
         return f"{self.subbloq}†"
+
+
+@frozen(cache_hash=True)
+class Repeat(Wired):
+    """`subbloq`, `times` times. Unlike Qualtran's `Power` it decomposes into halves, so a million
+    steps take twenty levels."""
+
+    subbloq: Wired
+    times: int = field(converter=int)
+
+    @cached_property
+    def signature(self) -> Signature:
+        return self.subbloq.signature
+
+    def wire(self, c: Circuit, control: Control, /, **registers: Qubits) -> None:
+        half = Repeat(self.subbloq, self.times // 2) if self.times > 3 else self.subbloq
+        steps = [half, half] if self.times > 1 else []
+        if self.times % 2:
+            steps.append(self.subbloq)
+        for step in steps:
+            c.add(step, control, **registers)
+
+    def __str__(self) -> str:
+        return f"{self.subbloq}^{self.times}"
 
 
 @frozen(cache_hash=True)

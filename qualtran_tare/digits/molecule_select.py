@@ -9,10 +9,9 @@ from qualtran.symbolics import SymbolicInt
 
 from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
-from qualtran_tare.circuits.oracles import WiredSelect
 from qualtran_tare.circuits.sizes import Counts, and_pairs, creating, tally
 from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
-from qualtran_tare.circuits.wired import Wired, controlled_if
+from qualtran_tare.circuits.wired import Wired, WiredSelect, controlled_if
 from qualtran_tare.digits.molecules import COINS, majorana_ands, swap_ands
 from qualtran_tare.operators.bits import bits
 from qualtran_tare.primitives.lookup import Lookup

@@ -8,10 +8,9 @@ from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
 from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits, T
-from qualtran_tare.circuits.oracles import WiredPrepare
 from qualtran_tare.circuits.sizes import Counts, and_pairs, hadamards, tally
 from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
-from qualtran_tare.circuits.wired import controlled_if
+from qualtran_tare.circuits.wired import WiredPrepare, controlled_if
 from qualtran_tare.operators.checks import has_symbols
 from qualtran_tare.primitives.pauli_rotation import givens
 

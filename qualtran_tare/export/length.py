@@ -9,9 +9,8 @@ from qualtran.bloqs.basic_gates import Power
 from qualtran_tare.circuits.callees import callee_counts
 from qualtran_tare.circuits.gates import content
 from qualtran_tare.circuits.parts import gates_of, rough_length
-from qualtran_tare.circuits.repeat import Repeat
 from qualtran_tare.circuits.states import TooLarge
-from qualtran_tare.circuits.wired import Inverse, Wired, WithControls, controlled
+from qualtran_tare.circuits.wired import Inverse, Repeat, Wired, WithControls, controlled
 from qualtran_tare.operators.checks import has_symbols
 
 # A shorter part is written out wherever it stands.

@@ -9,9 +9,9 @@ from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
 from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
-from qualtran_tare.circuits.oracles import WiredPrepare
 from qualtran_tare.circuits.sizes import Counts, tally
 from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
+from qualtran_tare.circuits.wired import WiredPrepare
 from qualtran_tare.grouped.rotations import OneHotPlan, RotationsPlan, walsh_angles
 from qualtran_tare.operators.strings import set_bits
 from qualtran_tare.primitives.angles import Split, balanced_splits

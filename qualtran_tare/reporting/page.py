@@ -13,7 +13,6 @@ from qualtran.resource_counting import get_cost_value
 from qualtran_tare import costs
 from qualtran_tare.costs.tables import as_html, printable
 from qualtran_tare.reporting import call_graph, figures, plots
-from qualtran_tare.reporting.circuit_diagram import circuit_figure
 from qualtran_tare.reporting.comparison import SPARE_QUBITS, Comparison
 
 _STYLE = """
@@ -63,7 +62,7 @@ def report_page(bloq: Any, choices: dict[str, str], check: str, comparison: Comp
 <h2>Call graph</h2>{_call_graph(bloq)}
 <h2>Circuit</h2><p>The top level. A wire stands for the number of qubits in brackets, and joined
 boxes are one step. Work qubits that stay inside a step are not drawn.</p>
-{_inline(circuit_figure(bloq), "circuit")}
+{_inline(plots.circuit_figure(bloq), "circuit")}
 <footer>Made with {_text(versions)}. {_PAPER}</footer></body></html>
 """
     # In ASCII the page survives a redirection in any locale.

@@ -3,7 +3,7 @@
 import cmath
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from attrs import frozen
 
@@ -22,6 +22,18 @@ from qualtran_tare.tare.labels import LabelCode, choose_labels, own_labels
 # An optimised assignment chooses among this many more strings than terms, at the most.
 # A whole family on n qubits has 2n² letters.
 _SPARE_STRINGS = 512
+
+
+class Options(NamedTuple):
+    """Those of `Tare.from_operator`, which documents them."""
+
+    labels: Any
+    family: str | Sequence[str]
+    u_anti: str
+    w: str
+    tags: str | Sequence[str]
+    assignment: str
+    ancilla_bitsize: int | None
 
 
 @frozen
@@ -57,33 +69,22 @@ def check_fits(m: int, n: int) -> None:
         )
 
 
-def plan_tare(
-    h: PauliSum,
-    *,
-    labels: Any,
-    family: str | Sequence[str],
-    u_anti: str,
-    w: str,
-    tags: str | Sequence[str],
-    assignment: str,
-    ancilla_bitsize: int | None,
-) -> TarePlan:
-    """The plan for `Tare.from_operator`, which documents the options."""
+def plan_tare(h: PauliSum, options: Options) -> TarePlan:
     m, n = len(h.terms), h.n_qubits
     check_fits(m, n)
-    _check_options(labels, family, u_anti, w, tags, assignment, ancilla_bitsize)
+    _check_options(options)
     strings = [parse(label) for label, _ in h.terms]
     coefficients = [complex(c) for _, c in h.terms]
-    matched, chosen = _assign(h, strings, family, assignment)
+    matched, chosen = _assign(h, strings, options.family, options.assignment)
 
     # A slot is the terms of one label. Slots follow the family, whose neighbours share factors.
     slots = [[k] for k in chosen if k not in matched]
     if matched:
         slots.insert(0, matched)
-    if _is_list(labels):
+    if _is_list(options.labels):
         slots.sort()
     weights = [math.hypot(*(abs(coefficients[k]) for k in slot)) for slot in slots]
-    code = _choose_code(weights, labels, w, u_anti, ancilla_bitsize)
+    code = _choose_code(weights, options)
 
     scaled, term_labels = [0.0] * m, [""] * m
     restores, phases = [], []
@@ -106,7 +107,7 @@ def plan_tare(
             f"alpha overflows, with coefficients up to {max(weights):.3g}. Scale the operator down."
         )
     members = [chosen[k] for k in range(m)]
-    tag_sets, shift = _choose_tags(tags, members, term_labels, n)
+    tag_sets, shift = _choose_tags(options.tags, members, term_labels, n)
     amplitudes = [value / alpha for value in scaled]
     return TarePlan(members, amplitudes, code, restores, phases, tag_sets, shift, alpha)
 
@@ -115,9 +116,8 @@ def _is_list(value: Any) -> bool:
     return not isinstance(value, str) and not is_integer(value)
 
 
-def _check_options(
-    labels: Any, family: Any, u_anti: str, w: str, tags: Any, assignment: str, bitsize: int | None
-) -> None:
+def _check_options(options: Options) -> None:
+    labels, family, u_anti, w, tags, assignment, bitsize = options
     for name, value in (("labels", labels), ("family", family), ("tags", tags)):
         check_ordered(value, name)
     check_choice(u_anti, "u_anti", ("cascade", "tree"))
@@ -171,13 +171,12 @@ def _assign(
     return matched, chosen | {k: strings[k] for k in matched}
 
 
-def _choose_code(
-    weights: Sequence[float], labels: Any, w: str, u_anti: str, bitsize: int | None
-) -> LabelCode:
+def _choose_code(weights: Sequence[float], options: Options) -> LabelCode:
+    labels, w = options.labels, options.w
     if _is_list(labels):
-        return own_labels(labels, len(weights), bitsize)
+        return own_labels(labels, len(weights), options.ancilla_bitsize)
     code = choose_labels(weights, labels, weighted=w == "weighted")
-    if w == "uniform" or u_anti == "cascade":
+    if w == "uniform" or options.u_anti == "cascade":
         return code
 
     top = max(weights)

@@ -26,7 +26,7 @@ from qualtran_tare.operators.checks import check_flag, check_hermitian
 from qualtran_tare.operators.families import family_name
 from qualtran_tare.operators.strings import parse, product_phase, set_bits
 from qualtran_tare.tare import parts as tare_parts
-from qualtran_tare.tare.plan import plan_tare
+from qualtran_tare.tare.plan import Options, plan_tare
 from qualtran_tare.tare.restore import Restore
 from qualtran_tare.tare.tag import Tag
 from qualtran_tare.tare.tags import syndrome
@@ -130,16 +130,7 @@ class Tare(Encoding):
         check_flag(self_inverse, "self_inverse")
         if self_inverse:
             check_hermitian(h)
-        plan = plan_tare(
-            h,
-            labels=labels,
-            family=family,
-            u_anti=u_anti,
-            w=w,
-            tags=tags,
-            assignment=assignment,
-            ancilla_bitsize=ancilla_bitsize,
-        )
+        plan = plan_tare(h, Options(labels, family, u_anti, w, tags, assignment, ancilla_bitsize))
         parts = tare_parts.from_plan(plan, h.n_qubits, u_anti, eps)
         return cls(*parts, plan.alpha, f"{plan.shift:b}", self_inverse)
 

@@ -21,7 +21,7 @@ from qualtran_tare.checking import verification
 from qualtran_tare.cli import main
 from qualtran_tare.reporting import call_graph
 from qualtran_tare.reporting.call_graph import boxes_by_name, call_graph_dot
-from qualtran_tare.reporting.circuit_diagram import circuit_figure
+from qualtran_tare.reporting.plots import circuit_figure
 
 LIH = Path(__file__).parents[2] / "qualtran_tare" / "data" / "lih.fcidump"
 needs_dot = pytest.mark.skipif(not call_graph.has_graphviz(), reason="Graphviz is not installed")

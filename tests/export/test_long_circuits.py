@@ -20,7 +20,7 @@ from qualtran_tare import (
     t_count,
     time_evolution,
 )
-from qualtran_tare.circuits.repeat import Repeat
+from qualtran_tare.circuits.wired import Repeat
 from qualtran_tare.export import length, qasm
 from tests.export.running import block, load, random_outcomes, t_gates
 from tests.samples import TERMS

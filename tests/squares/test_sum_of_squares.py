@@ -19,8 +19,8 @@ from qualtran_tare import (
 from qualtran_tare.algorithms.walk import Walk
 from qualtran_tare.circuits.blocks import GateList, block_of
 from qualtran_tare.circuits.parts import gates_of
-from qualtran_tare.circuits.repeat import Repeat
 from qualtran_tare.circuits.tally import Gates
+from qualtran_tare.circuits.wired import Repeat
 from qualtran_tare.costs import breakdown, qubit_count
 from qualtran_tare.squares.rotation import GradientRotation, GradientState
 from tests.squares.fits import ladder_matrix, random_fit

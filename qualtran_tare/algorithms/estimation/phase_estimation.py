@@ -21,10 +21,9 @@ from qualtran_tare.algorithms.estimation.readout import (
 from qualtran_tare.algorithms.walk import Walk
 from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
-from qualtran_tare.circuits.repeat import Repeat
 from qualtran_tare.circuits.sizes import Counts, and_pairs, tally
 from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS, Gates
-from qualtran_tare.circuits.wired import Wired, controlled_if
+from qualtran_tare.circuits.wired import Repeat, Wired, controlled_if
 from qualtran_tare.encoding.adopted import adopted, is_encoding
 from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.operators.checks import (

@@ -8,9 +8,8 @@ from qualtran_tare.algorithms.signal_angles import Coefficients
 from qualtran_tare.algorithms.signal_processing import SignalProcessing
 from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.circuit import Circuit, Control, Qubits
-from qualtran_tare.circuits.repeat import Repeat
 from qualtran_tare.circuits.sizes import Counts, tally
-from qualtran_tare.circuits.wired import controlled_if
+from qualtran_tare.circuits.wired import Repeat, controlled_if
 from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.operators.checks import has_symbols
 
