@@ -208,11 +208,11 @@ class PauliSum:
         return PauliSum(terms)
 
     def shifted(self, n_ones: int) -> "PauliSum":
-        """An operator that acts as this one on states with `n_ones` ones, with a lower alpha.
+        """An operator that acts as this one on states with `n_ones` ones, and is lighter.
 
-        A multiple of Σ Z_q is replaced by its value there, if one lowers alpha. At any other number
-        the energies differ, and may be lower. An operator that changes the number by more than
-        rounding is refused.
+        A multiple of Σ Z_q is replaced by its value there, if that lowers the weight beside the
+        identity. At any other number the energies differ, and may be lower. An operator that
+        changes the number by more than rounding is refused.
 
         >>> PauliSum.from_terms({"XX": 1, "YY": 1, "ZI": 3, "IZ": 3}).shifted(2).terms
         (('XX', (1+0j)), ('YY', (1+0j)), ('II', (-6+0j)))
