@@ -16,8 +16,6 @@ from qualtran_tare.spelling import option
 READOUT_SHARE = 1e-3
 # A bit of the encoding costs far less than more walks, so it gets a small share of the error.
 _ENCODING_SHARES = (1 / 24, 1 / 8, 1 / 72)
-# In walks times the change of phase that is allowed. More would not help.
-_LONGEST_RUN = 2000
 # Enough to stand for any large number, and just past a power of two, where outcomes are finest.
 MANY_WALKS = 2**12 + 1
 
@@ -63,6 +61,8 @@ class Accuracy:
     energy_error: Any = field(converter=_as_error)
     confidence: float | None = field(validator=lambda _, __, value: check_confidence(value))
     energy_at_most: Any = field(default=None, converter=as_energy)
+
+    longest_run = 2000  # In walks times the change of phase that is allowed. More would not help.
 
     @property
     def shares(self) -> tuple[float, ...]:
@@ -120,7 +120,7 @@ class Accuracy:
             width = (1 - 1e-6) * self.energy_error / alpha
             if (shift / width) ** 2 > (1 - self.confidence) / 1.2:
                 return None
-            most = max(_LONGEST_RUN / float(window.turn(gap, width)), 2)
+            most = max(self.longest_run / float(window.turn(gap, width)), 2)
 
         def is_enough(walks: int) -> bool:
             if self.confidence is None:

@@ -114,11 +114,14 @@ class Estimation(CallingGoal):
     Attributes:
         problem: The one being searched. Bounds on plans yet to be made take its offset.
         lowest_energy: No eigenvalue is lower, by the plans so far.
+        state_ancillas: Those of a state that is prepared first, with `state_work` work qubits.
     """
 
     accuracy: Accuracy = field(kw_only=True)
     problem: Any = None
     lowest_energy: float = -math.inf
+    state_ancillas: int = 0
+    state_work: int = 0
 
     def least_calls(self, alpha: float) -> float:
         return self.accuracy.least_walks(alpha, 0.0, self.problem.offset) - 1
@@ -128,7 +131,7 @@ class Estimation(CallingGoal):
         epsilon = 0.99 * self.problem.epsilon
         walks = self.accuracy.least_walks(alpha, epsilon, self.problem.offset)
         margin = 1 if self.accuracy.confidence is None else 1.15
-        return self.accuracy.bits(math.ceil(margin * walks))
+        return self.accuracy.bits(math.ceil(margin * walks)) + self.state_ancillas
 
     def whole(self, plan: Plan) -> tuple[float, float]:
         self.lowest_energy = max(self.lowest_energy, _offset(plan) - plan.alpha - plan.epsilon)
@@ -164,8 +167,9 @@ class Estimation(CallingGoal):
             readout_work = max(2 * b - 5, b)  # The adder's, or the amplification's.
         else:
             readout_work = int(b > 1) if self.accuracy.confidence is None else b
-        qubits = max(walk_qubits(plan, controlled=1), plan.qubits - plan.work + readout_work)
-        return self.accuracy.bits(walks) + qubits
+        ends = plan.qubits - plan.work + max(readout_work, self.state_work)
+        qubits = max(walk_qubits(plan, controlled=1), ends)
+        return self.accuracy.bits(walks) + self.state_ancillas + qubits
 
 
 def _encoding_errors(forms: Forms, goal: Estimation) -> list[float]:

@@ -43,6 +43,14 @@ def _as_offset(value: object) -> float:
 
 
 @frozen(cache_hash=True)
+class NumberWalk(Walk):
+    """The walk of an encoding that has no system, and whose block is one number."""
+
+    def wire(self, c: Circuit, control: Control, ancilla: Qubits) -> None:  # type: ignore[override]
+        super().wire(c, control, (), ancilla)
+
+
+@frozen(cache_hash=True)
 class PhaseEstimation(Wired):
     r"""Measures the energy of an eigenstate by steps of a qubitization walk.
 
@@ -103,7 +111,7 @@ class PhaseEstimation(Wired):
 
     @cached_property
     def _walk(self) -> Walk:
-        return Walk(adopted(self.encoding))
+        return (NumberWalk if self.encoding.system_bitsize == 0 else Walk)(adopted(self.encoding))
 
     @cached_property
     def signature(self) -> Signature:
@@ -185,7 +193,7 @@ class PhaseEstimation(Wired):
         return sine, InverseFourier(self.bits, self.rotation_eps)
 
     def wire(
-        self, c: Circuit, control: Control, outcome: Qubits, system: Qubits, ancilla: Qubits
+        self, c: Circuit, control: Control, outcome: Qubits, ancilla: Qubits, system: Qubits = ()
     ) -> None:
         (sine, fourier), time = self._readout, outcome[: window.window_bits(self.walks)]
         c.add(sine, time=time, flag=() if self._fills_outcome else ancilla[:1], control=control)

@@ -34,7 +34,7 @@ def turn(gap: Any, width: Any) -> Any:
     return np.maximum(width, 2 * np.arctan2(width, slope(gap) + slope(gap + width)))
 
 
-def rms_length(walks: int, bits: int) -> int:
+def length(walks: int, bits: int) -> int:
     """The L of the window sin(πt/L). It is N + 1, or N where that fills the register."""
     return min(2 * walks + 1, 2**bits)
 
@@ -45,9 +45,9 @@ def rms_spread(walks: int, bits: int, gap: float = 1.0) -> float:
     If the phase is off by d, the mean square is slope²·⟨sin²d⟩ + (1 − slope²)·⟨(1 − cos d)²⟩. The
     second term is all that is left at the bottom. Its main part doubles in a full register.
     """
-    length = rms_length(walks, bits)
-    tails = (1 + (length == 2**bits) + math.pi**2 / (4 * length)) / length
-    return math.pi / length * math.sqrt(min(slope(gap) ** 2 + tails, 1))
+    size = length(walks, bits)
+    tails = (1 + (size == 2**bits) + math.pi**2 / (4 * size)) / size
+    return math.pi / size * math.sqrt(min(slope(gap) ** 2 + tails, 1))
 
 
 def fewest(is_enough: Callable[[int], bool], too_few: int, step: int, within: int = 1) -> int:

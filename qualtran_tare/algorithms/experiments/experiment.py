@@ -1,0 +1,132 @@
+"""What the experiments share: reading their outcomes, and drawing some for a small case."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from attrs import frozen
+from qualtran import Bloq
+from scipy.sparse import csr_array
+
+from qualtran_tare.algorithms.estimation import window
+from qualtran_tare.algorithms.estimation.phase_estimation import PhaseEstimation
+from qualtran_tare.algorithms.states.state import State
+from qualtran_tare.checking.simulation import simulate_block
+from qualtran_tare.circuits.blocks import MAX_GATES, GateList, check_within, run_to_zero
+from qualtran_tare.circuits.parts import rough_length
+from qualtran_tare.circuits.states import SparseState, TooLarge
+from qualtran_tare.costs import qubit_count, t_count
+from qualtran_tare.encoding.adopted import adopted, is_encoding
+from qualtran_tare.operators.bits import Floats, Ints
+from qualtran_tare.operators.checks import has_symbols
+from qualtran_tare.operators.molecule import Molecule
+from qualtran_tare.spelling import counted, shown
+
+_MOST_QUBITS = 20
+# The outcomes that are farther than this from the phase have a chance below 1e-10 in all.
+_REACH = 2**14
+
+
+@frozen(kw_only=True, repr=False)
+class Experiment:
+    """A circuit that starts with every register at zero, and whose `outcome` is measured.
+
+    Attributes:
+        runs: How often it is run. The costs of an experiment count them all.
+        rank: Which of the results is reported, counted from the lowest, which is 1.
+        error: A bound on the error of `estimate`: at `confidence`, or else root-mean-square.
+        estimation: The phase estimation in the circuit, which has the `walks` of one run.
+    """
+
+    circuit: Bloq
+    runs: int
+    rank: int
+    error: float
+    confidence: float | None
+    estimation: PhaseEstimation
+    operator: Any
+    state: State
+
+    def estimate(self, outcomes: Iterable[int]) -> float:
+        """The result, from the measured value of `outcome` in each run."""
+        is_list = isinstance(outcomes, Iterable) and not isinstance(outcomes, str | dict | set)
+        listed = list(outcomes) if is_list else []
+        if len(listed) != self.runs:
+            raise ValueError(
+                f"The experiment has {counted(self.runs, 'run')}, but got {shown(outcomes)}. "
+                "Give a list with one outcome for each run."
+            )
+        return float(sorted(map(self.estimation.energy, listed))[self.rank - 1])
+
+    def sample(self, seed: Any = None) -> list[int]:
+        """An outcome for each run, as a machine without noise would give, for a small case.
+
+        The state comes from its gates. The walks are not simulated: their outcomes are drawn from
+        the operator's spectrum and the window. `seed` is as for NumPy's `default_rng`.
+        """
+        rng, outcomes = np.random.default_rng(seed), []
+        try:
+            check_within(self.state.system_bitsize, _MOST_QUBITS, "qubits in its state")
+            values, weights = self.spectrum()
+        except TooLarge as limit:
+            raise TooLarge(
+                f"This experiment is too large to sample: {limit}. Sample a smaller one."
+            ) from None
+        for value in rng.choice(values, self.runs, p=weights / weights.sum()):
+            near, chances = self.outcomes_at(value)
+            outcome = rng.choice(near, p=chances / chances.sum()) * rng.choice([1, -1])
+            outcomes.append(int(outcome) % 2**self.estimation.bits)
+        return outcomes
+
+    def spectrum(self) -> tuple[Floats, Floats]:
+        """The values that a run may meet, and their weights."""
+        raise NotImplementedError
+
+    def outcomes_at(self, value: float) -> tuple[Ints, Floats]:
+        """The outcomes around the positive one of this value's two phases, and their chances."""
+        qpe, size = self.estimation, 2**self.estimation.bits
+        cosine = np.clip((value - qpe.offset) / float(qpe.encoding.alpha), -1, 1)
+        centre, reach = math.acos(cosine) * size / (2 * math.pi), min(size // 2, _REACH)
+        near = math.ceil(centre) + np.arange(-reach, reach)
+        return near, window.chances(window.length(qpe.walks, qpe.bits), qpe.bits, near - centre)
+
+    @property
+    def aim(self) -> str:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        promise = f"with probability {self.confidence}" if self.confidence else "root-mean-square"
+        reading = f", read by result {self.rank} from the lowest" if self.runs > 1 else ""
+        return (
+            f"{self.aim}: within {self.error:.6g}, {promise}\n"
+            f"{counted(self.runs, 'run')} of {self.estimation.walks:,} walks{reading}\n"
+            f"{t_count(self):,} T gates in all, on {qubit_count(self):,} qubits"
+        )
+
+
+def check_numbers(*parts: Any) -> None:
+    for part in parts:
+        if any(map(has_symbols, (part.alpha, part.epsilon, part.signature.n_qubits()))):
+            raise ValueError(
+                f"An experiment needs numbers, but {part} has symbols. Build it from integer "
+                "sizes, with alpha= and a numeric error."
+            )
+
+
+def matrix_of(operator: Any) -> csr_array:
+    if is_encoding(operator):
+        return csr_array(float(operator.alpha) * simulate_block(adopted(operator)))
+    return (operator.to_pauli_sum() if isinstance(operator, Molecule) else operator).to_sparse()
+
+
+def prepared(state: State, with_failures: bool) -> csr_array:
+    """From the gates, a column on `system` for each value of `ancilla`, or for zero alone."""
+    check_within(rough_length(state), MAX_GATES, "gates in its state")
+    listed = GateList(state)
+    system, ancilla = listed.outputs[: state.system_bitsize], listed.outputs[state.system_bitsize :]
+    result = SparseState.zero(listed.size)
+    run_to_zero(result, listed.steps, [] if with_failures else ancilla)
+    first, columns = result.groups(ignored=system)
+    shape = 2 ** len(system), max(len(first), 1)
+    return csr_array((result.values, (result.value_of(system), columns)), shape=shape)

@@ -1,0 +1,181 @@
+"""The lowest energy that a state has weight on, from several runs of phase estimation."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from attrs import frozen
+from qualtran import Signature
+from scipy.sparse.csgraph import connected_components
+
+from qualtran_tare.algorithms.calling import check_fits
+from qualtran_tare.algorithms.estimation.accuracy import READOUT_SHARE, Accuracy
+from qualtran_tare.algorithms.estimation.chooser import (
+    Estimation,
+    cheapest,
+    hermitian_forms,
+    of_encoding,
+)
+from qualtran_tare.algorithms.estimation.phase_estimation import PhaseEstimation
+from qualtran_tare.algorithms.experiments.experiment import (
+    Experiment,
+    check_numbers,
+    matrix_of,
+    prepared,
+)
+from qualtran_tare.algorithms.experiments.runs import SHARES, Runs, cheapest_runs
+from qualtran_tare.algorithms.states.preparation import as_state
+from qualtran_tare.algorithms.states.state import State
+from qualtran_tare.circuits.blocks import check_within
+from qualtran_tare.circuits.circuit import Circuit, Control, Qubits
+from qualtran_tare.circuits.wired import Wired
+from qualtran_tare.encoding.adopted import adopted, is_encoding
+from qualtran_tare.encoding.prices import Prices
+from qualtran_tare.formats.operators import as_operator
+from qualtran_tare.operators.bits import Floats
+from qualtran_tare.operators.checks import check_positive, check_real, is_real, qubit_limit
+from qualtran_tare.spelling import option
+
+_LEAST_OVERLAP = 1e-4
+_LARGEST_SECTOR = 4096
+
+
+@frozen(cache_hash=True)
+class EstimationFromState(Wired):
+    """A state's preparation, and then phase estimation. The state's ancillas come last."""
+
+    state: State
+    estimation: PhaseEstimation
+
+    symbols = {"outcome": "QPE", "system": "W", "ancilla": "W"}
+    has_named_parts = True
+
+    @cached_property
+    def signature(self) -> Signature:
+        outcome, system, ancilla = self.estimation.signature
+        size = ancilla.total_bits() + self.state.ancilla_bitsize
+        return Signature([outcome, system, *Signature.build(ancilla=size)])
+
+    def wire(
+        self, c: Circuit, control: Control, outcome: Qubits, system: Qubits, ancilla: Qubits
+    ) -> None:
+        split = len(ancilla) - self.state.ancilla_bitsize
+        c.add(self.state, control, system=system, ancilla=ancilla[split:])
+        c.add(self.estimation, control, outcome=outcome, system=system, ancilla=ancilla[:split])
+
+
+@frozen(kw_only=True, repr=False)
+class GroundEnergy(Experiment):
+    """What `ground_energy` returns."""
+
+    overlap: float
+
+    @property
+    def aim(self) -> str:
+        top = self.estimation.energy_at_most
+        claim = "" if top is None else f" and the energy at most {top:.9g}"
+        return f"The ground energy, if the overlap is at least {self.overlap:.6g}{claim}"
+
+    def spectrum(self) -> tuple[Floats, Floats]:
+        """Only among the basis states that the operator can reach from the state."""
+        matrix, columns = matrix_of(self.operator), prepared(self.state, with_failures=True)
+        sectors = connected_components(abs(matrix) > 1e-14 * abs(matrix).max(), directed=False)[1]
+        values, weights = [], []
+        for sector in np.unique(sectors[(abs(columns) > 1e-9).nonzero()[0]]):
+            rows = np.flatnonzero(sectors == sector)
+            check_within(len(rows), _LARGEST_SECTOR, "basis states that the operator connects")
+            block = matrix[rows][:, rows].toarray()
+            energies, vectors = np.linalg.eigh(block if block.imag.any() else block.real)
+            density = columns[rows] @ columns[rows].conj().T
+            values.append(energies)
+            weights.append(np.abs((vectors.conj() * (density @ vectors)).sum(axis=0)))
+        return np.concatenate(values), np.concatenate(weights)
+
+
+def ground_energy(
+    h: Any,
+    state: Any,
+    overlap: float,
+    energy_error: float,
+    confidence: float = 0.99,
+    max_qubits: float | None = None,
+    energy_at_most: float | None = None,
+    rotation_model: Any = None,
+) -> GroundEnergy:
+    """An experiment that finds the ground energy, at the lowest T count in all that we can find.
+
+    It is the lowest energy on which the state has weight, so it keeps the state's symmetries.
+
+    Args:
+        h: What `phase_estimation` takes, as are the last three arguments.
+        state: What `prepare_state` takes, or any bloq that prepares a state.
+        overlap: A lower bound on the weight |⟨ground|state⟩|². It is not checked. If it is too
+            high, an excited energy comes back more often than `confidence` says. For
+            `encoding @ state` it bounds |⟨ground|A|state⟩|².
+        energy_error: A bound on the error of the result.
+        confidence: The probability with which the bound holds.
+    """
+    check_positive(energy_error, "energy_error")
+    check_real(confidence, "confidence")
+    check_real(0 if energy_at_most is None else energy_at_most, "energy_at_most")
+    Accuracy(energy_error, confidence)  # Checks the confidence, before it sets the state's error.
+    limit, prices = qubit_limit(max_qubits), Prices(rotation_model)
+    operator = h if is_encoding(h) else as_operator(h)
+    n_qubits = h.system_bitsize if is_encoding(h) else operator.n_qubits
+    start = as_state(state, n_qubits, READOUT_SHARE * (1 - confidence))
+    check_numbers(start, *([adopted(h)] if is_encoding(h) else []))
+    asked = Runs(
+        energy_error,
+        energy_at_most=energy_at_most,
+        confidence=confidence,
+        overlap=_weight(overlap, float(start.alpha)),
+        state_error=float(start.epsilon / start.alpha),
+    )
+    forms = None if is_encoding(h) else hermitian_forms(operator)
+    shares = SHARES if forms else (float(adopted(h).epsilon) / energy_error,)
+
+    def experiment(state_cost: float) -> GroundEnergy:
+        runs = cheapest_runs(asked, shares, state_cost) if shares[0] < 0.5 else None
+        if runs is None:
+            raise ValueError(
+                f"The errors of the state and the encoding leave no room for "
+                f"{option('overlap', overlap)} and {option('energy_error', energy_error)}. Build "
+                f"the state with an epsilon of {start.alpha * asked.overlap**0.5 / 100:.0e} or "
+                "less, and give the operator itself."
+            )
+        if forms is None:
+            estimation = of_encoding(h, runs)
+        else:
+            narrow = max_qubits is None and forms.is_toy
+            goal = Estimation(max_qubits=limit, prices=prices, narrow=narrow, accuracy=runs)
+            goal.state_ancillas, goal.state_work = start.ancilla_bitsize, start.work_qubits
+            estimation = cheapest(forms, goal)
+        return GroundEnergy(
+            circuit=EstimationFromState(start, estimation),
+            runs=runs.runs,
+            rank=runs.rank,
+            error=runs.energy_error,
+            confidence=confidence,
+            estimation=estimation,
+            operator=operator,
+            state=start,
+            overlap=float(overlap),
+        )
+
+    found = [experiment(0.0)]
+    # A dear state favours fewer runs, and longer ones. A run's length is usually near 4.
+    if (ratio := prices.t_count(start.gates) / prices.t_count(found[0].estimation.gates)) > 0.05:
+        found.append(experiment(4 * ratio))
+    best = min(found, key=lambda each: each.runs * prices.t_count(each.circuit.gates))
+    return check_fits(best, limit)
+
+
+def _weight(overlap: Any, alpha: float) -> float:
+    """That of the ground state in what the circuit prepares."""
+    least, most = _LEAST_OVERLAP * alpha**2, alpha**2
+    if not is_real(overlap) or not least <= overlap <= most * (1 + 1e-9):
+        raise ValueError(
+            f"{option('overlap', overlap)} is not allowed. Give a lower bound on "
+            f"|⟨ground|state⟩|², from {least:.3g} to {most:.6g}."
+        )
+    return min(float(overlap) / most, 1.0)
