@@ -94,6 +94,8 @@ def test_second_neighbours(shape, periodic):
         (nx.Graph([(0, 1, {"weight": "2"})]), "finite real weight"),
         ([(0,)], r"edge \(0,\) is not allowed"),
         ([(0, 1, 2, 3)], "is not allowed"),
+        ({(0,): 1}, "is not allowed"),
+        (nx.MultiGraph([(0, 1)]).edges, "is not allowed"),
         ([(0, 1), (1, 0)], r"edge \(0, 1\) comes 2 times"),
         ([(0, "a")], "cannot be put in order"),
         ([([0], [1])], "cannot be put in order"),

@@ -88,7 +88,7 @@ def _graph(graph: Any) -> tuple[list[Any], Edges]:
 def _listed(given: Any, items: list[Any]) -> tuple[list[Any], Edges]:
     """A repeat is refused, since it may be meant to add, or only be the other direction."""
     if isinstance(given, Mapping):
-        items = [(a, b, weight) for (a, b), weight in given.items()]
+        items = [(*pair, w) if len(pair) == 2 else (pair,) for pair, w in given.items()]
     edges = [_checked_edge(edge) for edge in items]
     try:
         pairs = Counter(tuple(sorted(edge[:2])) for edge in edges)
