@@ -21,7 +21,7 @@ from qualtran_tare.circuits.states import Bits, SparseState, group_columns
 from qualtran_tare.progress import tracked
 
 MAX_WORK = 4 * 10**11  # Branches times steps.
-_BYTES_AT_ONCE, _MOST_AT_ONCE = 2**27, 2**17
+_MOST_AT_ONCE, _ROOM_TO_GROW = 2**17, 16
 
 
 class _Changed(Exception):
@@ -59,7 +59,7 @@ class BlockReader:
         body, ending = self._cut(parts.middle, {q for factor in averaged for q in factor.qubits})
         _check_work(mirror.count(factors), len(body) + len(ending))
         n_rows = self.size + self.n
-        at_once = min(_MOST_AT_ONCE, max(_BYTES_AT_ONCE // n_rows, 1))
+        at_once = min(_MOST_AT_ONCE, max(SparseState.zero(n_rows).room // _ROOM_TO_GROW, 1))
         totals: Counter[str] = Counter()
         for start in tracked(starts := range(0, mirror.count(factors), at_once), "Verifying"):
             state = mirror.combined(factors, n_rows, start, at_once)

@@ -27,7 +27,7 @@ from qualtran_tare.operators.pauli_sum import PauliSum
 from qualtran_tare.operators.strings import anticommute, parse
 from qualtran_tare.stencil import Stencil
 
-MAX_GATES = 5_000_000
+MAX_GATES, MAX_QUBITS = 5_000_000, 1_000_000
 # Times alpha: what floating point may add while the gates are followed.
 ROUNDING = 1e-12
 
@@ -107,11 +107,29 @@ def verify(encoding: Any, operator: Any) -> Verification:
         )
     ours = adopted(encoding)
     check_claims(encoding)
-    if ours.is_symbolic() or has_symbols(encoding.alpha) or has_symbols(encoding.epsilon):
+    try:
+        _check_concrete(ours, encoding.alpha, encoding.epsilon)
+        return _checked(encoding, ours, operator)
+    except DirtyQubit as fault:
+        return Verification(False, math.inf, None, str(fault).removesuffix("."))
+    except (BloqError, DecomposeNotImplementedError, DecomposeTypeError) as problem:
         raise CannotVerify(
-            f"{encoding} was built from sizes or symbols, so it has no gates to check. "
+            f"{encoding} cannot be verified, since it does not decompose into gates: {problem}"
+        ) from problem
+
+
+def _check_concrete(ours: Encoding, *claims: Any) -> None:
+    if not ours.is_symbolic() and ours.signature.n_qubits() > MAX_QUBITS:
+        raise CannotVerify(f"{ours} has more than {MAX_QUBITS:,} qubits. Verify its parts.")
+    if ours.is_symbolic() or any(map(has_symbols, (*claims, ours.gates.error))):
+        raise CannotVerify(
+            f"{ours} was built from sizes or symbols, so it has no gates to check. "
             "Build it from an operator, with numbers."
         )
+
+
+def _checked(encoding: Any, ours: Encoding, operator: Any) -> Verification:
+    """Chooses the reader. `encoding` has the claims, and `ours` the same circuit."""
     given = _given(operator, unwrapped(ours))
     if given.n_qubits != ours.system_bitsize:
         raise ValueError(
@@ -119,14 +137,8 @@ def verify(encoding: Any, operator: Any) -> Verification:
             f"{ours.system_bitsize}. Give the operator that was encoded, with `n_qubits` if its "
             "last qubits are idle."
         )
-    try:
-        return _compared(encoding, _read(ours), as_pauli_sum(given))
-    except DirtyQubit as fault:
-        return Verification(False, math.inf, None, str(fault).removesuffix("."))
-    except (BloqError, DecomposeNotImplementedError, DecomposeTypeError) as problem:
-        raise CannotVerify(
-            f"{encoding} cannot be verified, since it does not decompose into gates: {problem}"
-        ) from problem
+    wanted = as_pauli_sum(given)
+    return _compared(encoding, _read(ours), wanted)
 
 
 def _given(operator: Any, core: Any) -> PauliSum | Molecule:
@@ -162,6 +174,10 @@ def _compared(encoding: Any, reading: Reading, wanted: PauliSum) -> Verification
     found = PauliSum.from_terms(terms) if terms else None
     if verdict := judged(error, epsilon, alpha * ROUNDING, found):
         return verdict
+    if reading.matrix is not None and isinstance(unwrapped(encoding), Stencil):
+        return evolve(
+            verdict, reason=f"{verdict.reason}. {_worst_entry(alpha * reading.matrix, wanted)}"
+        )
     worst = max(difference, key=lambda label: abs(difference[label]))
     reason = (
         f"{verdict.reason}. The worst term is "
@@ -220,6 +236,15 @@ def _anticommuting_norm(coefficients: np.ndarray) -> float:
     a, b = coefficients.real, coefficients.imag
     area = np.linalg.norm(np.outer(a, b) - np.outer(b, a)) / math.sqrt(2)
     return math.sqrt(a @ a + b @ b + 2 * area)
+
+
+def _worst_entry(found: Matrix, wanted: PauliSum) -> str:
+    matrix = wanted.to_sparse().toarray()
+    row, column = np.unravel_index(np.abs(found - matrix).argmax(), found.shape)
+    return (
+        f"The worst entry is [{row}, {column}]: the gates give {_number(found[row, column])}, "
+        f"and the operator has {_number(matrix[row, column])}"
+    )
 
 
 def _named(label: str) -> str:

@@ -136,9 +136,10 @@ def gate_matrix(gate: Bloq) -> NDArray[np.complex128]:
     registers = get_named_qubits(gate.signature)
     qubits = [q for register in registers.values() for q in register.ravel()]
     operation, _ = gate.as_cirq_op(cirq.SimpleQubitManager(), **registers)
-    circuit = cirq.Circuit(operation or [])
-    if not cirq.has_unitary(circuit) or not cirq.is_unitary(
-        matrix := circuit.unitary(qubits, qubits_that_should_be_present=qubits), rtol=0, atol=1e-7
-    ):
-        raise ValueError(f"{gate} has no unitary matrix. Decompose it into unitary gates.")
+    # Of the operation, because a circuit's unitary passes over a measurement at its end.
+    if operation and not cirq.has_unitary(operation):
+        raise ValueError(f"{gate} is not unitary, and neither is its bloq. Leave that step out.")
+    matrix = cirq.Circuit(operation or []).unitary(qubits, qubits_that_should_be_present=qubits)
+    if not cirq.is_unitary(matrix, rtol=0, atol=1e-7):
+        raise ValueError(f"The matrix of {gate} is not unitary. Give a gate whose matrix is.")
     return np.where(np.abs(matrix) > 1e-15, matrix, 0)

@@ -75,7 +75,7 @@ class SparseState:
             for qubit in qubits if gate.dirty else ():
                 self._borrow(qubit)
             return
-        touches_waiting = any(q in self._waiting for q in qubits)
+        touches_waiting = any(q in qubits for q in self._waiting)
         if kind in (And, Erase, Free, ControlledPauli) or len(qubits) > 2:
             if touches_waiting:
                 self.settle()
@@ -186,7 +186,9 @@ class SparseState:
             self.multiply(gate_matrix(gate), qubits)
 
     def _controlled_pauli(self, letters: str, flag: int, targets: Sequence[int]) -> None:
-        if letters != "X" and 8 * np.count_nonzero(self.bits[flag]) < len(self.values):
+        if not (count := np.count_nonzero(self.bits[flag])):
+            return
+        if letters != "X" and 8 * count < len(self.values):
             self._pauli_on(np.flatnonzero(self.bits[flag]), letters, targets)
             return
         if signs := [q for letter, q in zip(letters, targets) if letter != "X"]:
@@ -200,8 +202,6 @@ class SparseState:
 
     def _pauli_on(self, entries: Ints, letters: str, targets: Sequence[int]) -> None:
         """Most flags of a table are on in few entries, and then only those need a look."""
-        if not len(entries):
-            return
         minus = np.zeros(len(entries), dtype=bool)
         for letter, qubit in zip(letters, targets):
             row = self.bits[qubit]

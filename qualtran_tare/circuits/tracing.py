@@ -6,7 +6,7 @@ from heapq import heappop, heappush
 
 from attrs import evolve
 from qualtran import Bloq, CompositeBloq, DecomposeNotImplementedError, DecomposeTypeError
-from qualtran.bloqs.basic_gates import Identity
+from qualtran.bloqs.basic_gates import Identity, Power
 from qualtran.bloqs.bookkeeping import Allocate, Cast, Free, Join, Partition, Split
 from qualtran.cirq_interop import CirqGateAsBloq, cirq_gate_to_bloq
 
@@ -174,8 +174,10 @@ def is_elementary(bloq: Bloq) -> bool:
     """Whether a bloq is a gate with no decomposition. A wide one must have a known content."""
     if type(bloq) in _GATES:
         return True
+    if isinstance(bloq, HasCircuit | Power):  # Listing their gates to find out may take long.
+        return False
     may_be_gate = bloq.signature.n_qubits() <= 2 or content(bloq) is not None
-    return may_be_gate and not isinstance(bloq, HasCircuit) and circuit_of(bloq) is None
+    return may_be_gate and circuit_of(bloq) is None
 
 
 def check_bloq(value: object, rule: str) -> None:

@@ -216,5 +216,10 @@ def _true_error(encoding: Any) -> SymbolicFloat:
         return rounding + sum(abs(weight) * _true_error(part) for weight, part in pairs)
     if kind in _LCUS and hasattr(encoding.prepare, "mu"):
         return encoding.alpha / 2**encoding.prepare.mu
+    if kind is stock.Unitary and encoding.system_bitsize != encoding.U.signature.n_qubits():
+        raise ValueError(
+            f"{encoding} states {encoding.system_bitsize} system qubits, but its gate has "
+            f"{encoding.U.signature.n_qubits()}. Join the gate's registers with AutoPartition."
+        )
     check_claims(encoding, ("epsilon",))
     return encoding.epsilon
