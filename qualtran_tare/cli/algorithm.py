@@ -38,6 +38,28 @@ def check_machine(args: Namespace) -> None:
         _machine(XGate(), args)
 
 
+def promise(confidence: float | None) -> str:
+    if confidence is None:
+        return "root-mean-square; a single run often misses by more, so see --confidence"
+    return f"with probability {confidence}"
+
+
+def state(args: Namespace, h: Any) -> str:
+    """The bits of --state. A shifted operator holds for one number of ones only."""
+    if len(args.state) != h.n_qubits or args.state.strip("01"):
+        raise ValueError(
+            f"--state {args.state!r} is no state of this operator. Give {h.n_qubits} bits, with "
+            "qubit 0 leftmost."
+        )
+    ones = getattr(h, "shifted_for", args.n_ones)
+    if ones not in (None, args.state.count("1")):
+        raise ValueError(
+            f"--state {args.state} has {args.state.count('1')} ones, but the operator was shifted "
+            f"for {ones}, and is wrong at any other number. Give a state with {ones}."
+        )
+    return args.state
+
+
 def show(
     args: Namespace,
     h: "Operator",
@@ -45,13 +67,18 @@ def show(
     bloq: Any,
     accuracy: Mapping[str, object],
     accuracy_in_words: Mapping[str, object],
+    experiment: Any = None,
 ) -> None:
-    """Prints the costs of an algorithm that makes `bloq.walks` calls of an encoding."""
+    """Prints the costs of an algorithm, or of all the runs of an experiment around it."""
     from qualtran_tare.reporting.figures import sizes
 
     walked = getattr(bloq, "walked", bloq.encoding)
+    figures = {"alpha": float(walked.alpha), "offset": float(bloq.offset), "walks": int(bloq.walks)}
+    if experiment is not None:
+        bloq, figures["runs"] = experiment, experiment.runs
+        figures["rank"] = experiment.rank
     with progress("Counting gates"):
-        figures = _logical(bloq, walked, flags.rotation_model(args))
+        figures |= _logical(bloq, flags.rotation_model(args))
     refusal = None
     with progress("Sizing the machine"):
         try:
@@ -69,16 +96,15 @@ def show(
         raise refusal
 
 
-def _logical(bloq: Any, walked: Any, rotation_model: Any) -> dict[str, Any]:
+def _logical(bloq: Any, rotation_model: Any) -> dict[str, Any]:
     from qualtran_tare import costs
+    from qualtran_tare.costs.keys import circuit_and_runs
     from qualtran_tare.encoding.prices import AND_PRICE
     from qualtran_tare.reporting.figures import toffolis
 
-    ands, t_count = toffolis(bloq), costs.t_count(bloq, rotation_model)
+    circuit, runs = circuit_and_runs(bloq)
+    ands, t_count = runs * toffolis(circuit), costs.t_count(bloq, rotation_model)
     return {
-        "alpha": float(walked.alpha),
-        "offset": float(bloq.offset),
-        "walks": int(bloq.walks),
         "toffolis": ands,
         "t_gates": t_count - AND_PRICE * ands,
         "t_count": t_count,
@@ -110,6 +136,12 @@ def _in_words(figures: dict[str, Any]) -> dict[str, object]:
         "alpha": figures["alpha"],
         "offset": f"{figures['offset']:.10g}, a constant that is not in the encoding",
         "walks": shown(figures["walks"]),
+    }
+    if "runs" in figures:
+        runs, rank = figures["runs"], figures["rank"]
+        reading = f", read by result {rank} from the lowest" if runs > 1 else ""
+        rows["runs"] = f"{runs}{reading}; the costs below count every run, with its state"
+    rows |= {
         "Toffolis": shown(figures["toffolis"]),
         "T gates": f"{figures['t_gates']:,}, besides the Toffolis",
         "T count": f"{figures['t_count']:,}, with 4 for each Toffoli",

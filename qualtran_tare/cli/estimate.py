@@ -17,6 +17,7 @@ def add_flags(parser: ArgumentParser) -> None:
     add(
         "--energy-error",
         type=float,
+        default=1.6e-3,
         metavar="ERROR",
         help="the bound on the energy's error, in the operator's units (default 1.6e-3)",
     )
@@ -25,7 +26,7 @@ def add_flags(parser: ArgumentParser) -> None:
         type=float,
         metavar="P",
         help="the probability with which the bound holds, such as 0.99; without it, the bound is "
-        "on the root-mean-square error",
+        "on the root-mean-square error, or with --overlap at 0.99",
     )
     about = (
         "keep the bound only up to this energy, for fewer walks (a fit's default: its reference)"
@@ -38,6 +39,10 @@ def add_flags(parser: ArgumentParser) -> None:
         metavar="MOLECULE",
         help="estimate what a fit did to the ground energy; for a saved fit, name its molecule",
     )
+    about = "cost all the runs that find the ground energy, from a state with this weight on it"
+    add("--overlap", type=float, metavar="P", help=about)
+    about = "that state, with qubit 0 leftmost (default: Hartree-Fock, or a fit's reference)"
+    add("--state", metavar="BITS", help=about)
     flags.add_max_qubits(add)
     algorithm.add_flags(parser)
 
@@ -45,24 +50,29 @@ def add_flags(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> None:
     from qualtran_tare.operators.fit import Fit
 
+    flags.check_needs(args, "overlap", "state")
     algorithm.check_machine(args)
     source, reading = encoding.load(args)
     molecule = _molecule_to_compare(args, source)
     whole, reading = encoding.transformed(args, source, reading)
     h, reading = encoding.trimmed(args, whole, reading)
-    options = flags.given(args, ("energy_error", "confidence", "max_qubits", "energy_at_most"))
-    if isinstance(h, Fit):
-        options.setdefault("energy_at_most", h.reference_energy)
+    at_most = args.energy_at_most
+    if at_most is None and isinstance(h, Fit):
+        at_most = h.reference_energy
+    options = flags.given(args, ("confidence", "max_qubits"))
+    options |= {"energy_at_most": at_most, "rotation_model": flags.rotation_model(args)}
     with progress("Choosing the circuit"):
-        from qualtran_tare import phase_estimation
+        from qualtran_tare import ground_energy, phase_estimation
 
-        bloq = phase_estimation(h, **options, rotation_model=flags.rotation_model(args))
-    error, at_most = float(bloq.energy_error), options.get("energy_at_most")
-    if bloq.confidence is None:
-        meaning = "root-mean-square; a single run often misses by more, so see --confidence"
-    else:
-        meaning = f"with probability {bloq.confidence}"
-    data = {"energy_error": error, "confidence": bloq.confidence, "energy_at_most": at_most}
+        if args.overlap is None:
+            bloq, experiment = phase_estimation(h, args.energy_error, **options), None
+            error, confidence = float(bloq.energy_error), bloq.confidence
+        else:
+            state, name = _state(args, h)
+            experiment = ground_energy(h, state, args.overlap, args.energy_error, **options)
+            bloq, error, confidence = experiment.estimation, experiment.error, experiment.confidence
+    meaning = algorithm.promise(confidence)
+    data = {"energy_error": error, "confidence": confidence, "energy_at_most": at_most}
     words = {"energy error": f"{error:.6g}, {meaning}"}
     if isinstance(whole, Fit):
         change = None if molecule is None else whole.energy_change(molecule)
@@ -72,7 +82,24 @@ def run(args: Namespace) -> None:
     if at_most is not None:
         origin = ", the fit's reference energy" if args.energy_at_most is None else ""
         words["energy at most"] = f"{at_most:.10g}{origin}; the bound does not hold above it"
-    algorithm.show(args, h, reading, bloq, data, words)
+    if experiment is not None:
+        data |= {"state": name, "overlap": args.overlap}
+        words["state"] = f"{name}, with your claim of an overlap of at least {args.overlap:g}"
+    algorithm.show(args, h, reading, bloq, data, words, experiment)
+
+
+def _state(args: Namespace, h: Any) -> tuple[Any, str]:
+    """The state, and its name."""
+    if args.state is not None:
+        return algorithm.state(args, h), args.state
+    if hasattr(h, "reference"):
+        return h.reference, "the fit's reference determinant"
+    if getattr(h, "n_electrons", None) is None:
+        raise ValueError(
+            "--overlap needs a state, and only a molecule with a number of electrons has one of "
+            "its own. Give --state BITS."
+        )
+    return h.hartree_fock, "Hartree-Fock"
 
 
 def _molecule_to_compare(args: Namespace, source: Any) -> Any:

@@ -2,6 +2,7 @@
 
 import math
 import pickle
+import random
 
 import numpy as np
 import pytest
@@ -110,6 +111,19 @@ def test_the_walks_are_few_more_than_alpha_t():
     assert time_evolution(encoding, 1000 / encoding.alpha, 1e-6).walks <= 1075
 
 
+def test_hubbards_model_in_any_order_of_its_terms():
+    terms = list(models.hubbard_lattice((8, 8), u=8, periodic=True).terms)
+    random.Random(0).shuffle(terms)
+    bloq = time_evolution(terms, 10, 1e-3)
+    assert t_count(bloq) <= 4.9e6 and bloq.epsilon <= 1e-3
+
+
+def test_the_inverse_of_a_long_laplacian():
+    smallest = 2 - 2 * math.cos(math.pi / 4097)
+    bloq = invert(models.laplacian(4096), smallest, 1e-3 / smallest)
+    assert t_count(bloq) <= 6.8e9 and costs.qubit_count(bloq) <= 50
+
+
 @pytest.mark.parametrize("coefficients", [[0.2, 0.3, -0.4], [0.2, 0.3j, 0.1j - 0.4], [0, 0.5]])
 def test_a_polynomial_of_release_0_2_keeps_its_calls(coefficients):
     new = apply_polynomial(block_encode(HERMITIAN, self_inverse=True), coefficients)
@@ -157,7 +171,7 @@ def test_a_large_constant_counts_against_the_error():
 
 
 def test_a_rotation_model_guides_the_choice():
-    h, dear = models.ising(6) + 30, RotationLogarithmicModel(slope=60, overhead=0)
+    h, dear = models.ising(3) + 30, RotationLogarithmicModel(slope=60, overhead=0)
     for build in (lambda **k: time_evolution(h, 50, **k), lambda **k: invert(h, 15, **k)):
         plain, guided = build(max_qubits=math.inf), build(max_qubits=math.inf, rotation_model=dear)
         assert t_count(guided, dear) <= t_count(plain, dear) and t_count(plain) <= t_count(guided)

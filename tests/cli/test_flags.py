@@ -122,8 +122,53 @@ def test_a_fit_is_saved_and_taken_and_its_effect_stands_apart(run):
         ("compare h2.fcidump --factorize --save-fit a --output a", "where the answer goes"),
         ("estimate h2.fcidump --energy-change", "Give --factorize"),
         ("evolve h.txt --time 1e308", "shorter time"),
+        ("estimate h.txt --overlap 0.5", "Give --state BITS"),
+        ("estimate h.txt --state 10", "--state needs --overlap"),
+        ("estimate h.txt --state 1 --overlap 0.5", "Give 2 bits"),
+        ("estimate h.txt --state 10 --overlap 0", "--overlap 0.0 is not allowed"),
+        ("estimate h2.fcidump --shift --state 1000 --overlap 0.5", "was shifted for 2"),
+        ("evolve h.txt --time 1 --observable h.txt --state 10", "--observable needs --error"),
+        ("evolve h.txt --time 1 --error 0.1", "--error needs --observable"),
     ],
 )
 def test_flags_that_cannot_hold_are_named(run, line, message):
     status, out, err = run(line)
     assert (status, out) == (1, "") and message in err
+
+
+def assert_experiment(result, experiment):
+    report = printed(result)
+    assert report["t_count"] == experiment.runs * q.t_count(experiment.circuit)
+    assert report["toffolis"] == experiment.runs * experiment.circuit.gates.ands
+    assert (report["runs"], report["rank"]) == (experiment.runs, experiment.rank)
+    assert report["hours"] == costs.physical_cost(experiment).hours
+    return report
+
+
+def test_an_overlap_costs_every_run_from_the_state_that_suits_the_input(run):
+    molecule = Molecule.read("h2.fcidump")
+    fit = molecule.factorized(0.02)
+    fit.write("fit.json")
+    cases = {
+        "h.txt --state 10": q.ground_energy(TERMS, "10", 0.5, 0.01),
+        "h2.fcidump": q.ground_energy(molecule, "1100", 0.5, 0.01),
+        "fit.json": q.ground_energy(
+            fit, fit.reference, 0.5, 0.01, 0.99, None, fit.reference_energy
+        ),
+    }
+    for line, experiment in cases.items():
+        result = run(f"estimate {line} --overlap 0.5 --energy-error 0.01 --json")
+        assert assert_experiment(result, experiment)["runs"] > 1
+    rows = rows_of(run("estimate h.txt --state 10 --overlap 0.5")[1])
+    assert "your claim" in rows["state"] and "every run" in rows["runs"]
+
+
+def test_an_observable_shares_its_error_with_the_evolution(run):
+    Path("z.txt").write_text("1 Z0\n")
+    line = "evolve h.txt --time 20 --observable z.txt --state 10 --error 0.01 --json"
+    experiment = q.expectation({"ZI": 1}, q.time_evolution(TERMS, 20, 1e-5) @ "10", 0.01)
+    fixed, shared = assert_experiment(run(f"{line} --epsilon 1e-5"), experiment), printed(run(line))
+    assert shared["t_count"] < fixed["t_count"] and 2 * shared["epsilon"] < shared["error"] == 0.01
+    calls = {row.part: row.calls for row in costs.breakdown(experiment).rows}
+    assert calls["EvolutionSeries, own gates"] == fixed["evolutions"]
+    assert "reading the observable makes it" in run(f"{line} --max-qubits 12")[2]

@@ -86,6 +86,7 @@ def time_evolution(
         return _built(IdentityEncoding(forms.n_qubits), t, nothing, forms.constant, rounding)
     narrow = max_qubits is None and forms.is_toy
     goal = _Evolving("cost", limit, prices, narrow, time=t, epsilon=epsilon, spent=rounding)
+    rest: Any
     if isinstance(h, Molecule):
         (rest, mu), leak = split_molecule_number(h), 0.0
     else:
