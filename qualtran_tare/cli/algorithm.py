@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 _LIMITS = {
     "factories": "the factories, which make the magic states",
-    "data block": "the data block, which takes one magic state at a time; no factory would help",
+    "data block": "the data block, which takes one magic state at a time from any factory",
     "readout": "the readout of the qubits, one at a time",
 }
 

@@ -1,6 +1,7 @@
 """Rotation models, shifts, fits and experiments, each against the call that it stands for."""
 
 import json
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -90,11 +91,16 @@ def test_an_energy_at_most_is_passed_on(run):
     assert report["energy_at_most"] == -1 and bloq.walks < q.phase_estimation(TERMS).walks
 
 
+@cache
+def fitted(molecule):
+    return molecule.factorized(0.02, seed=3)
+
+
 def test_a_fit_is_saved_and_taken_and_its_effect_stands_apart(run):
     pytest.importorskip("pyscf")
     line = "estimate h2.fcidump --factorize --tolerance 0.02 --seed 3 --save-fit fit.json --json"
     first, molecule, fit = run(line), Molecule.read("h2.fcidump"), Molecule.read("fit.json")
-    assert fit == molecule.factorized(0.02, seed=3)
+    assert fit == fitted(molecule)
     bloq = q.phase_estimation(fit, energy_at_most=fit.reference_energy)
     for result in (first, run("estimate fit.json --json --energy-change h2.fcidump")):
         report = assert_algorithm(result, bloq)
@@ -117,6 +123,7 @@ def test_a_fit_is_saved_and_taken_and_its_effect_stands_apart(run):
         ("cost h.txt --shift --n-ones 1", "the term 'X0'"),
         ("cost h2.fcidump --shift --n-ones 2", "Use --n-electrons"),
         ("cost h.txt --factorize", "--factorize needs a molecule"),
+        ("cost h2.fcidump --factorize --tolerance 0", "--tolerance 0.0 is not allowed"),
         ("cost h2.fcidump --seed 0", "--seed needs --factorize"),
         ("cost h2.fcidump --factorize --save-fit h2.fcidump", "is the input file"),
         ("compare h2.fcidump --factorize --save-fit a --output a", "where the answer goes"),
@@ -147,7 +154,7 @@ def assert_experiment(result, experiment):
 
 def test_an_overlap_costs_every_run_from_the_state_that_suits_the_input(run):
     molecule = Molecule.read("h2.fcidump")
-    fit = molecule.factorized(0.02)
+    fit = fitted(molecule)
     fit.write("fit.json")
     cases = {
         "h.txt --state 10": q.ground_energy(TERMS, "10", 0.5, 0.01),
