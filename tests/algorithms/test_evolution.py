@@ -52,6 +52,8 @@ def test_it_is_the_exponential_with_its_global_phase(t, epsilon):
 )
 def test_any_hamiltonian_evolves_with_the_counts_of_its_circuit(seed, m, log_t, log_epsilon, wide):
     terms, t = random_terms(2, m, seed), (-1) ** seed * 10**log_t / m
+    if wide:  # Each digit of a wide encoding doubles the amplitudes to simulate.
+        log_epsilon = max(log_epsilon, -3)
     bloq = time_evolution(terms, t, 10**log_epsilon, max_qubits=math.inf if wide else None)
     assert_evolves(bloq, terms, t, 10**log_epsilon)
     counts = decomposed_counts(bloq)

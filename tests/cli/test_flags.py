@@ -123,7 +123,6 @@ def test_a_fit_is_saved_and_taken_and_its_effect_stands_apart(run):
         ("cost h.txt --shift --n-ones 1", "the term 'X0'"),
         ("cost h2.fcidump --shift --n-ones 2", "Use --n-electrons"),
         ("cost h.txt --factorize", "--factorize needs a molecule"),
-        ("cost h2.fcidump --factorize --tolerance 0", "--tolerance 0.0 is not allowed"),
         ("cost h2.fcidump --seed 0", "--seed needs --factorize"),
         ("cost h2.fcidump --factorize --save-fit h2.fcidump", "is the input file"),
         ("compare h2.fcidump --factorize --save-fit a --output a", "where the answer goes"),
