@@ -1,6 +1,7 @@
 """Finding squares of one shape, in floating point: Adam from a random start, then L-BFGS."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,10 @@ from qualtran_tare.progress import tracked
 from qualtran_tare.squares.loss import Squares, Target
 
 Function = Callable[..., tuple[float, Sequence[np.ndarray]]]
-RATE, MOMENTUM, MEMORY = 1e-2, 0.95, 0.99
-FIRST_STEP = 1e-2
-RAMP = 0.1
-ROUNDS = 3
+FIRST_STEP = 1e-2  # Of L-BFGS, in units of each entry's stiffness.
+_RATE, _MOMENTUM, _MEMORY = 1e-2, 0.95, 0.99  # Adam's.
+_FIRST_PENALTY = 0.1  # As a share of the last. A weak start finds a lower Λ.
+_ROUNDS = 4
 
 
 def minimised(
@@ -36,24 +37,27 @@ def minimised(
     )
 
 
-def descended(target: Target, start: Squares, penalty: float, steps: int, polish: int) -> Squares:
+def descended(
+    target: Target, start: Squares, penalty: float, aim: float, steps: int
+) -> tuple[Squares, float]:
+    """The squares, and the penalty, which rises while the residual is above `aim`."""
     squares = _adam(target, start, penalty, steps)
-    for _ in tracked(range(ROUNDS), "Polishing the fit"):
+    for finished in tracked(range(_ROUNDS), "Polishing the fit"):
+        if finished and target.residual(squares) > aim:
+            penalty *= 2
         target.absorb_exchange(squares)
         vectors, rows = target.stiffness(squares)
         scales = FIRST_STEP / vectors, FIRST_STEP / rows, FIRST_STEP
-        moved = minimised(
-            lambda *x: _free_loss(target, x, penalty), squares, scales, polish // ROUNDS
-        )
-        squares = _normalised(*moved)
-    return squares
+        loss = partial(_free_loss, target, penalty)
+        squares = _normalised(*minimised(loss, squares, scales, steps // (2 * _ROUNDS)))
+    return squares, penalty
 
 
 def _normalised(u: np.ndarray, w: np.ndarray, mu: np.ndarray) -> Squares:
     return Squares(u / np.linalg.norm(u, axis=-1, keepdims=True), w, mu)
 
 
-def _free_loss(target: Target, raw: Sequence[np.ndarray], penalty: float) -> tuple[float, Squares]:
+def _free_loss(target: Target, penalty: float, *raw: np.ndarray) -> tuple[float, Squares]:
     """The loss over vectors of any length."""
     squares = _normalised(*raw)
     value, slopes = target.loss(squares, penalty)
@@ -67,12 +71,12 @@ def _adam(target: Target, start: Squares, penalty: float, steps: int) -> Squares
     for step in tracked(range(1, steps + 1), "Fitting"):
         # In the first half the penalty rises, and in the second the rate falls.
         half = 2 * step / steps
-        slopes = _free_loss(target, squares, penalty * RAMP ** max(0, 1 - half))[1]
-        rate = RATE * min(1, 2.02 - half) * np.sqrt(1 - MEMORY**step) / (1 - MOMENTUM**step)
+        slopes = _free_loss(target, penalty * _FIRST_PENALTY ** max(0, 1 - half), *squares)[1]
+        rate = _RATE * min(1, 2.02 - half) * np.sqrt(1 - _MEMORY**step) / (1 - _MOMENTUM**step)
         moved = []
         for array, slope, mean, variance in zip(squares, slopes, means, variances):
-            mean += (1 - MOMENTUM) * (slope - mean)
-            variance += (1 - MEMORY) * (slope**2 - variance)
+            mean += (1 - _MOMENTUM) * (slope - mean)
+            variance += (1 - _MEMORY) * (slope**2 - variance)
             moved.append(array - rate * mean / (np.sqrt(variance) + 1e-10))
         squares = _normalised(*moved)
     return squares

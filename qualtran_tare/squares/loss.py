@@ -31,6 +31,7 @@ class Target:
 
     def __init__(self, molecule: Molecule, densities: np.ndarray) -> None:
         self.n = n = molecule.n_orbitals
+        self.n_electrons, self.densities = round(np.einsum("xpp->", densities)), densities
         p, q = np.tril_indices(n)
         self._lower = p * n + q
         self._pairs = pair(*np.indices((n, n)))
@@ -43,6 +44,7 @@ class Target:
         spectrum = np.linalg.eigvalsh(v)
         self.unit = float(np.abs(spectrum).sum() / n) or 1.0
         self.v, self.spectrum = v / self.unit, spectrum / self.unit
+        # Single precision halves the time of a large fit. Residuals that are reported use `v`.
         self._quick_v = self.v.astype(np.float32 if n > 12 else float)
         field = np.tensordot(g, densities.sum(axis=0)) - np.einsum("prrq->pq", g) / 2
         self.field = self.line(molecule.one_body + field) / self.unit
@@ -99,7 +101,6 @@ class Target:
         alpha = t_sizes.sum() + np.sum(norms**2) / 4
         gap = t_sizes.sum() + t @ self.centred + means @ means / 2 + self.variance + _SOFT_T
         value = penalty * r2 / 2 + np.log(alpha * gap)
-        self.seen = np.sqrt(r2) * self.unit, alpha * self.unit, gap * self.unit
 
         signs = self.line(basis * (values / t_sizes) @ basis.T)
         d_t = signs / alpha + (signs + self.centred) / gap

@@ -1,15 +1,14 @@
-"""From squares in floating point to the integers that a circuit holds."""
+"""Rounding the angles and the rows of the squares, with a refit."""
 
 import numpy as np
 
-from qualtran_tare.operators.fit import BITS, Factors, tree_layers, unit_vectors
+from qualtran_tare.operators.fit import tree_layers, unit_vectors
 from qualtran_tare.progress import tracked
 from qualtran_tare.squares.descent import FIRST_STEP, minimised
 from qualtran_tare.squares.loss import Squares, Target
 
-STAGES = 16
-ROWS = lambda x: 3 * x
-ANG = lambda x: x**2
+_STAGES = 16
+_LEAST_REACH = 0.03  # An angle that no amplitude reaches still takes steps of a finite size.
 
 
 def angles_of(vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -59,7 +58,10 @@ def rounded_rows(w: np.ndarray, keep_bits: int) -> np.ndarray:
 def refitted(
     target: Target, squares: Squares, penalty: float, angle_bits: int, keep_bits: int, steps: int
 ) -> tuple[np.ndarray, Squares]:
-    """Fixes first the rows and angles that matter most, and lets the others make up for them."""
+    """Fixes first the rows and angles that matter most, and lets the others make up for them.
+
+    It returns the rounded angles, and the squares. A rounded row keeps a free norm.
+    """
 
     def loss(phis: np.ndarray, w: np.ndarray, stretch: np.ndarray, mu: np.ndarray) -> tuple:
         u = unit_vectors(phis)
@@ -69,14 +71,14 @@ def refitted(
 
     phis, (_, w, mu) = angles_of(squares.u)[0], squares
     free_angles, free_rows = np.ones(phis.shape, bool), np.ones((*w.shape[:2], 1), bool)
-    for stage in tracked(range(1, STAGES + 1), "Rounding the fit"):
+    for stage in tracked(range(1, _STAGES + 1), "Rounding the fit"):
         target.absorb_exchange(squares)
         vectors, rows = target.stiffness(squares)
-        angles = vectors * (angles_of(squares.u)[1] + 0.03)
-        free_angles = _least(angles, free_angles, 1 - ANG(stage / STAGES))
-        free_rows = _least(
-            rows * np.abs(w).sum(-1, keepdims=True), free_rows, 1 - ROWS(stage / STAGES)
-        )
+        angles = vectors * (angles_of(squares.u)[1] + _LEAST_REACH)
+        # The rows are fixed within the first third, and the angles slowly at first.
+        done, norms = stage / _STAGES, np.abs(w).sum(axis=-1, keepdims=True)
+        free_rows = _least(rows * norms, free_rows, 1 - 3 * done)
+        free_angles = _least(angles, free_angles, 1 - done**2)
         phis = np.where(free_angles, phis, on_grid(phis, angle_bits))
         w = np.where(free_rows, w, rounded_rows(w, keep_bits))
         scales = [
@@ -92,51 +94,3 @@ def _least(sizes: np.ndarray, free: np.ndarray, share: float) -> np.ndarray:
     """The smallest of the free entries, up to this share of all entries."""
     ranks = np.argsort(np.where(free, sizes, np.inf), axis=None).argsort().reshape(free.shape)
     return free & (ranks < int(share * free.size))
-
-
-def as_factors(
-    target: Target, phis: np.ndarray, squares: Squares, bits: tuple[int, int], tolerance: float
-) -> tuple[Factors, float] | None:
-    """Rounds the one-body part, and the outer weights to the fewest bits that meet the tolerance."""
-    angle_bits, keep_bits = bits
-    target.absorb_exchange(squares)
-    t = target.one_body(squares, target.lines(squares))[0]
-    allowed = tolerance / 20
-    one_body_phis, v, values = _one_body_terms(target, t, angle_bits, allowed / 2)
-    w = squares.w
-    slots = apportioned(w, keep_bits + w.shape[-1].bit_length() - 1)
-    weights = np.abs(w).sum(axis=-1) ** 2 / 4
-    alpha = weights.sum() + np.abs(values).sum()
-    least = (weights.size + len(values) - 1).bit_length() + 1
-    for outer_bits in range(least, BITS["outer_bits"][1] + 1):
-        counts, unit = apportioned(np.append(weights, values), outer_bits), alpha / 2**outer_bits
-        of_squares, of_terms = counts[: weights.size].reshape(weights.shape), counts[weights.size :]
-        final = squares._replace(w=w * np.sqrt(of_squares * unit / weights)[..., None])
-        target.absorb_exchange(final)
-        left = target.one_body(final, target.lines(final))[0] - unit * of_terms @ v
-        residual = target.residual(final)
-        if np.linalg.norm(left) <= allowed and residual <= tolerance:
-            angles = whole_angles(phis, angle_bits)
-            terms = whole_angles(one_body_phis, angle_bits)[of_terms != 0], of_terms[of_terms != 0]
-            factors = Factors(
-                *bits, outer_bits, alpha * target.unit, angles, slots, of_squares, *terms
-            )
-            return factors, residual * target.unit
-    return None
-
-
-def _one_body_terms(
-    target: Target, t: np.ndarray, angle_bits: int, allowed: float
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Angles, lines and weights. Each vector is the rounded eigenvector of what is left of t."""
-    phis, lines, left = [], [], t
-    for _ in t:
-        values, basis = np.linalg.eigh(target.matrix(left))
-        phis.append(on_grid(angles_of(basis[:, np.abs(values).argmax()])[0], angle_bits))
-        v = unit_vectors(phis[-1])
-        lines.append(target.line(np.outer(v, v)))
-        weights = np.linalg.lstsq(np.transpose(lines), t, rcond=None)[0]
-        left = t - weights @ lines
-        if np.linalg.norm(left) <= allowed:
-            break
-    return np.array(phis), np.array(lines), weights
