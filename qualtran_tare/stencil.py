@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy
 from attrs import evolve, field, frozen
-from qualtran import BloqDocSpec, Signature, bloq_example
+from qualtran import Signature, bloq_example
 from qualtran.resource_counting.generalizers import ignore_split_join
 from qualtran.symbolics import SymbolicInt
 
@@ -18,7 +18,7 @@ from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, H, Qubits
 from qualtran_tare.circuits.sizes import Counts, tally
 from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
-from qualtran_tare.circuits.wired import WiredPrepare, controlled_if
+from qualtran_tare.circuits.wired import WiredPrepare, controlled_if, doc_spec
 from qualtran_tare.encoding.encoding import Encoding, within_budget
 from qualtran_tare.encoding.prices import Prices, rotation_eps_within
 from qualtran_tare.encoding.problem import SMALLEST_RELATIVE_EPSILON, check_resolvable
@@ -309,19 +309,14 @@ def _shift(
 
 @bloq_example(generalizer=ignore_split_join)
 def _stencil() -> Stencil:
-    stencil = Stencil.from_offsets({-1: -1, 0: 2, 1: -1}, shape=8)
-    return stencil
+    operator = 2 * np.eye(8) - np.eye(8, k=1) - np.eye(8, k=-1)
+    return Stencil.from_offsets({-1: -1, 0: 2, 1: -1}, shape=len(operator))
 
 
 @bloq_example
 def _stencil_symbolic() -> Stencil:
     n = sympy.Symbol("n")
-    stencil_symbolic = Stencil.from_offsets({-1: -1, 0: 2, 1: -1}, shape=2**n)
-    return stencil_symbolic
+    return Stencil.from_offsets({-1: -1, 0: 2, 1: -1}, shape=2**n)
 
 
-_STENCIL_DOC = BloqDocSpec(
-    bloq_cls=Stencil,
-    import_line="from qualtran_tare import Stencil",
-    examples=(_stencil, _stencil_symbolic),
-)
+_STENCIL_DOC = doc_spec(_stencil, _stencil_symbolic)

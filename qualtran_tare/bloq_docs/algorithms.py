@@ -9,16 +9,31 @@ from qualtran.bloqs.basic_gates import CNOT, CZ, GlobalPhase, ZGate
 from qualtran.resource_counting.generalizers import generalize_rotation_angle, ignore_split_join
 from scipy.linalg import expm
 
-from qualtran_tare import PauliSum, apply_polynomial, block_encode, invert, time_evolution
+from qualtran_tare import (
+    PauliSum,
+    amplify,
+    apply_polynomial,
+    block_encode,
+    ground_energy,
+    invert,
+    prepare_state,
+    time_evolution,
+)
 from qualtran_tare.algorithms.arithmetic import (
+    AppliedState,
     EncodingKron,
     EncodingProduct,
     EncodingSum,
     ScaledEncoding,
 )
 from qualtran_tare.algorithms.evolution.evolution import Evolution
+from qualtran_tare.algorithms.experiments.ground_energy import EstimationFromState
 from qualtran_tare.algorithms.inversion.inverse import Reciprocal
 from qualtran_tare.algorithms.polynomial import EncodingPolynomial
+from qualtran_tare.algorithms.states.amplification import Amplified
+from qualtran_tare.algorithms.states.determinant import Determinant
+from qualtran_tare.algorithms.states.sparse import FewStates
+from qualtran_tare.algorithms.states.state import State
 from qualtran_tare.encoding.encoding import Encoding
 
 
@@ -88,6 +103,35 @@ def _kron() -> Encoding:
     return kron
 
 
+@bloq_example(generalizer=ignore_split_join)
+def _few_states() -> State:
+    return prepare_state({"1100": 0.8, "0011": -0.6})
+
+
+@bloq_example(generalizer=ignore_split_join)
+def _determinant() -> State:
+    """Two electrons in one orbital, given as the density of each spin."""
+    density = np.outer([0.8, 0.6], [0.8, 0.6])
+    return prepare_state([density, density])
+
+
+@bloq_example(generalizer=ignore_split_join)
+def _applied() -> State:
+    return block_encode({"X": 0.6, "Z": 0.3}) @ prepare_state("0")
+
+
+@bloq_example(generalizer=ignore_split_join)
+def _amplified() -> State:
+    state = block_encode({"X": 0.6, "Z": 0.3}) @ prepare_state("0")
+    return amplify(state, norm_at_least=0.6, epsilon=0.01)
+
+
+@bloq_example(generalizer=ignore_split_join)
+def _one_run() -> Bloq:
+    """The circuit of an experiment, which is repeated `runs` times."""
+    return ground_energy({"X": 0.6, "Z": 0.3}, "1", overlap=0.7, energy_error=0.1).circuit
+
+
 def _spec(bloq_cls: type, call: str, example: BloqExample) -> BloqDocSpec:
     import_line = f"from qualtran_tare import {call}"
     return BloqDocSpec(bloq_cls=bloq_cls, import_line=import_line, examples=(example,))
@@ -100,3 +144,8 @@ _SUM_DOC = _spec(EncodingSum, "block_encode", _encoding_sum)
 _SCALED_DOC = _spec(ScaledEncoding, "block_encode", _scaled)
 _PRODUCT_DOC = _spec(EncodingProduct, "block_encode", _product)
 _KRON_DOC = _spec(EncodingKron, "block_encode", _kron)
+_FEW_STATES_DOC = _spec(FewStates, "prepare_state", _few_states)
+_DETERMINANT_DOC = _spec(Determinant, "prepare_state", _determinant)
+_APPLIED_DOC = _spec(AppliedState, "block_encode", _applied)
+_AMPLIFIED_DOC = _spec(Amplified, "amplify", _amplified)
+_EXPERIMENT_DOC = _spec(EstimationFromState, "ground_energy", _one_run)

@@ -21,7 +21,7 @@ from qualtran_tare.digits.molecules import COINS, MoleculePlan, MoleculePlanner
 from qualtran_tare.digits.planner import EXTRA_LABEL_BITS, DigitPlan
 from qualtran_tare.digits.prepare import PrepareDigits
 from qualtran_tare.digits.strings import Part, StringPlan, StringPlanner
-from qualtran_tare.encoding.encoding import Encoding
+from qualtran_tare.encoding.encoding import Encoding, forwarded
 from qualtran_tare.encoding.forms import FitProblem, Forms
 from qualtran_tare.encoding.goal import Construction, Goal, Plan
 from qualtran_tare.encoding.problem import MoleculeProblem, Problem, Term
@@ -84,6 +84,7 @@ class DigitEncoding(Encoding):
     dropped_coefficients: tuple[complex, ...] = field(default=(), converter=sizes.complex_field)
 
     symbols = {"system": "A", "ancilla": "Digits"}
+    alpha = forwarded("outer.alpha")
 
     @classmethod
     def from_operator(
@@ -180,10 +181,6 @@ class DigitEncoding(Encoding):
             ancilla_bitsize=of_words.ancilla_bitsize + COINS,
             construction=f"{n} orbitals as {of_words.construction}",
         )
-
-    @property
-    def alpha(self) -> SymbolicFloat:
-        return self.outer.alpha
 
     @property
     def system_bitsize(self) -> SymbolicInt:

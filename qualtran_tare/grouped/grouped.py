@@ -15,7 +15,7 @@ from qualtran_tare.circuits.circuit import Circuit, Control, H, Qubits
 from qualtran_tare.circuits.sizes import Counts, tally
 from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
 from qualtran_tare.circuits.wired import Wired, controlled_if, doc_spec
-from qualtran_tare.encoding.encoding import Encoding, within_budget
+from qualtran_tare.encoding.encoding import Encoding, forwarded, within_budget
 from qualtran_tare.encoding.goal import Construction, Goal
 from qualtran_tare.encoding.problem import Problem, is_toy
 from qualtran_tare.formats.operators import as_pauli_sum
@@ -88,6 +88,7 @@ class Grouped(Encoding):
     dropped_coefficients: tuple[complex, ...] = field(default=(), converter=sizes.complex_field)
 
     symbols = {"system": "A", "ancilla": "Groups"}
+    system_bitsize = forwarded("select.system_bitsize")
 
     @classmethod
     def from_operator(
@@ -219,10 +220,6 @@ class Grouped(Encoding):
             self_inverse=True,
             construction=f"{sum(counts)} terms of {len(counts)} weights, PREPARE by alias sampling",
         )
-
-    @property
-    def system_bitsize(self) -> SymbolicInt:
-        return self.select.system_bitsize
 
     @property
     def dropped_terms(self) -> tuple[tuple[str, complex], ...]:

@@ -8,7 +8,7 @@ from attrs import evolve, fields_dict, frozen
 
 from qualtran_tare.circuits.width import work_of
 from qualtran_tare.circuits.wired import controlled
-from qualtran_tare.encoding.encoding import within_budget
+from qualtran_tare.encoding.encoding import forwarded, within_budget
 from qualtran_tare.encoding.goal import Construction, Goal, Plan
 from qualtran_tare.encoding.prices import rotation_eps_within
 from qualtran_tare.encoding.problem import Problem, by_place, check_epsilon, in_full
@@ -26,9 +26,7 @@ class BuiltTare(Plan):
 
     tare: Tare
 
-    @property
-    def construction(self) -> str:
-        return self.tare.construction
+    construction = forwarded("tare.construction")
 
     @property
     def controlled_work(self) -> int:

@@ -19,7 +19,7 @@ from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
 from qualtran_tare.circuits.tracing import check_bloq
 from qualtran_tare.circuits.width import work_of
 from qualtran_tare.circuits.wired import Wired, controlled, controlled_if, doc_spec
-from qualtran_tare.encoding.encoding import Encoding
+from qualtran_tare.encoding.encoding import Encoding, forwarded
 from qualtran_tare.formats.operators import as_pauli_sum
 from qualtran_tare.operators.bits import bits
 from qualtran_tare.operators.checks import check_flag, check_hermitian
@@ -75,6 +75,7 @@ class Tare(Encoding):
     self_inverse: bool = field(default=False, converter=bool)
 
     symbols = {"system": "A", "ancilla": "TARE"}
+    system_bitsize = forwarded("u_anti.system_bitsize")
 
     def __attrs_post_init__(self) -> None:
         widths = {"system": self.restore.system_bitsize, "ancilla": self.restore.ancilla_bitsize}
@@ -161,10 +162,6 @@ class Tare(Encoding):
         check_flag(self_inverse, "self_inverse")
         parts = tare_parts.from_sizes(m, n, labels, u_anti, w, sizes.as_eps(rotation_eps))
         return cls(*parts, sizes.as_alpha(alpha), self_inverse=self_inverse)
-
-    @property
-    def system_bitsize(self) -> SymbolicInt:
-        return self.u_anti.system_bitsize
 
     @property
     def ancilla_bitsize(self) -> SymbolicInt:

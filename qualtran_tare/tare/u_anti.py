@@ -1,11 +1,11 @@
 r"""UAnti: a real sum of anti-commuting Pauli strings, which is itself a unitary."""
 
 import math
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import sympy
 from attrs import field, frozen
-from qualtran import BloqDocSpec, Signature, bloq_example
+from qualtran import bloq_example
 from qualtran.resource_counting.generalizers import ignore_split_join
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
@@ -14,7 +14,7 @@ from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
 from qualtran_tare.circuits.paulis import apply_pauli
 from qualtran_tare.circuits.sizes import Counts, tally
 from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
-from qualtran_tare.circuits.wired import Wired
+from qualtran_tare.circuits.wired import Wired, doc_spec
 from qualtran_tare.operators.checks import (
     check_choice,
     check_finite,
@@ -92,10 +92,6 @@ class UAnti(Wired):
     ) -> "UAnti":
         """A UAnti for costing, with generic amplitudes. Its Clifford count is an upper bound."""
         return cls(method=method, rotation_eps=rotation_eps, n_terms=m, system_bitsize=n)
-
-    @cached_property
-    def signature(self) -> Signature:
-        return Signature.build(system=self.system_bitsize)
 
     def is_symbolic(self) -> bool:
         return self.strings is None or has_symbols(self.rotation_eps)
@@ -207,25 +203,18 @@ def _on(system: Qubits, stage: Stage) -> list[int]:
 
 @bloq_example(generalizer=ignore_split_join)
 def _u_anti() -> UAnti:
-    u_anti = UAnti(["XI", "YI", "ZX"], [0.5, 0.3, -0.2])
-    return u_anti
+    return UAnti(["XI", "YI", "ZX"], [0.5, 0.3, -0.2])
 
 
 @bloq_example(generalizer=ignore_split_join)
 def _u_anti_tree() -> UAnti:
-    u_anti_tree = UAnti(["XI", "YI", "ZX", "ZY"], [0.5, 0.5, 0.3, -0.2], method="tree")
-    return u_anti_tree
+    return UAnti(["XI", "YI", "ZX", "ZY"], [0.5, 0.5, 0.3, -0.2], method="tree")
 
 
 @bloq_example
 def _u_anti_symbolic() -> UAnti:
     m, n, eps = sympy.symbols("m n eps")
-    u_anti_symbolic = UAnti.from_sizes(m=m, n=n, rotation_eps=eps)
-    return u_anti_symbolic
+    return UAnti.from_sizes(m=m, n=n, rotation_eps=eps)
 
 
-_U_ANTI_DOC = BloqDocSpec(
-    bloq_cls=UAnti,
-    import_line="from qualtran_tare import UAnti",
-    examples=(_u_anti, _u_anti_tree, _u_anti_symbolic),
-)
+_U_ANTI_DOC = doc_spec(_u_anti, _u_anti_tree, _u_anti_symbolic)

@@ -9,7 +9,7 @@ from qualtran.serialization.resolver_dict import RESOLVER_DICT, add_to_resolver_
 
 import qualtran_tare
 from qualtran_tare import Tare, bloq_docs
-from qualtran_tare.bloq_docs import files, report_card
+from qualtran_tare.bloq_docs import algorithms, files, report_card
 from qualtran_tare.bloq_docs.__main__ import main
 from qualtran_tare.checking import verification
 from qualtran_tare.reporting import call_graph
@@ -212,4 +212,9 @@ def test_bad_input(folder, flips):
 def test_a_class_or_the_package_stands_for_its_specs():
     assert [spec.bloq_cls for spec in files._specs([qualtran_tare.Tare])] == [qualtran_tare.Tare]
     names = {spec.bloq_cls.__name__ for spec in files._specs([qualtran_tare])}
-    assert names >= {"Tare", "WDicke", "Grouped", "Evolution"}
+    assert names >= {"Tare", "WDicke", "Grouped", "Evolution", "FewStates", "EstimationFromState"}
+
+
+def test_each_example_of_a_call_is_of_the_class_that_it_documents():
+    for spec in files._specs([algorithms]):
+        assert all(type(example.make()) is spec.bloq_cls for example in spec.examples), spec
