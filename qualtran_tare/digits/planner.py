@@ -47,7 +47,7 @@ class DigitPlan(Plan):
 
     @property
     def kind(self) -> Hashable:
-        return type(self.problem), self.packing.column_bits
+        return type(self.problem).__name__, self.packing.column_bits
 
 
 class DigitPlanner(abc.ABC):
@@ -155,7 +155,7 @@ class DigitPlanner(abc.ABC):
         return list(dict.fromkeys(limits))
 
     def _plans_with(self, kept: Ints, heaviest: float, column_bits: int) -> Iterator[Plan]:
-        weights, kind = self.weights[kept], (type(self.problem), column_bits)
+        weights, kind = self.weights[kept], (type(self.problem).__name__, column_bits)
         n_rows = -(-int(piece_counts(weights, heaviest).sum()) >> column_bits)
         rows_alone = Gates(ands=n_rows - 2 + n_monomials(column_bits))
         if not self.goal.could_win(kind, rows_alone, weights.sum() * self.scale):
