@@ -16,6 +16,8 @@ from qualtran_tare.spelling import option
 READOUT_SHARE = 1e-3
 # A bit of the encoding costs far less than more walks, so it gets a small share of the error.
 _ENCODING_SHARES = (1 / 24, 1 / 8, 1 / 72)
+# With a confidence, an error that takes this many times the least walks leaves no room.
+_MOST_GROWTH = 32
 # Enough to stand for any large number, and just past a power of two, where outcomes are finest.
 MANY_WALKS = 2**12 + 1
 
@@ -62,8 +64,6 @@ class Accuracy:
     confidence: float | None = field(validator=lambda _, __, value: check_confidence(value))
     energy_at_most: Any = field(default=None, converter=as_energy)
 
-    longest_run = 2000  # In walks times the change of phase that is allowed. More would not help.
-
     @property
     def shares(self) -> tuple[float, ...]:
         """Of the energy's error, to try for the encoding."""
@@ -94,10 +94,8 @@ class Accuracy:
         units = window.fewest(lambda k: self.is_kept(MANY_WALKS, k * unit, 0, 1, 0), 0, 256)
         return 0.97 * units * unit * MANY_WALKS
 
-    def least_walks(self, alpha: float, epsilon: float, offset: float) -> float:
-        """A quick lower bound on `walks`."""
-        if epsilon >= self.energy_error:
-            return math.inf
+    def least_walks(self, alpha: float, epsilon: float, offset: float) -> int:
+        """A quick lower bound on `walks`, for an `epsilon` below the error."""
         gap = gap_of(self.energy_at_most, alpha, offset) + epsilon / alpha
         width = (self.energy_error - epsilon) / alpha
         if self.confidence is None:
@@ -105,29 +103,32 @@ class Accuracy:
         turn = float(window.turn(gap, width))
         return max(math.floor(self._least_run / turn) - 1, 1) if turn < 1 else 1
 
+    def suffices(
+        self, walks: int, alpha: float, epsilon: float, offset: float, stray: float = 0.0
+    ) -> bool:
+        """`stray` is the error of rotations that add up over the walks."""
+        gap, shift = gap_of(self.energy_at_most, alpha, offset), epsilon / alpha
+        width = self.energy_error / alpha
+        if self.confidence is None:
+            spread = window.rms_spread(walks, self.bits(walks), gap + shift)
+            return spread + shift + (2 + shift) * stray <= (1 - READOUT_SHARE) * width
+        if (shift / width) ** 2 > (1 - self.confidence) / 1.2:
+            return False
+        return self.is_kept(walks, (1 - 1e-6) * width, shift, gap, stray)
+
     @lru_cache(maxsize=256)  # noqa: B019
     def walks(
         self, alpha: float, epsilon: float, offset: float, whole_bits: bool, stray: float = 0.0
     ) -> int | None:
-        """The fewest. None if `epsilon`, and the `stray` error of rotations, are too much."""
-        gap, shift = gap_of(self.energy_at_most, alpha, offset), epsilon / alpha
-        if self.confidence is None:
-            width = (1 - READOUT_SHARE) * self.energy_error / alpha - shift - (2 + shift) * stray
-            if width <= 0:
-                return None
-            most = math.inf
-        else:
-            width = (1 - 1e-6) * self.energy_error / alpha
-            if (shift / width) ** 2 > (1 - self.confidence) / 1.2:
-                return None
-            most = max(self.longest_run / float(window.turn(gap, width)), 2)
+        """The fewest. None if `epsilon` and `stray` are too much."""
+        if epsilon >= self.energy_error:
+            return None
+        least = self.least_walks(alpha, epsilon, offset)
+        most = (_MOST_GROWTH if self.confidence else 2**60) * (least + 1)
 
         def is_enough(walks: int) -> bool:
-            if self.confidence is None:
-                return window.rms_spread(walks, self.bits(walks), gap + shift) <= width
-            return walks > most or self.is_kept(walks, width, shift, gap, stray)
+            return walks > most or self.suffices(walks, alpha, epsilon, offset, stray)
 
-        least = int(self.least_walks(alpha, epsilon, offset))
         if whole_bits:
             walks = window.power_of_two(least)
             while not is_enough(walks):

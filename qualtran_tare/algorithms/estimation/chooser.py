@@ -122,6 +122,7 @@ class Estimation(CallingGoal):
     lowest_energy: float = -math.inf
     state_ancillas: int = 0
     state_work: int = 0
+    _latest: tuple[Any, Any] = (None, None)  # A plan's figures are asked for three times.
 
     def least_calls(self, alpha: float) -> float:
         return self.accuracy.least_walks(alpha, 0.0, self.problem.offset) - 1
@@ -135,7 +136,9 @@ class Estimation(CallingGoal):
 
     def whole(self, plan: Plan) -> tuple[float, float]:
         self.lowest_energy = max(self.lowest_energy, _offset(plan) - plan.alpha - plan.epsilon)
-        return self.option(plan)[:2]
+        if plan is not self._latest[0]:
+            self._latest = plan, self.option(plan)
+        return self._latest[1][:2]
 
     def option(self, plan: Plan) -> _Option:
         """The cheaper of the two that fit, or else the narrower. A plain toy's is the narrower."""
@@ -145,15 +148,20 @@ class Estimation(CallingGoal):
 
     def _option(self, plan: Plan, whole_bits: bool) -> _Option:
         accuracy, figures = self.accuracy, (plan.alpha, plan.epsilon, _offset(plan))
-        least = accuracy.least_walks(*figures)
-        if least == math.inf or not plan.rotations_pair_up:
+        if plan.epsilon >= accuracy.energy_error or not plan.rotations_pair_up:
             return _Option(math.inf, math.inf)
         step = max(self.prices.t_count(walk_gates(plan.gates, plan.ancillas, controlled=0)), 1)
-        least = window.power_of_two(int(least)) if whole_bits else int(least)
-        bound = _Option(least * step, self._qubits(plan, least, whole_bits), whole_bits)
-        is_too_wide = bound.qubits > self.max_qubits and bound.qubits >= self._fewest_qubits
-        if is_too_wide or (self.has_plan and bound.t_count > self._best[None][0][0]):
-            return bound  # The exact figures take a thousand times as long.
+        least = accuracy.least_walks(*figures)
+        least = window.power_of_two(least) if whole_bits else least
+        # The exact figures take long, so a plan that cannot win gets lower bounds.
+        qubits = self._qubits(plan, least, whole_bits)
+        if qubits > self.max_qubits and qubits >= self._fewest_qubits:
+            return _Option(least * step, qubits, whole_bits)
+        rank, rival = self._best.get(None, ((), plan))
+        if rival is not plan:
+            most = int(rank[0] // step)
+            if most < least or (most < 2 * least and not accuracy.suffices(most, *figures)):
+                return _Option(max(least, most + 1) * step, qubits, whole_bits)
         if (walks := accuracy.walks(*figures, whole_bits)) is None:
             return _Option(math.inf, math.inf)
         eps = _readout_eps(accuracy, plan.alpha, walks, whole_bits)

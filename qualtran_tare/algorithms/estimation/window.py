@@ -71,13 +71,10 @@ def power_of_two(walks: int) -> int:
 
 def chances(length: int, bits: int, distances: Floats) -> Floats:
     """Of the outcomes at these distances from the phase, which are counted in outcomes."""
-    angles, beta = distances * (2 * math.pi / 2**bits), math.pi / length
-    amplitudes = _dirichlet(angles - beta, length - 1) + _dirichlet(angles + beta, length - 1)
-    return amplitudes**2 / (2 * length) / 2**bits
-
-
-def _dirichlet(angles: Floats, n: int) -> Floats:
-    return n * np.sinc(n * angles / (2 * math.pi)) / np.sinc(angles / (2 * math.pi))
+    angles, beta = np.abs(distances) * (2 * math.pi / 2**bits), math.pi / length
+    turns = (angles - beta) / (2 * math.pi)
+    peak = length * np.sinc(length * turns) / np.sinc(turns)
+    return (peak * math.sin(beta) / np.sin((angles + beta) / 2)) ** 2 / (2 * length * 2**bits)
 
 
 def failure(walks: int, bits: int, widths: Floats, other_side: float = 0.0) -> Floats:

@@ -42,8 +42,6 @@ class Runs(Accuracy):
     runs: int = 1
     rank: int = 1
 
-    longest_run = 100
-
     @property
     def shares(self) -> tuple[float, ...]:
         return self.share, self.share / 3
@@ -90,7 +88,7 @@ def _miss(runs: Any, rank: Any, good: Floats, low: Floats) -> Floats:
 def cheapest_runs(asked: Runs, shares: tuple[float, ...], state_cost: float = 0.0) -> Runs | None:
     """With the runs, rank and share that cost least in all. None if the errors leave no room.
 
-    Lengths of runs are as in `longest_run`, and so is `state_cost`.
+    A run's length is its walks times the change of phase allowed. `state_cost` is in that unit.
     """
     counts = np.unique(np.geomspace(1, 100 / asked.overlap, 300).round().astype(int))
     counts = counts[counts * asked.overlap >= 0.5]
