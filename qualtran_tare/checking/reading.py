@@ -186,7 +186,8 @@ def _spreads(step: Step) -> bool:
     """Whether it may take a basis state to a superposition."""
     if type(step.gate) is Sandwich or step.letters or not step.gate.signature.thru_registers_only:
         return False
-    return np.count_nonzero(matrix := gate_matrix(step.gate)) > len(matrix)
+    matrix = gate_matrix(step.gate)
+    return int(np.count_nonzero(matrix)) > len(matrix)
 
 
 def _check_work(branches: int, steps: int) -> None:

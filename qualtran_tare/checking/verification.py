@@ -240,7 +240,7 @@ def _anticommuting_norm(coefficients: np.ndarray) -> float:
 
 def _worst_entry(found: Matrix, wanted: PauliSum) -> str:
     matrix = wanted.to_sparse().toarray()
-    row, column = np.unravel_index(np.abs(found - matrix).argmax(), found.shape)
+    row, column = divmod(int(np.abs(found - matrix).argmax()), len(found))
     return (
         f"The worst entry is [{row}, {column}]: the gates give {_number(found[row, column])}, "
         f"and the operator has {_number(matrix[row, column])}"

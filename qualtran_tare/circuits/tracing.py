@@ -162,7 +162,7 @@ def _marked_at_both_ends(circuit: Circuit) -> Circuit:
     for k, (bloq, inputs, outputs) in enumerate(circuit.ops):
         sources = [made_by.get(q) for q in inputs]
         made_by.update(zip(outputs, [k] * len(outputs) if type(bloq) is Allocate else sources))
-        ends = {k, *sources} - {None} if type(bloq) is Free else set()
+        ends = {end for end in (k, *sources) if end is not None} if type(bloq) is Free else set()
         if any(circuit.ops[end].bloq.dirty for end in ends):
             for end in ends:
                 op = circuit.ops[end]
