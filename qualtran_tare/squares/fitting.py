@@ -56,7 +56,10 @@ def factorize(
             reference = lowest_determinant(molecule, electrons)
         reference = checked_reference(reference, n, electrons)
         target = Target(molecule, reference)
-        fit = _cheapest(target, float(tolerance) / target.unit, np.random.default_rng(seed))
+        _check_repulsive(target, tolerance)
+        # Past the size of the integrals, a tolerance leaves nothing to aim at.
+        allowed = min(float(tolerance) / target.unit, n)
+        fit = _cheapest(target, allowed, np.random.default_rng(seed))
         if fit is None:
             raise OperatorError(
                 f"no fit was found within {option('tolerance', tolerance)}, for two-body integrals "
@@ -65,6 +68,16 @@ def factorize(
         both = molecule, shifted_like(fit, molecule.two_body, electrons)
         wanted, has = (second_order_energy(each, reference, target.unit / 10) for each in both)
     return fit + (wanted - has)
+
+
+def _check_repulsive(target: Target, tolerance: float) -> None:
+    negative = np.linalg.norm(np.minimum(target.spectrum, 0)) * target.unit
+    if negative > max(tolerance, _FINEST * np.linalg.norm(target.v) * target.unit):
+        raise OperatorError(
+            f"no fit meets {option('tolerance', tolerance)}: squares give a repulsion, and the "
+            f"two-body integrals have an attractive part of norm {negative:.3g}; give a larger "
+            "tolerance, or encode the molecule without a fit"
+        )
 
 
 def price(fit: Fit) -> float:

@@ -42,12 +42,15 @@ class Target:
         v = g[p, q][:, p, q] * np.outer(self._stretch, self._stretch)
         v = self.traceless(self.traceless(v).T)
         spectrum = np.linalg.eigvalsh(v)
-        self.unit = float(np.abs(spectrum).sum() / n) or 1.0
+        coulomb = np.tensordot(g, densities.sum(axis=0))
+        field = molecule.one_body + coulomb - np.einsum("prrq->pq", g) / 2
+        levels = np.linalg.eigvalsh(field)
+        fermi_level = np.quantile(levels, self.n_electrons / (2 * n))
+        self.unit = float(max(np.abs(spectrum).sum() / n, np.ptp(levels) / 100)) or 1.0
         self.v, self.spectrum = v / self.unit, spectrum / self.unit
         # Single precision halves the time of a large fit. Residuals that are reported use `v`.
         self._quick_v = self.v.astype(np.float32 if n > 12 else float)
-        field = np.tensordot(g, densities.sum(axis=0)) - np.einsum("prrq->pq", g) / 2
-        self.field = self.line(molecule.one_body + field) / self.unit
+        self.field = (self.line(field) - fermi_level * self.one) / self.unit
         swapped = np.einsum("pqrs,xqr->xps", g, densities)
         self.variance = max(np.sum(swapped * (np.eye(n) - densities)) / self.unit / 2, 0)
         self.exchange = np.zeros_like(self.one)
@@ -122,4 +125,4 @@ class Target:
         vectors = np.sqrt(2 * np.abs(np.sum(w * (gram @ w), axis=1)))[..., None]
         rows = np.linalg.norm(flat, axis=-1, keepdims=True)
         # What hardly moves the residual still moves Λ and the gap.
-        return vectors + vectors.mean() / 10, rows + rows.mean() / 10
+        return vectors + max(vectors.mean() / 10, _SOFT_T), rows + max(rows.mean() / 10, _SOFT_T)
