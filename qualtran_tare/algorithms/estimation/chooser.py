@@ -3,7 +3,7 @@
 import math
 from typing import Any, NamedTuple
 
-from attrs import define, field
+from attrs import define, evolve, field
 
 from qualtran_tare.algorithms.calling import (
     CallingGoal,
@@ -87,10 +87,14 @@ def cheapest(forms: Forms, goal: "Estimation") -> PhaseEstimation:
             f"can keep for this operator. Give at least {1.1 * finest / share:.1e}."
         )
     search = Search(goal)
-    for epsilon in _encoding_errors(forms, goal):
-        for problem in forms.problems(epsilon, self_inverse=True) if epsilon >= finest else ():
-            goal.problem = problem
-            search.run([problem])
+    errors = [epsilon for epsilon in _encoding_errors(forms, goal) if epsilon >= finest]
+    # A fit's squares come first, so that bounds rule out the tables. Their bits cost even less.
+    squares = (evolve(forms, forms=()), [*errors, max(min(errors) / 8, finest)])
+    for some, epsilons in (squares, (evolve(forms, fit=None), errors)):
+        for epsilon in epsilons:
+            for problem in some.problems(epsilon, self_inverse=True):
+                goal.problem = problem
+                search.run([problem])
     check_in_range(accuracy.energy_at_most, goal.lowest_energy)
     plan = goal.ranked()[0]
     return around(search.build(plan), accuracy, _offset(plan), goal.option(plan).whole_bits)

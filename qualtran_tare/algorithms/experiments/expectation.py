@@ -71,7 +71,7 @@ def expectation(
     """
     prices = Prices(rotation_model)
     operator = observable if is_encoding(observable) else as_operator(observable)
-    n_qubits = operator.system_bitsize if is_encoding(operator) else operator.n_qubits
+    n_qubits = observable.system_bitsize if is_encoding(observable) else operator.n_qubits
     start = as_state(state, n_qubits, state_epsilon(operator, error, confidence))
     check_numbers(start)
     goal = _Reading(prices=prices, state=start, error=float(error), confidence=confidence)

@@ -65,8 +65,8 @@ class Runs(Accuracy):
         # Phases of either sign give one energy, so at an end of the range both tails are misses.
         other_side = min(window.turn(0, width - shift), _FAR * window.turn(gap, width))
         turns = np.append(window.turn(gap, width + near), window.turn(gap + shifts, width - shifts))
-        tails = window.failure(walks, self.bits(walks), turns, other_side)
-        far_tail, *tails = np.maximum.accumulate(tails.clip(0, 1))
+        misses = window.failure(walks, self.bits(walks), turns, other_side)
+        far_tail, *tails = np.maximum.accumulate(misses.clip(0, 1))
 
         amplitude = max(math.sqrt(self.overlap) - self.state_error, 0)
         within = np.cos(np.minimum(math.acos(amplitude) + np.arcsin(sines), math.pi / 2)) ** 2
