@@ -10,8 +10,12 @@ if TYPE_CHECKING:
     from qualtran_tare.algorithms.estimation.chooser import phase_estimation
     from qualtran_tare.algorithms.estimation.phase_estimation import PhaseEstimation
     from qualtran_tare.algorithms.evolution.chooser import time_evolution
+    from qualtran_tare.algorithms.experiments.expectation import expectation
+    from qualtran_tare.algorithms.experiments.ground_energy import ground_energy
     from qualtran_tare.algorithms.inversion.inverse import invert
     from qualtran_tare.algorithms.polynomial import apply_polynomial
+    from qualtran_tare.algorithms.states.amplification import amplify
+    from qualtran_tare.algorithms.states.preparation import prepare_state
     from qualtran_tare.checking.simulation import simulate_block
     from qualtran_tare.checking.verification import verify
     from qualtran_tare.costs import t_count
@@ -22,6 +26,7 @@ if TYPE_CHECKING:
     from qualtran_tare.reporting.comparison import compare
     from qualtran_tare.search import block_encode, candidates
     from qualtran_tare.squares.sum_of_squares import SumOfSquares
+    from qualtran_tare.stencil import Stencil
     from qualtran_tare.tare.restore import Restore
     from qualtran_tare.tare.tag import Tag
     from qualtran_tare.tare.tare import Tare

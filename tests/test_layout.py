@@ -19,16 +19,17 @@ LOAD_WHEN_CALLED = {
     "operators.fit": {"energy_change", "write"},
     "models": {"laplacian"},
     "encoding.encoding": {"_arithmetic"},
-    "algorithms.estimation.phase_estimation": {
-        "_phase_estimation"
-    },  # An example, as users write it.
+    # Examples, as users write them.
+    "algorithms.estimation.phase_estimation": {"_phase_estimation"},
+    "squares.sum_of_squares": {"_sum_of_squares"},
 }
 CLASSICAL = """
     operators.* formats.* models circuits.tally primitives.angles primitives.frame primitives.ranks
     primitives.trie encoding.forms encoding.goal encoding.prices encoding.problem tare.assignment
     tare.labels tare.plan tare.tags grouped.alias grouped.partitions grouped.plan
     grouped.planner grouped.rotations grouped.rounding grouped.selection grouped.units digits.code
-    digits.molecules digits.packing digits.planner digits.strings
+    digits.molecules digits.packing digits.planner digits.strings squares.fitting
+    algorithms.states.sign
 """.split()  # noqa: SIM905
 
 

@@ -1,4 +1,4 @@
-"""Regenerates the tables and the plot in docs/benchmarks.md and the README.
+"""Regenerates the tables and the plot in tables.md, the manual and the README.
 
 python docs/benchmarks/run.py               # Everything.
 python docs/benchmarks/run.py --counts      # All but the timings.
@@ -23,7 +23,7 @@ import tare
 from tables import SLOT, with_old_rows
 
 DOCS = Path(__file__).resolve().parents[1]
-PAGES = [DOCS / "benchmarks.md", DOCS.parent / "README.md"]
+PAGES = [DOCS / "benchmarks" / "tables.md", *sorted(DOCS.glob("*.md")), DOCS.parent / "README.md"]
 # Without --molecules, these keep their rows for the molecules that the package does not ship.
 WITH_FILES = ("molecules", "shifted", "long_calls")
 Tables = dict[str, Callable[[], str]]

@@ -36,10 +36,9 @@ def speed(older: Path | None) -> str:
     for name, usage in ours.items():
         theirs = _seconds(qualtrans[name]) if name in qualtrans else ""
         rows.append([name, _seconds(usage), round(usage.megabytes), theirs])
-        for other in others:
-            rows[-1] += [_seconds(other[name]), f"{usage.seconds / other[name].seconds:.1f}"]
-    header = ["Operator", "Seconds", "Peak MB", "Qualtran's seconds"]
-    return table(header + (["Older checkout's seconds", "Ours over that"] if older else []), rows)
+        for other in others:  # Printed, since the manual speaks of one release alone.
+            print(f"{usage.seconds / other[name].seconds:.2f} times the older one's time: {name}")
+    return table(["Operator", "Seconds", "Peak MB", "Qualtran's seconds"], rows)
 
 
 def long_calls(folder: Path | None) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy
 from attrs import field, frozen
-from qualtran import BloqDocSpec, bloq_example
+from qualtran import bloq_example
 from qualtran.resource_counting.generalizers import ignore_split_join
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
@@ -15,7 +15,7 @@ from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, H, Qubits
 from qualtran_tare.circuits.sizes import Counts, and_pairs, tally
 from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
-from qualtran_tare.circuits.wired import controlled_if
+from qualtran_tare.circuits.wired import controlled_if, doc_spec
 from qualtran_tare.encoding.encoding import Encoding, within_budget
 from qualtran_tare.encoding.forms import FitProblem
 from qualtran_tare.encoding.goal import Construction, Goal, Plan
@@ -309,7 +309,8 @@ def _sum_of_squares() -> SumOfSquares:
 
     two_body = [[0.67, 0.0, 0.66], [0.0, 0.18, 0.0], [0.66, 0.0, 0.7]]
     molecule = Molecule(0.71, [[-1.25, 0.0], [0.0, -0.48]], two_body, n_electrons=2)
-    sum_of_squares = SumOfSquares.from_operator(molecule.factorized(tolerance=0.1))
+    operator = molecule.factorized(tolerance=0.1)
+    sum_of_squares = SumOfSquares.from_operator(operator)
     return sum_of_squares
 
 
@@ -320,8 +321,4 @@ def _sum_of_squares_symbolic() -> SumOfSquares:
     return sum_of_squares_symbolic
 
 
-_SUM_OF_SQUARES_DOC = BloqDocSpec(
-    bloq_cls=SumOfSquares,
-    import_line="from qualtran_tare import SumOfSquares",
-    examples=(_sum_of_squares, _sum_of_squares_symbolic),
-)
+_SUM_OF_SQUARES_DOC = doc_spec(_sum_of_squares, _sum_of_squares_symbolic)

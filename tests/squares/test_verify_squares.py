@@ -1,0 +1,169 @@
+"""`verify` on sums of squares, whole and with one fault in each part."""
+
+import numpy as np
+import pytest
+from attrs import evolve
+from qualtran.bloqs.basic_gates import ZPowGate
+from qualtran.bloqs.mcmt import And
+
+from qualtran_tare import SumOfSquares, phase_estimation, simulate_block, verify
+from qualtran_tare.circuits.circuit import CX, Op, T, X, Z
+from qualtran_tare.circuits.states import DirtyQubit
+from qualtran_tare.primitives.comparators import LessThan
+from qualtran_tare.primitives.reflection import Reflection
+from qualtran_tare.squares import sum_of_squares
+from qualtran_tare.squares.rotation import GradientRotation, GradientState, OrbitalParity
+from qualtran_tare.squares.rows import FermionicSwap, RowEncoding, VectorFlags
+from qualtran_tare.squares.select import SelectSquares
+from tests.squares.fits import ladder_matrix, random_fit
+
+# Far too wide to simulate.
+FIT = random_fit(0, 7, 3, 3, 3, 8, angle_bits=6, keep_bits=3, outer_bits=9)
+
+
+@pytest.fixture(autouse=True)
+def fresh_circuits():
+    sum_of_squares._widest.cache_clear()
+    yield
+    sum_of_squares._widest.cache_clear()
+
+
+def encoded(fit=FIT, max_qubits=np.inf):
+    return SumOfSquares.from_operator(fit, 1e-6, max_qubits)
+
+
+def mutate(monkeypatch, part, change):
+    """From now on, `change` edits the gates that each such part writes."""
+    wire = part.wire
+
+    def changed(self, c, control, /, **registers):
+        created = wire(self, c, control, **registers)
+        change(c.ops)
+        return created
+
+    monkeypatch.setattr(part, "wire", changed)
+
+
+@pytest.mark.parametrize("max_qubits", [np.inf, 105, 80])
+def test_it_gives_the_fit_back(max_qubits):
+    result = verify(encoded(max_qubits=max_qubits), FIT)
+    assert result, result.reason
+    np.testing.assert_allclose(result.operator.two_body, FIT.two_body, atol=1e-13)
+    np.testing.assert_allclose(result.operator.one_body, FIT.one_body, atol=1e-13)
+    assert result.error == pytest.approx(1e-6, rel=1e-3)
+
+
+@pytest.mark.parametrize("shape", [{}, {"n": 1}, {"n": 1, "blocks": 0, "terms": 1}, {"terms": 0}])
+def test_small_fits_pass_as_molecules_and_as_pauli_sums(shape):
+    fit = random_fit(1, **shape)
+    assert verify(encoded(fit, None), fit)
+    assert verify(encoded(fit, None), fit.to_pauli_sum())
+    assert verify(-encoded(fit, None), -fit.to_pauli_sum())
+    assert verify(1j * encoded(fit, None), 1j * fit.to_pauli_sum())
+    assert not verify(encoded(fit, None), fit.to_pauli_sum() * 1.001)
+
+
+def test_an_algorithm_encodes_the_fit_less_its_offset():
+    estimation = phase_estimation(FIT, 1e-3)
+    assert verify(estimation.encoding, FIT - estimation.offset)
+    assert "`offset`" in verify(estimation.encoding, FIT).reason
+
+
+def test_another_molecule_fails_by_an_integral():
+    other = random_fit(2, 7, 3, 3, 3, 8, angle_bits=6, keep_bits=3, outer_bits=9)
+    result = verify(encoded(), other + (FIT.constant - other.constant))
+    assert not result and "the integral" in result.reason
+
+
+@pytest.mark.parametrize("field", ["slots", "angles"])
+def test_a_wrong_number_fails(field):
+    encoding = encoded()
+    values = list(getattr(encoding.select.inner, field))
+    if field == "angles":
+        values[20] ^= 1
+    else:
+        values[8:16] = values[8:16][::-1]
+    inner = evolve(encoding.select.inner, **{field: values})
+    assert not verify(evolve(encoding, select=evolve(encoding.select, inner=inner)), FIT)
+
+
+def test_a_bit_of_the_outer_table_fails():
+    fit = random_fit(3, 4, 6, 2, 5, 6, outer_bits=9)
+    encoding = encoded(fit)
+    words = list(encoding.outer.lookup.words)
+    words[0] = words[0][:-1] + "10"[int(words[0][-1])]
+    outer = evolve(encoding.outer, lookup=evolve(encoding.outer.lookup, words=words))
+    assert verify(encoding, fit)
+    assert not verify(evolve(encoding, outer=outer), fit)
+
+
+def test_a_bit_of_the_inner_table_fails(monkeypatch):
+    tables = RowEncoding._tables
+
+    def flipped(self):
+        word, signs = tables(self)
+        words = list(word.words)
+        words[5] = "10"[int(words[5][0])] + words[5][1:]
+        return evolve(word, words=words), signs
+
+    monkeypatch.setattr(RowEncoding, "_tables", flipped)
+    assert not verify(encoded(), FIT)
+
+
+def without_the_carry_in(ops):
+    first = next(k for k, op in enumerate(ops) if type(op.bloq) is And)
+    carry = ops[first + 1]
+    ops[:] = [op for op in ops if op != carry]
+
+
+def without_the_last_t(ops):
+    del ops[max(k for k, op in enumerate(ops) if op.bloq == T.adjoint())]
+
+
+def with_another_phase(ops):
+    ops[-1] = ops[-1]._replace(bloq=ZPowGate(1.001 * ops[-1].bloq.exponent, eps=ops[-1].bloq.eps))
+
+
+def without_the_signs(ops):
+    ops[:] = [op for op in ops if op.bloq == CX or type(op.bloq) is And]
+
+
+@pytest.mark.parametrize(
+    "part, change, named",
+    [
+        (GradientRotation, without_the_carry_in, "GradientRotation"),
+        (GradientRotation, without_the_last_t, "GradientRotation"),
+        (GradientState, with_another_phase, "gradient"),
+        (FermionicSwap, without_the_signs, "FermionicSwap"),
+        (FermionicSwap, list.clear, "FermionicSwap"),
+        (Reflection, list.clear, "Reflection"),
+    ],
+)
+def test_a_fault_in_a_part_is_named(monkeypatch, part, change, named):
+    mutate(monkeypatch, part, change)
+    result = verify(encoded(), FIT)
+    assert not result and named in result.reason
+
+
+PARTS = [SumOfSquares, SelectSquares, RowEncoding, VectorFlags, LessThan, OrbitalParity]
+
+
+@pytest.mark.parametrize("part", [*PARTS, GradientRotation, FermionicSwap])
+@pytest.mark.parametrize("seed", range(4))
+def test_no_random_fault_passes_unless_the_block_is_right(monkeypatch, part, seed):
+    def change(ops):
+        rng = np.random.default_rng(seed)
+        place = rng.choice([k for k, op in enumerate(ops) if op.inputs and op.inputs == op.outputs])
+        qubit = (int(rng.choice(ops[place].inputs)),)
+        ops[place : place + seed % 2] = [Op([X, Z][seed // 2], qubit, qubit)][seed % 2 :]
+
+    fit = random_fit(4, slot_bits=2, keep_bits=1, angle_bits=3, rows=1, terms=1)
+    mutate(monkeypatch, part, change)
+    encoding = encoded(fit, None)
+    try:
+        error = np.linalg.norm(encoding.alpha * simulate_block(encoding) - ladder_matrix(fit), 2)
+    except DirtyQubit:
+        error = np.inf
+    result = verify(encoding, fit)
+    assert error <= result.error + 1e-12
+    assert error < 1e-6 or not result
