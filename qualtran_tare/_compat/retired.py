@@ -11,15 +11,13 @@ from qualtran import Bloq, QAny, QBit, Register, Side, Signature
 from qualtran.bloqs.basic_gates import GlobalPhase
 from qualtran.symbolics import SymbolicInt
 
-from qualtran_tare.algorithms.evolution.evolution import EvolutionSeries
 from qualtran_tare.algorithms.polynomial import EncodingPolynomial
-from qualtran_tare.algorithms.signal_angles import single_turns
-from qualtran_tare.algorithms.signal_processing import SignalProcessing
+from qualtran_tare.algorithms.signal_processing import WalkForEachLayer
 from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, H, Op, Qubits
 from qualtran_tare.circuits.sizes import Counts, and_pairs, tally
 from qualtran_tare.circuits.tracing import output_size, trace
-from qualtran_tare.circuits.wired import Wired, controlled_if
+from qualtran_tare.circuits.wired import Wired
 from qualtran_tare.grouped.alias import AliasLayout, alias_words
 from qualtran_tare.grouped.prepare_alias import choose
 from qualtran_tare.operators.bits import bits
@@ -101,57 +99,8 @@ class ColumnAlias(Wired):
         return tally((lookup, 1), ands, (CX, 5 * word))
 
 
-class _WalkForEachLayer(SignalProcessing):
-    """Release 0.2's walks, on one signal qubit: G, R·U where it is 0, G, U·R where it is 1, ..."""
-
-    degree: SymbolicInt
-
-    @property
-    def calls(self) -> SymbolicInt:
-        return self.degree if self.alternates else 2 * self.degree
-
-    layers = calls
-
-    @property
-    def ancilla_bitsize(self) -> SymbolicInt:
-        return self.encoding.ancilla_bitsize + 1
-
-    def wire(self, c: Circuit, control: Control, system: Qubits, ancilla: Qubits) -> None:
-        if self.alternates:
-            super().wire(c, control, system, ancilla)
-            return
-        (signal, *inner), turn = ancilla, self.is_turned * math.pi / 2
-        c.phase(self.angles.phase, control, self.rotation_eps)
-        for k, turns in enumerate(single_turns(self.angles, self.is_real)):
-            if k:
-                with c.where(control, ~signal if k % 2 else signal) as flag:
-                    c.add(self.encoding, system=system, ancilla=inner, control=flag)
-                    c.phase(turn if k % 2 else -turn, flag, self.rotation_eps)
-            if k % 2:
-                self._reflect_around(c, control, [signal], inner, turns)
-            else:
-                self._turn(c, control, [signal], turns)
-
-    def sized_counts(self, controlled: int) -> Counts:
-        if self.alternates:
-            return super().sized_counts(controlled)
-        calls = self.calls
-        return tally(
-            (controlled_if(self.encoding, 1), calls),
-            *and_pairs(controlled * calls),
-            (CX, calls * (1 - controlled + int(self.is_turned))),
-            *self._reflection_counts(self.degree, controlled),
-            *self._turn_counts(calls + 1, 0 if self.is_real else calls + 1, controlled),
-        )
-
-
 @frozen(cache_hash=True, kw_only=True)
-class EvolutionStep(_WalkForEachLayer, EvolutionSeries):
-    """The series of release 0.2, with two walks for each order."""
-
-
-@frozen(cache_hash=True, kw_only=True)
-class Polynomial(_WalkForEachLayer, EncodingPolynomial):
+class Polynomial(WalkForEachLayer, EncodingPolynomial):
     """The polynomial of release 0.2, with two walks for each order if its parity is mixed."""
 
 

@@ -22,6 +22,10 @@ HEADROOM = 1.002
 Turns = list[tuple[str, float]]
 
 
+class HalfTurns(int):
+    """An angle about Y in units of π, which takes Pauli gates alone."""
+
+
 class Angles(NamedTuple):
     """For G_0 to G_d, and a global phase."""
 
@@ -96,6 +100,15 @@ def paired_turns(angles: Angles, is_real: bool) -> list[Turns]:
             layers.append([*start, ("Z", even), ("XY", middle), ("Z", odd), *end])
     last = [("Y", thetas[-1])] if is_real else [("Y", thetas[-1]), ("Z", phis[-1])]
     return [[("Y", thetas[0])], *layers, last]
+
+
+def make_middle_exact(paired: list[Turns]) -> float:
+    """Rounds the turn that a symmetric P makes a multiple of π, and returns the error of that."""
+    layer = paired[len(paired) // 2]
+    place = 2 if len(paired) % 2 else 0
+    string, angle = layer[place]
+    layer[place] = string, HalfTurns(round(angle / math.pi))
+    return abs(math.remainder(angle, math.pi)) / 2
 
 
 def signal_rotations(calls: Any, is_single: bool, is_real: bool) -> tuple[Any, Any]:

@@ -15,8 +15,10 @@ from qualtran.symbolics import SymbolicFloat, SymbolicInt
 from qualtran_tare.algorithms.signal_angles import (
     Angles,
     Coefficients,
+    HalfTurns,
     Turns,
     distance,
+    make_middle_exact,
     paired_turns,
     peel,
     signal_rotations,
@@ -58,6 +60,7 @@ class SignalProcessing(Encoding):
         is_real: Whether P's coefficients are, so that G is one rotation and not two.
         tolerance: The angles are checked to give P within this.
         is_turned: Whether w is i·z.
+        has_exact_turn: Whether P's symmetry makes the middle turn a multiple of π.
     """
 
     encoding: Encoding
@@ -73,7 +76,7 @@ class SignalProcessing(Encoding):
         @property
         def is_real(self) -> bool: ...
 
-    is_turned = False
+    is_turned = has_exact_turn = False
     self_inverse = False
     symbols = {"system": "p(A)", "ancilla": "QSP"}
 
@@ -119,7 +122,10 @@ class SignalProcessing(Encoding):
             squares = np.abs(np.fft.fft([p, q], 4 * len(p))) ** 2
             if np.abs(squares.sum(axis=0) - 1).max() <= self.tolerance:
                 angles = peel(p, q)
-                if (error := distance(angles, p)) <= self.tolerance:
+                error = distance(angles, p)
+                if self.has_exact_turn:
+                    error += make_middle_exact(paired_turns(angles, is_real=True))
+                if error <= self.tolerance:
                     return angles
             modes *= 4
         raise ValueError(
@@ -155,7 +161,10 @@ class SignalProcessing(Encoding):
     def _walk(
         self, c: Circuit, control: Control, system: Qubits, signal: Qubits, inner: Qubits
     ) -> None:
-        first, *layers, last = paired_turns(self.angles, self.is_real)
+        paired = paired_turns(self.angles, self.is_real)
+        if self.has_exact_turn:
+            make_middle_exact(paired)
+        first, *layers, last = paired
 
         def call(flag: Control, needs_control: bool) -> None:
             c.add(self.encoding, flag if needs_control else None, system=system, ancilla=inner)
@@ -197,6 +206,10 @@ class SignalProcessing(Encoding):
         """Always as rotations, so that the counts hold whatever the angles are."""
         for string, angle in turns:
             kind, target = Rz if string == "Z" else Ry, signal[0 if string == "YI" else -1]
+            if isinstance(angle, HalfTurns):
+                for letter in ("ZX" if angle > 0 else "XZ") * abs(angle):
+                    apply_pauli(c, letter, [target], control)
+                continue
             mark = c.mark()
             if string == "XY":
                 c.gate(H, signal[0])
@@ -217,9 +230,11 @@ class SignalProcessing(Encoding):
             own.append((CX, (2 + controlled) * min(calls, 1)))
         else:
             own = self._walk_counts(controlled)
-        rotations = signal_rotations(calls, self.alternates, self.is_real)
+        about_y, about_z = signal_rotations(calls, self.alternates, self.is_real)
+        exact = int(self.has_exact_turn)
+        turns = self._turn_counts(about_y - exact, about_z, controlled)
         reflections = self._reflection_counts(sizes.not_negative(calls - 1), controlled)
-        return tally(*own, *reflections, *self._turn_counts(*rotations, controlled))
+        return tally(*own, *reflections, *turns, (CX, 2 * (calls % 2) if exact else 0))
 
     def _walk_counts(self, controlled: int) -> _Pairs:
         calls = self.calls
@@ -257,3 +272,47 @@ class SignalProcessing(Encoding):
             return sizes.largest(calling, reflecting)
         calling = controlled_if(self.encoding, controlled).work_qubits
         return sizes.largest(calling, reflecting if self.calls > 1 else 0)
+
+
+class WalkForEachLayer(SignalProcessing):
+    """Twice the walks, on one signal qubit: G, R·U where it is 0, G, U·R where it is 1, ..."""
+
+    degree: SymbolicInt
+
+    @property
+    def calls(self) -> SymbolicInt:
+        return self.degree if self.alternates else 2 * self.degree
+
+    layers = calls
+
+    @property
+    def ancilla_bitsize(self) -> SymbolicInt:
+        return self.encoding.ancilla_bitsize + 1
+
+    def wire(self, c: Circuit, control: Control, system: Qubits, ancilla: Qubits) -> None:
+        if self.alternates:
+            super().wire(c, control, system, ancilla)
+            return
+        (signal, *inner), turn = ancilla, self.is_turned * math.pi / 2
+        c.phase(self.angles.phase, control, self.rotation_eps)
+        for k, turns in enumerate(single_turns(self.angles, self.is_real)):
+            if k:
+                with c.where(control, ~signal if k % 2 else signal) as flag:
+                    c.add(self.encoding, system=system, ancilla=inner, control=flag)
+                    c.phase(turn if k % 2 else -turn, flag, self.rotation_eps)
+            if k % 2:
+                self._reflect_around(c, control, [signal], inner, turns)
+            else:
+                self._turn(c, control, [signal], turns)
+
+    def sized_counts(self, controlled: int) -> Counts:
+        if self.alternates:
+            return super().sized_counts(controlled)
+        calls = self.calls
+        return tally(
+            (controlled_if(self.encoding, 1), calls),
+            *and_pairs(controlled * calls),
+            (CX, calls * (1 - controlled + int(self.is_turned))),
+            *self._reflection_counts(self.degree, controlled),
+            *self._turn_counts(calls + 1, 0 if self.is_real else calls + 1, controlled),
+        )

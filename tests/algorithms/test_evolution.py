@@ -1,3 +1,4 @@
+import contextlib
 import math
 
 import numpy as np
@@ -68,11 +69,7 @@ def test_counts_need_no_angle_and_equal_the_circuits(monkeypatch):
         patch.delattr(signal_processing, "peel")
         long = time_evolution(models.load("lih"), 1e5)
         assert t_count(long.controlled()) > t_count(long) > 1e6 * t_count(long.encoding)
-    assert t_count(bloq) == decomposed_counts(bloq)["t"]
-    assert costs.depth(bloq) == flattened.flat_depth(bloq)
-    # The series is symmetric, so its middle angle is zero up to rounding, and may need no T gate.
-    listed = get_cost_value(bloq.step.decompose_bloq(), costs.RotationCount())
-    assert 0 <= get_cost_value(bloq, costs.RotationCount()) - listed <= 1
+    flattened.assert_costs_match_decomposition(bloq)
     assert t_count(bloq.controlled()) == decomposed_counts(bloq.controlled())["t"]
     assert costs.qubit_count(bloq.controlled()) == flattened.flat_qubits(bloq.controlled())
     unitary = simulate_block(bloq, ())
@@ -190,3 +187,28 @@ def test_a_formula_that_misses_its_error_says_so():
 def test_bad_input_is_named(arguments, message):
     with pytest.raises(ValueError, match=message):
         time_evolution(*arguments)
+
+
+@pytest.mark.parametrize("t", [0.004, 0.1, 0.3, 0.5, -1.0, 2.0, 9.0])
+@pytest.mark.parametrize("epsilon", [1e-2, 1e-5])
+def test_the_count_is_that_of_the_listed_rotations(t, epsilon):
+    step = time_evolution(models.ising_lattice(2), t, epsilon).step
+    for bloq in (step, step.controlled()) if step.calls else ():
+        for key in (costs.TCount(), costs.CliffordCount()):
+            assert get_cost_value(bloq, key) == get_cost_value(bloq.decompose_bloq(), key)
+
+
+@pytest.mark.parametrize("encoded", [False, True])
+def test_the_fewest_qubits_take_one_signal_qubit_and_twice_the_walks(encoded):
+    terms = random_terms(2, 5, seed=3)
+    h = block_encode(terms, 1e-8, self_inverse=True) if encoded else terms
+    with pytest.raises(ValueError, match="qubits"):
+        time_evolution(h, 1.5, 1e-4, max_qubits=3)
+    for least in range(4, 30):
+        with contextlib.suppress(ValueError):
+            narrow = time_evolution(h, 1.5, 1e-4, max_qubits=least)
+            break
+    wider = time_evolution(h, 1.5, 1e-4, max_qubits=least + 1)
+    assert narrow.ancilla_bitsize == narrow.walked.ancilla_bitsize + 1
+    assert costs.qubit_count(narrow) <= least and t_count(wider) < t_count(narrow)
+    assert_evolves(narrow, terms, 1.5, 1e-4)

@@ -15,11 +15,12 @@ from qualtran_tare.algorithms.calling import (
     walk_qubits,
 )
 from qualtran_tare.algorithms.evolution import series
-from qualtran_tare.algorithms.evolution.evolution import Evolution, EvolutionSeries
+from qualtran_tare.algorithms.evolution.evolution import Evolution, EvolutionSeries, EvolutionStep
 from qualtran_tare.algorithms.signal_angles import least_tolerance
 from qualtran_tare.algorithms.walk import for_walk
 from qualtran_tare.circuits.tally import Gates
 from qualtran_tare.circuits.wired import controlled_if
+from qualtran_tare.costs import qubit_count
 from qualtran_tare.encoding.adopted import is_encoding
 from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.encoding.forms import Forms
@@ -72,7 +73,11 @@ def time_evolution(
         check_positive(epsilon, "epsilon")
         epsilon = float(epsilon)
     if is_encoding(h):
-        return check_fits(_of_encoding(for_walk(h, "Time evolution"), t, epsilon, prices), limit)
+        walked = for_walk(h, "Time evolution")
+        result = _of_encoding(walked, t, epsilon, prices)
+        if limit < math.inf and qubit_count(result) == limit + 1:
+            result = _of_encoding(walked, t, epsilon, prices, narrow=True)
+        return check_fits(result, limit)
     h = as_operator(h)
     forms = Forms.of(h, without_constant=True)
     constant = max(abs(offset) for _, offset in forms.forms or [(h, forms.constant)])
@@ -82,7 +87,7 @@ def time_evolution(
     if epsilon < (least := max(_finest_error(tau) if tau else _FINEST, 4 * rounding)):
         raise _too_fine(epsilon, tau + abs(t) * constant, least)
     if not tau:
-        nothing = series.Design(1, 0, 0.0, 0.0, min(epsilon, 1e-10))
+        nothing = series.Design(1, 0, 0.0, 0.0, min(epsilon, 1e-10), narrow=True)
         return _built(IdentityEncoding(forms.n_qubits), t, nothing, forms.constant, rounding)
     narrow = max_qubits is None and forms.is_toy
     goal = _Evolving("cost", limit, prices, narrow, time=t, epsilon=epsilon, spent=rounding)
@@ -117,7 +122,7 @@ def _cheapest(forms: Forms, wanted: "_Evolving") -> Evolution:
             continue
         plan = goal.ranked()[0]
         encoding = search.build(plan)
-        if chosen := goal.design(encoding, _call(encoding)):
+        if chosen := goal.design(encoding, _call(encoding, goal.is_tight(plan))):
             return _built(encoding, goal.time, chosen, plan.problem.offset, goal.spent)
     raise AssertionError("A tenth of the error is always little enough for the encoding.")
 
@@ -157,7 +162,11 @@ class _Evolving(CallingGoal):
         return tau if tau > self.epsilon else 0
 
     def own_qubits(self, alpha: float) -> int:
-        return 2
+        return 1
+
+    def is_tight(self, plan: Plan) -> bool:
+        """Whether there is no room for the second signal qubit, which halves the walks."""
+        return 2 + walk_qubits(plan, controlled=1) > self.max_qubits
 
     def rotation_share(self, alpha: float) -> float:
         """A coefficient's error counts t times, and a rotation's once in each walk."""
@@ -173,17 +182,23 @@ class _Evolving(CallingGoal):
         return series.design(tau, left, call, self.prices, self.other_rotations, quick)
 
     def whole(self, plan: Plan) -> tuple[float, float]:
-        call = series.Call(plan.gates, plan.gates + Gates(ands=1), plan.ancillas)
+        call = series.Call(
+            plan.gates, plan.gates + Gates(ands=1), plan.ancillas, self.is_tight(plan)
+        )
         if not (chosen := self.design(plan, call, quick=True)):
             return CANNOT
-        return series.t_count(chosen, call, self.prices), 2 + walk_qubits(plan, controlled=1)
+        qubits = 2 - call.narrow + walk_qubits(plan, controlled=1)
+        return series.t_count(chosen, call, self.prices), qubits
 
 
-def _call(encoding: Encoding) -> series.Call:
-    return series.Call(encoding.gates, controlled_if(encoding, 1).gates, encoding.ancilla_bitsize)
+def _call(encoding: Encoding, narrow: bool) -> series.Call:
+    controlled = controlled_if(encoding, 1).gates
+    return series.Call(encoding.gates, controlled, encoding.ancilla_bitsize, narrow)
 
 
-def _of_encoding(encoding: Encoding, t: Any, epsilon: Any, prices: Prices) -> Evolution:
+def _of_encoding(
+    encoding: Encoding, t: Any, epsilon: Any, prices: Prices, narrow: bool = False
+) -> Evolution:
     is_formula = encoding.is_symbolic() or has_symbols(t * epsilon)
     if not has_symbols(tau := encoding.alpha * abs(t)):
         _check_time(t, tau, _LONGEST_IN_FORMULA if is_formula else _LONGEST)
@@ -193,7 +208,7 @@ def _of_encoding(encoding: Encoding, t: Any, epsilon: Any, prices: Prices) -> Ev
         )
     if not is_formula:
         goal = _Evolving(prices=prices, time=t, epsilon=epsilon)
-        if (chosen := goal.design(encoding, _call(encoding))) is None:
+        if (chosen := goal.design(encoding, _call(encoding, narrow))) is None:
             if epsilon < (least := _finest_error(tau)):
                 raise _too_fine(epsilon, tau, least)
             # A rotation's error counts in each walk, and a control may double it.
@@ -204,7 +219,7 @@ def _of_encoding(encoding: Encoding, t: Any, epsilon: Any, prices: Prices) -> Ev
                 f"{epsilon * encoding.alpha / (12 * walks):.0e} or less."
             )
         return _built(encoding, t, chosen)
-    result = _built(encoding, t, series.formula(tau, epsilon))
+    result = _built(encoding, t, series.formula(tau, epsilon, narrow))
     if not has_symbols(result.epsilon / epsilon) and result.epsilon > epsilon:
         warnings.warn(
             f"With this encoding's error the evolution is only within {result.epsilon}, and not "
@@ -217,7 +232,7 @@ def _of_encoding(encoding: Encoding, t: Any, epsilon: Any, prices: Prices) -> Ev
 def _built(
     encoding: Encoding, t: Any, chosen: series.Design, offset: float = 0.0, spent: float = 0
 ) -> Evolution:
-    step = EvolutionSeries(
+    step = (EvolutionStep if chosen.narrow else EvolutionSeries)(
         encoding=encoding,
         time=t / chosen.steps,
         degree=chosen.degree,

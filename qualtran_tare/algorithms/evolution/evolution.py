@@ -5,13 +5,16 @@ from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
 from qualtran_tare.algorithms.evolution.series import series
 from qualtran_tare.algorithms.signal_angles import Coefficients
-from qualtran_tare.algorithms.signal_processing import SignalProcessing
+from qualtran_tare.algorithms.signal_processing import SignalProcessing, WalkForEachLayer
 from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.circuit import Circuit, Control, Qubits
 from qualtran_tare.circuits.sizes import Counts, tally
 from qualtran_tare.circuits.wired import Repeat, controlled_if
 from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.operators.checks import has_symbols
+
+# Rounding moves the middle turn by about 1e-16/series_error. Below this it stays a rotation.
+_FINEST_WITH_EXACT_TURN = 1e-7
 
 
 @frozen(cache_hash=True, kw_only=True)
@@ -41,6 +44,11 @@ class EvolutionSeries(SignalProcessing):
         return self.series_error / 6
 
     @property
+    def has_exact_turn(self) -> bool:  # type: ignore[override]
+        is_halved = not self.is_symbolic() and self.calls == self.degree + 1
+        return is_halved and bool(self.series_error >= _FINEST_WITH_EXACT_TURN)
+
+    @property
     def coefficient_error(self) -> SymbolicFloat:
         return self.series_error + abs(self.time) * self.encoding.coefficient_error
 
@@ -50,6 +58,11 @@ class EvolutionSeries(SignalProcessing):
 
     def polynomial(self) -> Coefficients:
         return (1 - self.series_error / 2) * series(self.encoding.alpha * self.time, self.degree)
+
+
+@frozen(cache_hash=True, kw_only=True)
+class EvolutionStep(WalkForEachLayer, EvolutionSeries):
+    """The same series on one qubit fewer, with two walks for each order."""
 
 
 @frozen(cache_hash=True, kw_only=True)

@@ -33,6 +33,7 @@ class Design(NamedTuple):
             series' tail, a half for scaling it below 1, and the rest for its angles.
         series_error: The same for all steps together.
         other_rotations: Those outside the steps, which have the same eps.
+        narrow: Whether it takes two walks for each order, to save a qubit.
     """
 
     steps: int
@@ -41,26 +42,33 @@ class Design(NamedTuple):
     series_error: Any
     rotation_eps: Any
     other_rotations: int = 0
+    narrow: bool = False
 
     @property
     def rotations(self) -> Any:
-        in_step = sum(signal_rotations(self.degree + 1, False, True)) if self.degree != 0 else 0
+        calls = 2 * self.degree if self.narrow else self.degree + 1
+        in_step = sum(signal_rotations(calls, self.narrow, True)) if self.degree != 0 else 0
         return self.steps * in_step + self.other_rotations
 
 
 class Call(NamedTuple):
-    """An encoding's gates, without a control and with one, and its ancillas."""
+    """An encoding's gates, without a control and with one, and its ancillas.
+
+    `narrow` says that there is room for only one signal qubit.
+    """
 
     gates: Gates
     controlled: Gates
     ancillas: int
+    narrow: bool = False
 
     def in_walks(self, chosen: Design) -> Gates:
         """All calls and reflections. The first and the last call of a step have a control."""
         if not chosen.degree:
             return Gates()
         reflections = (Gates(ands=max(self.ancillas - 1, 0)), chosen.degree)
-        step = Gates.total([(self.gates, chosen.degree - 1), (self.controlled, 2), reflections])
+        plain, controlled = (0, 2 * chosen.degree) if self.narrow else (chosen.degree - 1, 2)
+        step = Gates.total([(self.gates, plain), (self.controlled, controlled), reflections])
         return Gates.total([(step, chosen.steps)])
 
 
@@ -104,7 +112,7 @@ def design(
         quick: Take a bound for the degree, which is good enough to compare encodings.
     """
     if tau <= (epsilon / 2 if others else epsilon):
-        return Design(1, 0, tau, tau, rotation_eps_within(epsilon / 2, others), others)
+        return Design(1, 0, tau, tau, rotation_eps_within(epsilon / 2, others), others, call.narrow)
     options = []
     for share in _SERIES_SHARES:
         series_error = min(share * epsilon, 0.1)
@@ -115,7 +123,7 @@ def design(
             degree = math.ceil(degree_bound(tau / steps, step_error / 3))
         else:
             degree = least_degree(tau / steps, step_error / 3)
-        draft = Design(steps, degree, step_error, series_error, None, others)
+        draft = Design(steps, degree, step_error, series_error, None, others, call.narrow)
         left = epsilon - series_error - call.in_walks(draft).error
         if left > 0 and step_error / 6 >= least_tolerance(2 * min(degree, LONGEST_STEP)):
             options.append(draft._replace(rotation_eps=rotation_eps_within(left, draft.rotations)))
@@ -132,11 +140,11 @@ def t_count(chosen: Design, call: Call, prices: Prices) -> int:
     return prices.t_count(call.in_walks(chosen) + rotations)
 
 
-def formula(tau: Any, epsilon: Any) -> Design:
+def formula(tau: Any, epsilon: Any, narrow: bool = False) -> Design:
     """For symbols. It has no fewer walks than `design`, whose repeated steps add up to 1.5%."""
     series_error = epsilon / _FORMULA_SERIES
     degree = sympy.ceiling(degree_bound(1.015 * tau, series_error / 3, sympy))
     if not degree.free_symbols:
         degree = int(degree)
-    draft = Design(1, degree, series_error, series_error, None)
+    draft = Design(1, degree, series_error, series_error, None, narrow=narrow)
     return draft._replace(rotation_eps=epsilon / _FORMULA_ROTATIONS / draft.rotations)
