@@ -17,6 +17,7 @@ from pathlib import Path
 import algorithms
 import counts
 import headline
+import lattices
 import molecules
 import speed
 import tare
@@ -33,7 +34,7 @@ def counted(folder: Path | None) -> Tables:
     plain = [headline.headline, counts.encodings, counts.other_methods, counts.narrow]
     plain += [tare.paper, tare.options, tare.shallowest]
     plain += [algorithms.evolution, algorithms.walks, algorithms.estimation]
-    plain += [algorithms.inverse, algorithms.formulas]
+    plain += [algorithms.inverse, algorithms.formulas, lattices.lattices]
     return {table.__name__: table for table in plain} | {
         "molecules": partial(molecules.molecules, folder),
         "shifted": partial(molecules.shifted, folder),
