@@ -4,13 +4,14 @@ import counts
 import molecules
 from tables import rounded, table
 
-from qualtran_tare import models
+from qualtran_tare import costs, models, phase_estimation, t_count
 
 KINDS = {
     "Disordered Ising chain, 100 spins": "ising",
     "Hubbard lattice, 8 × 8": "hubbard_8x8",
     "4,000 random strings on 16 qubits": "unstructured",
 }
+RECORD_TOFFOLIS, RECORD_QUBITS = 342_000_000, 1132
 RIVALS = {
     molecules.SPARSE: "OpenFermion's sparse count",
     molecules.FACTORISED: "OpenFermion's double-factorised count",
@@ -30,4 +31,10 @@ def headline() -> str:
         ("", "**`phase_estimation`**", found[molecules.OURS]),
     ]:
         rows.append([task, method, rounded(4 * count.toffolis), rounded(count.alpha), count.qubits])
+    femoco = models.load("femoco")
+    qpe = phase_estimation(femoco, 1e-3, energy_at_most=femoco.reference_energy)
+    ours = [rounded(t_count(qpe)), rounded(qpe.encoding.alpha), costs.qubit_count(qpe)]
+    task = "FeMoco, 54 orbitals: all of phase estimation"
+    rows.append([task, "Low et al. 2025, quoted", 4 * RECORD_TOFFOLIS, "", RECORD_QUBITS])
+    rows.append(["", "**`phase_estimation` of a fit**", *ours])
     return table(["Task", "Method", "T count", "alpha", "Qubits"], rows)

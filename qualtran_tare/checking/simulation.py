@@ -11,6 +11,8 @@ from qualtran_tare.circuits.composite import by_register
 from qualtran_tare.circuits.states import TooLarge
 from qualtran_tare.circuits.tracing import check_bloq, input_size
 
+_MAX_BYTES = 7 * 2**30  # More than `verify` takes, since here a simulation is what was asked for.
+
 
 def simulate_block(
     bloq: Bloq, zeroed: Sequence[str] = ("ancilla", "resource")
@@ -47,7 +49,7 @@ def simulate_block(
     registers = by_register(bloq.signature, range(n_inputs))
     kept = [q for register, qubits in registers if register.name not in zeroed for q in qubits]
     try:
-        return block_of(bloq, kept)
+        return block_of(bloq, kept, _MAX_BYTES)
     except TooLarge as limit:
         raise TooLarge(
             f"{bloq} is too large to simulate: {limit}. Check an encoding with verify, or a "

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from itertools import combinations
 from typing import Any, NamedTuple
 
@@ -11,6 +12,8 @@ from qualtran import BloqError, DecomposeNotImplementedError, DecomposeTypeError
 from scipy.sparse import issparse
 
 from qualtran_tare.checking.reading import BlockReader
+from qualtran_tare.checking.squares.branches import Broken
+from qualtran_tare.checking.squares.integrals import distance, holds_squares, read_squares
 from qualtran_tare.checking.steps import StepList, Unreadable
 from qualtran_tare.circuits.blocks import MAX_BLOCK_QUBITS, GateList, block_of, check_within
 from qualtran_tare.circuits.callees import unwrapped
@@ -61,13 +64,13 @@ class Verification:
         error: A bound on ‖A − alpha·block‖, with the eps of every rotation. It is infinite if a
             work qubit is left dirty.
         operator: alpha times the block, with exact rotations. It is None if a work qubit is left
-            dirty, or if the block is zero.
+            dirty, or if the block is zero. A sum of squares checked against a `Molecule` gives one.
         reason: The finding in words. A failure names the worst term, or the part at fault.
     """
 
     ok: bool = field(converter=bool)
     error: float
-    operator: PauliSum | None = field(repr=False)
+    operator: PauliSum | Molecule | None = field(repr=False)
     reason: str
 
     def __bool__(self) -> bool:
@@ -137,8 +140,32 @@ def _checked(encoding: Any, ours: Encoding, operator: Any) -> Verification:
             f"{ours.system_bitsize}. Give the operator that was encoded, with `n_qubits` if its "
             "last qubits are idle."
         )
+    if holds_squares(ours):
+        with suppress(Unreadable):
+            return _of_squares(encoding, ours, given)
     wanted = as_pauli_sum(given)
     return _compared(encoding, _read(ours), wanted)
+
+
+def _of_squares(encoding: Any, ours: Encoding, given: PauliSum | Molecule) -> Verification:
+    """Integrals are compared as they are, since a large molecule has too many strings."""
+    alpha = float(encoding.alpha)
+    try:
+        found, rotation_error = read_squares(ours, alpha)
+    except Broken as fault:
+        return Verification(False, math.inf, None, str(fault))
+    except TooLarge as limit:
+        raise CannotVerify(
+            f"{encoding} cannot be verified, since {limit}. Fit with a larger tolerance."
+        ) from None
+    if not isinstance(given, Molecule):
+        terms = {label: c / alpha for label, c in found.to_pauli_sum().terms}
+        return _compared(encoding, Reading(terms, rotation_error), given)
+    error, worst = distance(found, given)
+    # The integrals' sizes add up to far more than alpha, and each is rounded.
+    rounding = ROUNDING * alpha * given.n_orbitals
+    verdict = judged(error + alpha * rotation_error, float(encoding.epsilon), rounding, found)
+    return verdict or evolve(verdict, reason=f"{verdict.reason}. The worst is {worst}")
 
 
 def _given(operator: Any, core: Any) -> PauliSum | Molecule:
@@ -165,11 +192,11 @@ def _compared(encoding: Any, reading: Reading, wanted: PauliSum) -> Verification
     difference = {label: alpha / unit * c for label, c in block.items()}
     for label, coefficient in wanted.terms:
         difference[label] = difference.get(label, 0) - coefficient / unit
-    distance = _norm_bound(difference, reading.sets, wanted.n_qubits)
-    if reading.matrix is not None and distance > ROUNDING:
+    norm = _norm_bound(difference, reading.sets, wanted.n_qubits)
+    if reading.matrix is not None and norm > ROUNDING:
         exact = alpha / unit * reading.matrix - wanted.to_sparse().toarray() / unit
-        distance = float(np.linalg.norm(exact, 2))
-    error = unit * distance + alpha * rotation_error
+        norm = float(np.linalg.norm(exact, 2))
+    error = unit * norm + alpha * rotation_error
     terms = [(label, alpha * c) for label, c in block.items() if abs(c) > 1e-15]
     found = PauliSum.from_terms(terms) if terms else None
     if verdict := judged(error, epsilon, alpha * ROUNDING, found):

@@ -11,7 +11,7 @@ from qualtran_tare.circuits.circuit import CONTROLLED_PAULIS
 from qualtran_tare.circuits.erase import Erase
 from qualtran_tare.circuits.parts import rough_length
 from qualtran_tare.circuits.paulis import ControlledPauli
-from qualtran_tare.circuits.states import Matrix, SparseState, TooLarge
+from qualtran_tare.circuits.states import MAX_BYTES, Matrix, SparseState, TooLarge
 from qualtran_tare.circuits.tracing import Placer, input_size
 from qualtran_tare.progress import tracked
 
@@ -83,7 +83,7 @@ def run_to_zero(state: SparseState, steps: Sequence[Step], zeroed: Sequence[int]
     state.settle()
 
 
-def block_of(bloq: Bloq, kept: Sequence[int]) -> Matrix:
+def block_of(bloq: Bloq, kept: Sequence[int], max_bytes: int = MAX_BYTES) -> Matrix:
     """The matrix on the qubits `kept`, with all others zero before and after."""
     check_within(len(kept), MAX_BLOCK_QUBITS, "qubits in its block")
     check_within(rough_length(bloq), MAX_GATES, "gates")
@@ -94,6 +94,7 @@ def block_of(bloq: Bloq, kept: Sequence[int]) -> Matrix:
     start, columns = 0, min(size, 4)
     while start < size:
         state = SparseState.zero(listed.size, columns)
+        state.max_bytes = max_bytes
         state.write(kept, start + state.tags)
         run_to_zero(state, listed.steps, zeroed)
         block[state.value_of(kept_after), start + state.tags] = state.values

@@ -41,11 +41,8 @@ def control_gate(c: Circuit, flag: int, gate: Bloq, qubits: Qubits) -> Qubits:
     kind = type(gate)
     if kind in (And, Erase):
         return _control_and(c, flag, gate, qubits)
-    if kind is Allocate:
-        return c.apply(gate, ())
-    if kind is Free:
-        c.free(qubits)
-        return []
+    if kind in (Allocate, Free):
+        return c.apply(gate, qubits)
     if kind in _WITHOUT_CONTROL:
         with c.where(flag, qubits[0]) as both:
             assert both is not None

@@ -21,7 +21,7 @@ Matrix = NDArray[np.complex128]
 
 MAX_AMPLITUDES = 2**24
 # A gate takes two copies of the bits, and about this much more for each entry.
-_MAX_BYTES, _BYTES_PER_ENTRY = 2**30, 160
+MAX_BYTES, _BYTES_PER_ENTRY = 2**30, 160
 _NOISE = 1e-15
 _PAULI_LETTERS = {type(gate): letter for letter, gate in CONTROLLED_PAULIS.items()}
 
@@ -49,7 +49,7 @@ class SparseState:
 
     def __init__(self, bits: Bits, values: NDArray[np.complex128], tags: Ints):
         self.bits, self.values, self.tags = bits, values, tags
-        self.peak = len(values)
+        self.peak, self.max_bytes = len(values), MAX_BYTES
         self._partners: dict[int, int] = {}
         self._borrowed: set[int] = set()
         # Gates on the same two qubits are multiplied first, since each costs a pass over the state.
@@ -110,7 +110,7 @@ class SparseState:
     @property
     def room(self) -> int:
         """The most entries that it may have."""
-        return min(MAX_AMPLITUDES, _MAX_BYTES // (2 * len(self.bits) + _BYTES_PER_ENTRY))
+        return min(MAX_AMPLITUDES, self.max_bytes // (2 * len(self.bits) + _BYTES_PER_ENTRY))
 
     def check_room(self, size: int) -> None:
         self.peak = max(self.peak, int(size))

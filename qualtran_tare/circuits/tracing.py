@@ -108,8 +108,6 @@ def control_each_step(c: Circuit, flag: int, whole: Bloq, qubits: Qubits) -> Non
     """Writes one level of a bloq's decomposition, with every step under the flag."""
 
     def step(bloq: Bloq, inputs: Qubits) -> Qubits:
-        if is_borrowing(bloq):
-            return c.apply(bloq, inputs)
         if is_elementary(bloq):
             return control_gate(c, flag, bloq, inputs)
         c.apply(bloq, inputs, flag)

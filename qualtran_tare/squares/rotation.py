@@ -12,6 +12,7 @@ from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits, S, T, Z
 from qualtran_tare.circuits.paulis import apply_pauli
 from qualtran_tare.circuits.sizes import Counts, and_pairs, plain_tuple, tally
+from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
 from qualtran_tare.circuits.tracing import control_each_step
 from qualtran_tare.circuits.wired import Wired
 from qualtran_tare.operators.bits import bits
@@ -165,8 +166,7 @@ class OrbitalParity(Wired):
         ((letter, qubit, sign),) = stages[-1].turns
         with c.where(control, ~idle[0]) as acts:
             apply_pauli(c, letter, [system[qubit]], acts)
-            if sign > 0:  # An empty orbital has Z = 1.
-                apply_pauli(c, "Z", [acts])
+            c.phase(math.pi * (sign > 0), acts, DEFAULT_ROTATION_EPS)  # An empty orbital has Z = 1.
         c.undo(turned)
 
     def _loads(self) -> list[Batch]:

@@ -65,14 +65,14 @@ class SelectSquares(Wired):
         root = build_trie([bits(k, len(label)) for k in balanced_labels(self.inner.n_rows)])
         rows = [part.n_rows for part in self._parts]
         for flags, inner in zip(flag_batches(c, root, None, label, rows), self._parts):
-            c.add(inner, flags=flags, **registers)
+            c.add(inner, None, flags=flags, **registers)
             mark = c.mark()
             in_batch = add_parity(c, flags) if self.batches else None
             flagged = c.since(mark)
             with c.where(control, in_batch, *(~qubit for qubit in constant)) as acts:
                 c.add(Reflection(inner.ancilla_bitsize), acts, ancilla=registers["ancilla"])
             c.undo(flagged)
-            c.add(inner, flags=flags, **registers)
+            c.add(inner, None, flags=flags, **registers)
 
     def narrower(self, fewer_flags: float) -> "SelectSquares":
         """With that many fewer flags at a time, or with those of one block if that is more."""

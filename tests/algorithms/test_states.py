@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 from attrs import frozen
-from qualtran import Bloq, QBit, Register, Side, Signature
+from qualtran import Bloq, BloqBuilder, QBit, Register, Side, Signature
 from qualtran.bloqs import basic_gates as gates
 from qualtran.bloqs import block_encoding as stock
 from qualtran.bloqs.mcmt import And
@@ -311,3 +311,12 @@ def test_rounding_noise_leaves_a_toy_narrow():
     noisy = block_encode(PauliSum.from_terms(dict(h2.terms) | noise))
     assert len(noisy.dropped_terms) == 12
     assert costs.qubit_count(noisy) == costs.qubit_count(block_encode(h2))
+
+
+def test_a_state_that_borrows_a_qubit_is_refused():
+    bb = BloqBuilder()
+    borrowed, system = bb.allocate(1, dirty=True), bb.allocate(1)
+    borrowed, system = bb.add(gates.CNOT(), ctrl=borrowed, target=system)
+    bb.free(borrowed, dirty=True)
+    with pytest.raises(ValueError, match="borrows a qubit"):
+        t_count(prepare_state(bb.finalize(system=system)))

@@ -75,16 +75,17 @@ def test_another_molecule_fails_by_an_integral():
     assert not result and "the integral" in result.reason
 
 
-@pytest.mark.parametrize("field", ["slots", "angles"])
-def test_a_wrong_number_fails(field):
+@pytest.mark.parametrize("place", [(0, 0, 5), (0, 3, 2), (1, 2, 0), (2, 6, 4)])
+def test_a_wrong_angle_gives_the_fit_that_has_it(place):
+    angles = FIT.factors.angles.copy()
+    angles[place] ^= 1
+    other = evolve(FIT, factors=evolve(FIT.factors, angles=angles))
     encoding = encoded()
-    values = list(getattr(encoding.select.inner, field))
-    if field == "angles":
-        values[20] ^= 1
-    else:
-        values[8:16] = values[8:16][::-1]
-    inner = evolve(encoding.select.inner, **{field: values})
-    assert not verify(evolve(encoding, select=evolve(encoding.select, inner=inner)), FIT)
+    wrong = evolve(encoding, select=evolve(encoding.select, inner=RowEncoding.of(other.factors)))
+    assert verify(wrong, other)
+    # An angle does nothing where the tree above it sends no weight.
+    is_same = np.allclose(other.two_body, FIT.two_body, rtol=0, atol=1e-14)
+    assert verify(wrong, FIT).ok == is_same == (place == (0, 3, 2))
 
 
 def test_a_bit_of_the_outer_table_fails():

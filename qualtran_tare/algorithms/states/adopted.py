@@ -14,7 +14,7 @@ from qualtran_tare.circuits.circuit import Circuit, Control, H, Qubits, X
 from qualtran_tare.circuits.composite import by_register
 from qualtran_tare.circuits.erase import Erase
 from qualtran_tare.circuits.standard import spelled
-from qualtran_tare.circuits.tracing import Placer, input_size, output_size
+from qualtran_tare.circuits.tracing import Placer, input_size, is_borrowing, output_size
 
 
 class _Steps(Placer):
@@ -29,6 +29,11 @@ class _Steps(Placer):
         return bloq.signature.thru_registers_only
 
     def write(self, gate: Bloq, qubits: Qubits) -> None:
+        if is_borrowing(gate):
+            raise ValueError(
+                "This state borrows a qubit (dirty=True), which need not be zero. Allocate a clean "
+                "one, or borrow inside a part that gives back all its registers."
+            )
         if not isinstance(gate, Allocate | Free | Identity):
             self.steps.append((gate, qubits))
 

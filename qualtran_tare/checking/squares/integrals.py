@@ -116,7 +116,8 @@ def _read_select(select: Bloq, inputs: Bits, weights: Floats, gradient: np.ndarr
     """It must be a row's encoding, a reflection and that encoding again, once for each batch."""
     level = Level(select, _is_row_or_reflection)
     ancilla, held = level.qubits("ancilla"), level.qubits("gradient", "ancilla", "system")
-    state, calls = level.start(level.qubits(*_READ), inputs), []
+    state = level.start(level.qubits(*_READ), inputs)
+    calls: list[tuple[Bloq, Bits]] = []
     for gate, qubits in level.follow(state, held):
         read = [qubit for qubit in qubits if qubit not in held]
         wanted = ancilla if len(calls) % 3 == 1 else held
@@ -134,7 +135,7 @@ def _read_select(select: Bloq, inputs: Bits, weights: Floats, gradient: np.ndarr
         distinct, back = np.unique(given, axis=1, return_inverse=True)
         w = np.bincount(back.ravel(), weights * acts, distinct.shape[1])
         rows = read_rows(part, distinct, gradient)
-        constant += w @ (2 * rows.constants**2 - 1 + 2 * rows.squares * rows.is_single)
+        constant += float(w @ (2 * rows.constants**2 - 1 + 2 * rows.squares * rows.is_single))
         one_body += np.tensordot(8 * w * rows.constants, rows.matrices, axes=1)
         up, down = rows.matrices[~rows.is_single].swapaxes(0, 1)
         require(is_close(up, down), part, "treats the two spins differently")
@@ -151,7 +152,7 @@ def _where_reflected(reflection: Bloq, controls: Bits, width: int) -> Bits:
     wanted = np.ones(2 ** len(qubits))
     wanted[len(wanted) - 2**width + 1 :] = -1
     require(is_close(state.values, wanted), reflection, "is no reflection about zero")
-    return controls.all(axis=0)
+    return np.asarray(controls.all(axis=0))
 
 
 def _molecule(sums: _Sums, n_orbitals: int) -> Molecule:

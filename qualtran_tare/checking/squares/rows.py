@@ -56,16 +56,16 @@ def read_rows(part: Bloq, inputs: Bits, gradient: np.ndarray) -> Rows:
     first, orbital = group_columns(np.array(flags), np.zeros(len(spins), dtype=int))
     signs, vectors = read_parities(parities[0], np.array(flags)[:, first], gradient)
     row, weight = np.concatenate(rows), np.concatenate(weights) * signs[orbital]
-    acts, count = vectors.any(axis=1)[orbital], inputs.shape[1]
+    acts, count = vectors[orbital].any(axis=1), inputs.shape[1]
     by_orbital = scipy.sparse.csr_array(
         (weight * acts, (2 * row + spins, orbital)), shape=(2 * count, len(first))
     )
     p, q = np.tril_indices(vectors.shape[1])
     matrices = (by_orbital @ (vectors[:, p] * vectors[:, q])).reshape(count, 2, -1)
     return Rows(
-        constants=np.bincount(row, weight * ~acts, count),
+        constants=np.bincount(row, weight * ~acts, count).astype(float),
         matrices=matrices,
-        squares=np.bincount(row, weight * acts, count) ** 2,
+        squares=np.bincount(row, weight * acts, count).astype(float) ** 2,
         is_single=(by_orbital != 0).sum(axis=1).reshape(count, 2).sum(axis=1) <= 1,
     )
 
