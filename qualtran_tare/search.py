@@ -33,7 +33,7 @@ class Search:
 
     def run(self, problems: Iterable[Any]) -> None:
         with progress("Choosing an encoding"):
-            for construction, problem in product(CONSTRUCTIONS, problems):
+            for problem, construction in product(problems, CONSTRUCTIONS):
                 if isinstance(problem, construction.takes):
                     self.goal.consider(self._plans(construction, problem))
 
@@ -164,7 +164,7 @@ def _best_first(problems: list[Any], goal: Goal) -> list[Candidate]:
     if goal.minimize != "depth":
         return _distinct([_candidate(plan, search) for plan in plans])
     unestimated = sum(not plan.rough_depth for plan in plans)
-    most = unestimated + max(_FEWEST_DEPTHS, _TERMS_FOR_DEPTHS // len(problems[0].weights))
+    most = unestimated + max(_FEWEST_DEPTHS, _TERMS_FOR_DEPTHS // len(problems[-1].weights))
     measured = tracked(plans[:most], "Measuring depths")
     depths = {plan: longest_path(search.build(plan), layers) for plan in measured}
     plans = sorted(depths, key=lambda plan: goal.rank(plan, depths[plan]))

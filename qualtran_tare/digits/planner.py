@@ -88,7 +88,10 @@ class DigitPlanner(abc.ABC):
 
     def plans(self) -> Iterator[Plan]:
         """The last is the narrowest, so that a goal that nothing fits can tell what would."""
-        choices = [(c, kept) for c in self._column_choices() for kept in self._kept_choices()]
+        least_alpha = max(self.weights.sum() - self.budget, 0) * self.scale
+        if not self.goal.could_win(None, Gates(ands=self.other_ands), least_alpha):
+            return
+        choices = list(product(self._column_choices(), self._kept_choices()))
         if self.goal.minimize == "qubits":
             choices = []
         for column_bits, kept in tracked(choices, "Packing the table"):

@@ -52,6 +52,10 @@ class FitProblem:
     def n_qubits(self) -> int:
         return self.fit.n_qubits
 
+    @property
+    def scale(self) -> float:
+        return self.fit.factors.alpha
+
 
 @frozen
 class Forms:
@@ -124,5 +128,5 @@ class Forms:
                 problems.append(evolve(problem, offset=offset, rotation_share=rotation_share))
         if self.fit is not None:
             squares = FitProblem.of(self.fit, epsilon, self.without_constant)
-            problems.append(evolve(squares, rotation_share=rotation_share))
+            problems.insert(0, evolve(squares, rotation_share=rotation_share))  # The likeliest.
         return problems
