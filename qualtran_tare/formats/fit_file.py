@@ -33,7 +33,7 @@ def write_fit(fit: Fit, path: FilePath, credit: str | None = None) -> None:
     content |= {"n_electrons": fit.n_electrons, "floor": fit.floor, "residual": fit.residual}
     content |= {"sha256": _checksum(fit), "squares": asdict(fit.factors)}
     content |= {"reference": fit.reference}
-    encoder = json.JSONEncoder(separators=(",", ":"), default=np.ndarray.tolist)
+    encoder = json.JSONEncoder(separators=(",", ":"), default=_as_json)
     lines = [f' "{key}": {encoder.encode(value)}' for key, value in content.items()]
     with replacing(path) as file:
         file.write("{\n" + ",\n".join(lines) + "\n}\n")
@@ -62,14 +62,24 @@ def parse_fit(text: str | bytes) -> Fit:
     try:
         _check_keys(content, _KEYS)
         _check_keys(content["squares"], set(fields_dict(Factors)))
+        factors = {name: _from_json(value) for name, value in content["squares"].items()}
         values = [content[key] for key in ("floor", "n_electrons", "residual", "reference")]
-        fit = Fit(Factors(**content["squares"]), *values)
-    except ValueError as problem:
+        fit = Fit(Factors(**factors), *values)
+    except (ValueError, TypeError) as problem:
         cause = str(problem).partition(";")[0]
         raise OperatorError(f"the fit is damaged: {cause}; {_REMEDY}") from None
     if content["sha256"] != _checksum(fit):
         raise OperatorError(f"the fit's numbers do not match its checksum; {_REMEDY}")
     return fit
+
+
+def _as_json(array: np.ndarray) -> Any:
+    """Lists would lose the shape of an array without entries."""
+    return array.tolist() if array.size else {"empty": array.shape}
+
+
+def _from_json(value: Any) -> Any:
+    return np.zeros(0, int).reshape(value.get("empty", 1)) if isinstance(value, dict) else value
 
 
 def _check_keys(content: Any, keys: set[str]) -> None:
