@@ -8,7 +8,7 @@ from qualtran_tare.operators.molecule import Molecule
 from qualtran_tare.progress import tracked
 from qualtran_tare.squares.descent import minimised
 
-# How far each start is from the orbitals' own order. The first is that order, which may be a saddle.
+# How far each start is from the orbitals' own order, which may be a saddle.
 _START_DISTANCES = (0.0, 0.1, 0.2, 0.3, 0.4) + (0.5,) * 7
 _RESTARTS, _STEPS = 3, 150
 _SMALL_DENOMINATOR = 0.1
