@@ -35,9 +35,9 @@ if TYPE_CHECKING:
     from qualtran_tare.tare.w_one_hot import WDicke, WWeightedOneHot
 
 # Names load on first use, because importing Qualtran takes seconds and `--help` must not.
+# The bloqs need no home here, since they are found by the names under which they are saved.
 _HOMES = {
     "algorithms.estimation.chooser": ["phase_estimation"],
-    "algorithms.estimation.phase_estimation": ["PhaseEstimation"],
     "algorithms.evolution.chooser": ["time_evolution"],
     "algorithms.experiments.expectation": ["expectation"],
     "algorithms.experiments.ground_energy": ["ground_energy"],
@@ -48,20 +48,10 @@ _HOMES = {
     "checking.simulation": ["simulate_block"],
     "checking.verification": ["verify"],
     "costs": ["t_count"],
-    "digits.digit_encoding": ["DigitEncoding"],
-    "grouped.grouped": ["Grouped"],
     "operators.molecule": ["Molecule"],
     "operators.pauli_sum": ["PauliSum"],
     "reporting.comparison": ["compare"],
     "search": ["block_encode", "candidates"],
-    "squares.sum_of_squares": ["SumOfSquares"],
-    "stencil": ["Stencil"],
-    "tare.restore": ["Restore"],
-    "tare.tag": ["Tag"],
-    "tare.tare": ["Tare"],
-    "tare.u_anti": ["UAnti"],
-    "tare.w_binary": ["WLabels", "WUniform", "WWeighted"],
-    "tare.w_one_hot": ["WDicke", "WWeightedOneHot"],
 }
 _MODULES = ["bloq_docs", "costs", "export", "models"]
 
@@ -115,7 +105,7 @@ def __getattr__(name: str) -> Any:
             if not home.startswith("operators"):
                 saved_classes()  # So that any name that loads Qualtran lets it open our bloqs.
             return getattr(import_module(f"{__name__}.{home}"), name)
-    if name[:1].isupper() and name in saved_classes():  # A pickle of release 0.2 asks here.
+    if name[:1].isupper() and name in saved_classes():  # A 0.2 pickle asks for private ones too.
         return saved_classes()[name]
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 

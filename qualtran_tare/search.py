@@ -5,7 +5,7 @@ from functools import cached_property
 from itertools import product
 from typing import Any
 
-from attrs import evolve, field, frozen
+from attrs import field, frozen
 
 from qualtran_tare.circuits.depth import longest_path
 from qualtran_tare.circuits.gates import layers
@@ -115,11 +115,8 @@ def block_encode(
         self_inverse: Make sure that U² = I, as a qubitization walk needs.
         rotation_model: One of Qualtran's `RotationCostModel`s, to price rotations in the search.
     """
-    problems, goal = _question(
-        operator, epsilon, minimize, max_qubits, self_inverse, rotation_model
-    )
-    # Depths are measured on circuits, so the best of every kind is needed.
-    return _best_first(problems, evolve(goal, every_kind=minimize == "depth"))[0].build()
+    question = (operator, epsilon, minimize, max_qubits, self_inverse, rotation_model)
+    return _best_first(*question, every_kind=False)[0].build()
 
 
 def candidates(
@@ -134,30 +131,28 @@ def candidates(
 
     Of the ways to spend the error on one construction, only the best that fits is listed.
     """
-    problems, goal = _question(
-        operator, epsilon, minimize, max_qubits, self_inverse, rotation_model
-    )
-    return _best_first(problems, evolve(goal, every_kind=True))
+    question = (operator, epsilon, minimize, max_qubits, self_inverse, rotation_model)
+    return _best_first(*question, every_kind=True)
 
 
-def _question(
+def _best_first(
     operator: Any,
     epsilon: float,
     minimize: str,
     max_qubits: float | None,
     self_inverse: bool,
     rotation_model: Any,
-) -> tuple[list[Any], Goal]:
+    every_kind: bool,
+) -> list[Candidate]:
     check_choice(minimize, "minimize", OBJECTIVES)
     check_flag(self_inverse, "self_inverse")
     limit, prices = qubit_limit(max_qubits), Prices(rotation_model)
     forms = Forms.of(operator)
     problems = forms.problems(epsilon, self_inverse)
     narrow = max_qubits is None and forms.is_toy
-    return problems, Goal(minimize, limit, prices, narrow, unit=problems[0].scale)
-
-
-def _best_first(problems: list[Any], goal: Goal) -> list[Candidate]:
+    # Depths are measured on circuits, so the best of every kind is needed.
+    every_kind = every_kind or minimize == "depth"
+    goal = Goal(minimize, limit, prices, narrow, every_kind, unit=problems[0].scale)
     search = Search(goal)
     search.run(problems)
     plans = goal.ranked()

@@ -25,8 +25,10 @@ from qualtran_tare.encoding.problem import SMALLEST_RELATIVE_EPSILON, check_reso
 from qualtran_tare.grouped.prepare_rotations import PrepareRotations
 from qualtran_tare.grouped.selection import balanced_labels
 from qualtran_tare.operators import grid
+from qualtran_tare.operators.bits import bits
 from qualtran_tare.operators.checks import check_positive, has_symbols
 from qualtran_tare.primitives.adder import Adder
+from qualtran_tare.primitives.batch import AS_FLIPS
 from qualtran_tare.primitives.multiplexer import Multiplexer
 
 _LONGEST_CHAIN = 6  # It takes an ancilla for each label, so longer ones are not worth their width.
@@ -247,7 +249,7 @@ class Stencil(Encoding):
         count, width = len(self._terms), self._prepare.signature.n_qubits()
         is_chain = isinstance(self._prepare, PrepareChain)
         values = [2**k // 2 for k in range(count)] if is_chain else balanced_labels(count)
-        return [_bit_string(value, width) for value in values]
+        return [bits(value, width) for value in values]
 
     @cached_property
     def _size_bits(self) -> list[int]:
@@ -256,14 +258,14 @@ class Stencil(Encoding):
     @cached_property
     def _carries(self) -> dict[int, int]:
         """Which qubit takes each open axis's carry. They share one if no offset moves along two."""
-        axes = [k for k, bits in enumerate(self._size_bits) if bits and not self.periodic[k]]
+        axes = [k for k, size in enumerate(self._size_bits) if size and not self.periodic[k]]
         shared = all(sum(offset[axis] != 0 for axis in axes) <= 1 for offset in self.offsets)
         return {axis: 0 if shared else place for place, axis in enumerate(axes)}
 
     @cached_property
     def _adders(self) -> dict[int, Adder]:
         targets = [n + int(axis in self._carries) for axis, n in enumerate(self._bitsizes)]
-        return {k: Adder(bits, targets[k]) for k, bits in enumerate(self._size_bits) if bits}
+        return {k: Adder(size, targets[k]) for k, size in enumerate(self._size_bits) if size}
 
     @cached_property
     def _eraser(self) -> Multiplexer:
@@ -271,8 +273,8 @@ class Stencil(Encoding):
         strings = []
         for term in self._terms:
             axes = zip(term.offset, self._size_bits)
-            bits = "".join(f"{k < 0:d}{_bit_string(abs(k), width)}" for k, width in axes)
-            strings.append(bits.replace("0", "I").replace("1", "X"))
+            word = "".join(f"{k < 0:d}{bits(abs(k), width)}" for k, width in axes)
+            strings.append(word.translate(AS_FLIPS))
         return Multiplexer(labels=self._labels, strings=strings, phases=[0.0] * len(strings))
 
     @cached_property
@@ -287,10 +289,6 @@ class Stencil(Encoding):
         labels, strings, phases = zip(*rows)
         eps = self.rotation_eps
         return Multiplexer(labels=labels, strings=strings, phases=phases, rotation_eps=eps)
-
-
-def _bit_string(value: int, width: int) -> str:
-    return f"{value:0{width}b}" if width else ""
 
 
 def _shift(

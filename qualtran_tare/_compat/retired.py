@@ -22,12 +22,12 @@ from qualtran_tare.grouped.alias import AliasLayout, alias_words
 from qualtran_tare.grouped.prepare_alias import choose
 from qualtran_tare.operators.bits import bits
 from qualtran_tare.operators.checks import has_symbols
+from qualtran_tare.primitives.batch import AS_FLIPS
 from qualtran_tare.primitives.comparators import AtLeast, LessThan
 from qualtran_tare.primitives.multiplexer import Multiplexer, UnaryIteration
 from qualtran_tare.primitives.pauli_rotation import PauliRotation
 from qualtran_tare.tare.restore import Restore
 
-_AS_PAULIS = str.maketrans("01", "IX")
 # Release 0.1 wrote the gates of these straight into the bloq that uses them.
 _WERE_INLINE = (AtLeast, LessThan, Multiplexer, PauliRotation, UnaryIteration)
 
@@ -55,13 +55,8 @@ class ColumnAlias(Wired):
     def signature(self) -> Signature:
         word = self._index_bits + self.keep_bits
         junk = word * 2 ** (self.column_bits + 1) - self._index_bits
-        return Signature(
-            [
-                Register("ancilla", QAny(word)),
-                Register("label", QAny(self._index_bits), side=Side.RIGHT),
-                Register("junk", QAny(junk), side=Side.RIGHT),
-            ]
-        )
+        through = Signature([Register("ancilla", QAny(word))])
+        return sizes.creating(through, label=self._index_bits, junk=junk)
 
     def is_symbolic(self) -> bool:
         return self.counts is None or has_symbols(self.keep_bits)
@@ -89,7 +84,7 @@ class ColumnAlias(Wired):
         words = [bits(value, layout.index_bits + self.keep_bits) for value in values]
         step = 2**self.column_bits
         rows = [
-            "".join(words[k : k + step]).translate(_AS_PAULIS) for k in range(0, len(words), step)
+            "".join(words[k : k + step]).translate(AS_FLIPS) for k in range(0, len(words), step)
         ]
         return Restore(rows, layout.row_labels())
 

@@ -16,10 +16,9 @@ from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
 from qualtran_tare.circuits.sizes import Counts, and_pairs, tally
 from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS, eighth_turns
-from qualtran_tare.circuits.wired import Wired, controlled_if
+from qualtran_tare.circuits.wired import Wired, controlled_if, forwarded
 from qualtran_tare.encoding.adopted import adopted, is_encoding, product_error
-from qualtran_tare.encoding.encoding import Encoding, forwarded
-from qualtran_tare.operators.checks import has_symbols
+from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.operators.molecule import Molecule
 from qualtran_tare.operators.pauli_sum import PauliSum
 from qualtran_tare.primitives.branching import branches
@@ -33,9 +32,6 @@ class IdentityEncoding(Encoding):
 
     alpha, ancilla_bitsize, coefficient_error = 1.0, 0, 0.0
     self_inverse, is_hermitian, construction = False, True, "I"
-
-    def is_symbolic(self) -> bool:
-        return has_symbols(self.system_bitsize)
 
     def wire(self, c: Circuit, control: Control, system: Qubits) -> None:
         pass
@@ -76,9 +72,6 @@ class ScaledEncoding(Encoding):
         factor = self.factor if self.factor.imag else self.factor.real
         return f"{factor:.5g} × ({self.encoding.construction})"
 
-    def is_symbolic(self) -> bool:
-        return self.encoding.is_symbolic()
-
     def wire(self, c: Circuit, control: Control, system: Qubits, ancilla: Qubits = ()) -> None:
         c.phase(cmath.phase(self.factor), control, DEFAULT_ROTATION_EPS)
         c.add(self.encoding, system=system, ancilla=ancilla, control=control)
@@ -112,9 +105,6 @@ class _Product(Wired):
     @property
     def coefficient_error(self) -> SymbolicFloat:
         return product_error([(e.alpha, e.coefficient_error) for e in (self.first, self.second)])
-
-    def is_symbolic(self) -> bool:
-        return self.first.is_symbolic() or self.second.is_symbolic()
 
     def wire(self, c: Circuit, control: Control, system: Qubits, ancilla: Qubits = ()) -> None:
         split = self.first.ancilla_bitsize

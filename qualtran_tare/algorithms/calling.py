@@ -22,20 +22,18 @@ CANNOT = (math.inf, math.inf)
 class CallingGoal(Goal, abc.ABC):
     """It minimises the T count of the whole algorithm, and limits the qubits of the whole."""
 
+    pays_for_ancillas = True
+
     @abc.abstractmethod
     def least_calls(self, alpha: float) -> float: ...
 
-    @abc.abstractmethod
     def own_qubits(self, alpha: float) -> int:
         """The fewest that the algorithm adds to the encoding's registers."""
+        return 1
 
     @abc.abstractmethod
     def whole(self, plan: Plan) -> tuple[float, float]:
         """The T count and the qubits with this encoding. Both are infinite if it cannot serve."""
-
-    @property
-    def pays_for_ancillas(self) -> bool:
-        return True
 
     def qubits(self, plan: Plan) -> float:
         return self.whole(plan)[1]

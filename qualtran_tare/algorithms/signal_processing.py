@@ -29,7 +29,7 @@ from qualtran_tare.circuits.circuit import CX, Circuit, Control, H, Qubits
 from qualtran_tare.circuits.paulis import apply_pauli
 from qualtran_tare.circuits.sizes import Counts, and_pairs, tally
 from qualtran_tare.circuits.states import TooLarge
-from qualtran_tare.circuits.wired import controlled_if
+from qualtran_tare.circuits.wired import controlled_if, forwarded
 from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.operators.checks import has_symbols
 from qualtran_tare.primitives.reflection import IsZero, where_zero
@@ -79,14 +79,12 @@ class SignalProcessing(Encoding):
     is_turned = has_exact_turn = False
     self_inverse = False
     symbols = {"system": "p(A)", "ancilla": "QSP"}
+    system_bitsize = forwarded("encoding.system_bitsize")
+    dropped_terms = forwarded("encoding.dropped_terms")
 
     @abc.abstractmethod
     def polynomial(self) -> Coefficients:
         """P, lowest power first. It stays below 1 in size."""
-
-    @property
-    def system_bitsize(self) -> SymbolicInt:
-        return self.encoding.system_bitsize
 
     @property
     def ancilla_bitsize(self) -> SymbolicInt:
@@ -96,10 +94,6 @@ class SignalProcessing(Encoding):
     def layers(self) -> SymbolicInt:
         """P's degree."""
         return self.calls if self.alternates else 2 * (self.calls - 1)
-
-    @property
-    def dropped_terms(self) -> tuple[tuple[str, complex], ...]:
-        return self.encoding.dropped_terms
 
     def is_symbolic(self) -> bool:
         return self.encoding.is_symbolic() or has_symbols(self.calls * self.rotation_eps)

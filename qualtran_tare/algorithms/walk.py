@@ -1,20 +1,15 @@
 """The qubitization walk, and the self-inverse encoding that it needs."""
 
-from functools import cached_property
 from typing import Any
 
-import numpy as np
 from attrs import frozen
-from qualtran import Signature
-from qualtran.symbolics import SymbolicFloat, SymbolicInt
+from qualtran.symbolics import SymbolicInt
 
 from qualtran_tare.circuits import sizes
-from qualtran_tare.circuits.blocks import block_of
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, H, Qubits
 from qualtran_tare.circuits.sizes import Counts, and_pairs, tally
-from qualtran_tare.circuits.states import TooLarge
-from qualtran_tare.circuits.wired import Wired, controlled_if
-from qualtran_tare.encoding.adopted import adopted
+from qualtran_tare.circuits.wired import Wired, controlled_if, forwarded
+from qualtran_tare.encoding.adopted import adopted, simulates_as_hermitian
 from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.primitives.branching import branches
 from qualtran_tare.primitives.reflection import Reflection
@@ -28,13 +23,7 @@ class Walk(Wired):
 
     symbols = {"system": "W", "ancilla": "W"}
     has_named_parts = True
-
-    @cached_property
-    def signature(self) -> Signature:
-        return self.encoding.signature
-
-    def is_symbolic(self) -> bool:
-        return self.encoding.is_symbolic()
+    signature = forwarded("encoding.signature")
 
     def wire(self, c: Circuit, control: Control, system: Qubits, ancilla: Qubits) -> None:
         c.add(self.encoding, system=system, ancilla=ancilla, control=control)
@@ -55,29 +44,17 @@ class HermitianPart(Encoding):
     encoding: Encoding
 
     self_inverse, rotations_pair_up = True, True
-
-    @property
-    def system_bitsize(self) -> SymbolicInt:
-        return self.encoding.system_bitsize
+    system_bitsize = forwarded("encoding.system_bitsize")
+    alpha = forwarded("encoding.alpha")
+    coefficient_error = forwarded("encoding.coefficient_error")
 
     @property
     def ancilla_bitsize(self) -> SymbolicInt:
         return self.encoding.ancilla_bitsize + 1
 
     @property
-    def alpha(self) -> SymbolicFloat:
-        return self.encoding.alpha
-
-    @property
-    def coefficient_error(self) -> SymbolicFloat:
-        return self.encoding.coefficient_error
-
-    @property
     def construction(self) -> str:
         return f"{self.encoding.construction}, with its adjoint"
-
-    def is_symbolic(self) -> bool:
-        return self.encoding.is_symbolic()
 
     def wire(self, c: Circuit, control: Control, system: Qubits, ancilla: Qubits) -> None:
         switch, inner = ancilla[0], ancilla[1:]
@@ -100,20 +77,11 @@ def for_walk(given: Any, purpose: str) -> Encoding:
     encoding = adopted(given)
     if encoding.self_inverse:
         return encoding
-    if not encoding.is_hermitian and not _simulates_as_hermitian(encoding):
+    has_gates, n = not encoding.is_symbolic(), encoding.system_bitsize
+    if not (encoding.is_hermitian or (has_gates and simulates_as_hermitian(encoding, n))):
         raise ValueError(
             f"{purpose} needs a Hermitian operator, and that of {given} is not known to be one. "
             "Encode it with self_inverse=True. If your own encoding is its own inverse, give it "
             "the attribute self_inverse = True."
         )
     return HermitianPart(encoding)
-
-
-def _simulates_as_hermitian(encoding: Encoding) -> bool:
-    if encoding.is_symbolic():
-        return False
-    try:
-        block = block_of(encoding, range(encoding.system_bitsize))
-    except TooLarge:
-        return False
-    return np.allclose(block, block.conj().T, rtol=0, atol=1e-10)

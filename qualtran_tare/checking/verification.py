@@ -113,7 +113,7 @@ def verify(encoding: Any, operator: Any) -> Verification:
     try:
         _check_concrete(ours, encoding.alpha, encoding.epsilon)
         return _checked(encoding, ours, operator)
-    except DirtyQubit as fault:
+    except (DirtyQubit, Broken) as fault:
         return Verification(False, math.inf, None, str(fault).removesuffix("."))
     except (BloqError, DecomposeNotImplementedError, DecomposeTypeError) as problem:
         raise CannotVerify(
@@ -152,8 +152,6 @@ def _of_squares(encoding: Any, ours: Encoding, given: PauliSum | Molecule) -> Ve
     alpha = float(encoding.alpha)
     try:
         found, rotation_error = read_squares(ours, alpha)
-    except Broken as fault:
-        return Verification(False, math.inf, None, str(fault))
     except TooLarge as limit:
         raise CannotVerify(
             f"{encoding} cannot be verified, since {limit}. Fit with a larger tolerance."

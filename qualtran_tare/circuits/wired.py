@@ -3,9 +3,10 @@
 from collections import Counter
 from functools import cached_property
 from itertools import count
+from operator import attrgetter
 from typing import Any, ClassVar, NamedTuple
 
-from attrs import field, frozen
+from attrs import astuple, field, frozen
 from qualtran import (
     Adjoint,
     Bloq,
@@ -38,8 +39,14 @@ from qualtran_tare.circuits.sizes import Counts, and_pairs, tally
 from qualtran_tare.circuits.tally import Gates
 from qualtran_tare.circuits.tracing import control_each_step, is_elementary
 from qualtran_tare.circuits.width import peak, steps_of
+from qualtran_tare.operators.checks import has_symbols
 
 _ONE_CONTROL = CtrlSpec()
+
+
+def forwarded(path: str) -> Any:
+    """A property that a wrapper takes from the bloq inside it, such as "subbloq.alpha"."""
+    return property(attrgetter(path))
 
 
 class Summary(NamedTuple):
@@ -88,7 +95,11 @@ class Wired(HasCircuit):
         raise NotImplementedError
 
     def is_symbolic(self) -> bool:
-        return False
+        """By default, whether it gives `sized_counts`, and a field or a part has symbols."""
+        if type(self).sized_counts is Wired.sized_counts:
+            return False
+        values = astuple(self, recurse=False)
+        return any(v.is_symbolic() if is_wired(v) else has_symbols(v) for v in values)
 
     def counts_by_formula(self) -> bool:
         """Whether the call graph is `sized_counts`, as it must be where there is no circuit."""
@@ -206,9 +217,7 @@ class WiredPrepare(Wired, PrepareOracle):
 class WiredSelect(Wired, SelectOracle):
     """A SELECT for Qualtran. It acts on `system` as its other registers say."""
 
-    @property
-    def control_registers(self) -> tuple[Register, ...]:
-        return ()
+    control_registers = ()
 
     @property
     def selection_registers(self) -> tuple[Register, ...]:
@@ -225,12 +234,12 @@ class Inverse(Wired):
 
     subbloq: Wired
 
+    is_symbolic = forwarded("subbloq.is_symbolic")
+    counts_by_formula = forwarded("subbloq.counts_by_formula")
+
     @cached_property
     def signature(self) -> Signature:
         return self.subbloq.signature.adjoint()
-
-    def is_symbolic(self) -> bool:
-        return self.subbloq.is_symbolic()
 
     @cached_property
     def circuit(self) -> Circuit:
@@ -239,9 +248,6 @@ class Inverse(Wired):
     @cached_property
     def callees(self) -> Counts:
         return tally(*((bloq.adjoint(), times) for bloq, times in self.subbloq.callees.items()))
-
-    def counts_by_formula(self) -> bool:
-        return self.subbloq.counts_by_formula()
 
     def summary(self, controlled: int) -> Summary | None:
         summary = self.subbloq.summary(controlled)
@@ -278,9 +284,7 @@ class Repeat(Wired):
     subbloq: Wired
     times: int = field(converter=int)
 
-    @cached_property
-    def signature(self) -> Signature:
-        return self.subbloq.signature
+    signature = forwarded("subbloq.signature")
 
     def wire(self, c: Circuit, control: Control, /, **registers: Qubits) -> None:
         half = Repeat(self.subbloq, self.times // 2) if self.times > 3 else self.subbloq
@@ -300,6 +304,9 @@ class WithControls(Wired):
 
     subbloq: Wired
     ctrl_spec: CtrlSpec
+
+    is_own_adjoint = forwarded("subbloq.is_own_adjoint")
+    counts_by_formula = forwarded("subbloq.counts_by_formula")
 
     def __attrs_post_init__(self) -> None:
         if self.ctrl_spec.is_symbolic() or self.ctrl_spec.num_cbits:
@@ -321,16 +328,6 @@ class WithControls(Wired):
     @cached_property
     def signature(self) -> Signature:
         return Signature([*self._control_registers, *self.subbloq.signature])
-
-    @property
-    def is_own_adjoint(self) -> bool:  # type: ignore[override]
-        return self.subbloq.is_own_adjoint
-
-    def is_symbolic(self) -> bool:
-        return self.subbloq.is_symbolic()
-
-    def counts_by_formula(self) -> bool:
-        return self.subbloq.counts_by_formula()
 
     def wire(self, c: Circuit, control: Control, /, **registers: Qubits) -> Qubits | None:
         qubits = [q for register in self._control_registers for q in registers.pop(register.name)]

@@ -14,14 +14,14 @@ from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.circuit import Circuit, Control, Qubits
 from qualtran_tare.circuits.sizes import Counts, tally
 from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
-from qualtran_tare.circuits.wired import controlled_if, doc_spec
+from qualtran_tare.circuits.wired import controlled_if, doc_spec, forwarded
 from qualtran_tare.digits.code import BIASES
 from qualtran_tare.digits.molecule_select import MoleculeSelect
 from qualtran_tare.digits.molecules import COINS, MoleculePlan, MoleculePlanner
 from qualtran_tare.digits.planner import EXTRA_LABEL_BITS, DigitPlan
 from qualtran_tare.digits.prepare import PrepareDigits
 from qualtran_tare.digits.strings import Part, StringPlan, StringPlanner
-from qualtran_tare.encoding.encoding import Encoding, forwarded
+from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.encoding.forms import FitProblem, Forms
 from qualtran_tare.encoding.goal import Construction, Goal, Plan
 from qualtran_tare.encoding.problem import MoleculeProblem, Problem, Term
@@ -85,6 +85,8 @@ class DigitEncoding(Encoding):
 
     symbols = {"system": "A", "ancilla": "Digits"}
     alpha = forwarded("outer.alpha")
+    is_symbolic = forwarded("select.is_symbolic")
+    sized_work = forwarded("select.sized_work")
 
     @classmethod
     def from_operator(
@@ -198,9 +200,6 @@ class DigitEncoding(Encoding):
     def is_hermitian(self) -> bool:
         return self.self_inverse or (not self.phase and self.select.is_hermitian)
 
-    def is_symbolic(self) -> bool:
-        return self.select.is_symbolic()
-
     def wire(self, c: Circuit, control: Control, system: Qubits, ancilla: Qubits = ()) -> None:
         """Without the table the two ends cancel, so they need no control."""
         prepared = ancilla[: self.outer.signature.n_qubits()]
@@ -214,9 +213,6 @@ class DigitEncoding(Encoding):
     def sized_counts(self, controlled: int) -> Counts:
         select = controlled_if(self.select, controlled)
         return tally((self.outer, 1), (select, 1), (self.outer.adjoint(), 1))
-
-    def sized_work(self, controlled: int) -> SymbolicInt:
-        return self.select.sized_work(controlled)
 
 
 class ByDigits(Construction):

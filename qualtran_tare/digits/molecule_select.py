@@ -99,9 +99,6 @@ class MoleculeSelect(WiredSelect):
         """Run backwards, an erasure would be dearer than the table."""
         return getattr(self.lookup, "erased_in", None) is not None
 
-    def is_symbolic(self) -> bool:
-        return self.lookup.is_symbolic()
-
     def wire(
         self, c: Circuit, control: Control, label: Qubits, system: Qubits, digits: Qubits = ()
     ) -> None:

@@ -10,7 +10,7 @@ from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits, T
 from qualtran_tare.circuits.sizes import Counts, and_pairs, hadamards, tally
 from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
-from qualtran_tare.circuits.wired import WiredPrepare, controlled_if
+from qualtran_tare.circuits.wired import WiredPrepare, controlled_if, forwarded
 from qualtran_tare.operators.checks import has_symbols
 from qualtran_tare.primitives.pauli_rotation import givens
 
@@ -24,9 +24,6 @@ class DigitState(WiredPrepare):
     bitsize: SymbolicInt
 
     symbols = {"digits": "½,¼,…"}
-
-    def is_symbolic(self) -> bool:
-        return has_symbols(self.bitsize)
 
     def wire(self, c: Circuit, control: Control, digits: Qubits) -> None:
         c.hadamard(digits[0], control)
@@ -57,10 +54,7 @@ class PrepareDigits(WiredPrepare):
     alpha: SymbolicFloat
 
     symbols = {"label": "H", "digits": "½,¼,…"}
-
-    @property
-    def l1_norm_of_coeffs(self) -> SymbolicFloat:
-        return self.alpha
+    l1_norm_of_coeffs = forwarded("alpha")
 
     def is_symbolic(self) -> bool:
         return has_symbols(self.label_bitsize) or has_symbols(self.digit_bitsize)

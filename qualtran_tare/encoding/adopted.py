@@ -21,6 +21,7 @@ from qualtran_tare.circuits.parts import gates_of
 from qualtran_tare.circuits.sizes import Counts, tally
 from qualtran_tare.circuits.states import TooLarge
 from qualtran_tare.circuits.width import work_of
+from qualtran_tare.circuits.wired import forwarded
 from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.operators.checks import has_symbols, is_integer
 
@@ -62,6 +63,9 @@ class Adopted(Encoding):
     subbloq: stock.BlockEncoding
 
     symbols = {"system": "A", "ancilla": "A"}
+    system_bitsize = forwarded("subbloq.system_bitsize")
+    alpha = forwarded("subbloq.alpha")
+    is_hermitian = forwarded("squares_to_identity")
 
     def __attrs_post_init__(self) -> None:
         check_claims(self.subbloq, ("system_bitsize", "ancilla_bitsize", "resource_bitsize"))
@@ -94,16 +98,8 @@ class Adopted(Encoding):
         return [r for r in self.subbloq.signature if r.name in (*names, "system")]
 
     @property
-    def system_bitsize(self) -> SymbolicInt:
-        return self.subbloq.system_bitsize
-
-    @property
     def ancilla_bitsize(self) -> SymbolicInt:
         return self.subbloq.ancilla_bitsize + self.subbloq.resource_bitsize
-
-    @property
-    def alpha(self) -> SymbolicFloat:
-        return self.subbloq.alpha
 
     @cached_property
     def coefficient_error(self) -> SymbolicFloat:
@@ -124,17 +120,8 @@ class Adopted(Encoding):
             return bool(self.subbloq.self_inverse)
         if _is_self_inverse_by_type(self.subbloq):
             return True
-        if self.is_symbolic():
-            return False
-        try:
-            unitary = block_of(self.subbloq, range(self.signature.n_qubits()))
-        except TooLarge:
-            return False
-        return np.allclose(unitary, unitary.conj().T, rtol=0, atol=1e-10)
-
-    @property
-    def is_hermitian(self) -> bool:
-        return self.squares_to_identity
+        width = self.signature.n_qubits()
+        return not self.is_symbolic() and simulates_as_hermitian(self.subbloq, width)
 
     @cached_property
     def _signal_state(self) -> Bloq | None:
@@ -168,6 +155,15 @@ class Adopted(Encoding):
 
     def __str__(self) -> str:
         return f"Adopted[{self.subbloq}]"
+
+
+def simulates_as_hermitian(bloq: Bloq, n: int) -> bool:
+    """Whether the block on the first n qubits is small enough to simulate, and Hermitian."""
+    try:
+        block = block_of(bloq, range(n))
+    except TooLarge:
+        return False
+    return np.allclose(block, block.conj().T, rtol=0, atol=1e-10)
 
 
 def _is_self_inverse_by_type(encoding: Any) -> bool:

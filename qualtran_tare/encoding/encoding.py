@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from operator import attrgetter
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from attrs import field, frozen
@@ -13,8 +12,8 @@ from qualtran.bloqs.state_preparation.black_box_prepare import BlackBoxPrepare
 from qualtran.symbolics import SymbolicFloat
 
 from qualtran_tare.circuits.saving import register_for_saving
-from qualtran_tare.circuits.wired import Inverse, Wired
-from qualtran_tare.encoding.goal import Figures
+from qualtran_tare.circuits.wired import Inverse, Wired, forwarded
+from qualtran_tare.encoding.goal import Figures, Plan
 
 
 @frozen
@@ -29,6 +28,9 @@ class ZeroAncilla(BlackBoxPrepare):
     alpha: SymbolicFloat
     allows_walk: bool = field(converter=bool)
 
+    junk_registers = ()
+    l1_norm_of_coeffs = forwarded("alpha")
+
     @property
     def selection_registers(self) -> tuple[Register, ...]:
         if not self.allows_walk:
@@ -38,14 +40,6 @@ class ZeroAncilla(BlackBoxPrepare):
                 "amplification, which any encoding allows, reflect about signal_state.prepare."
             )
         return self.prepare.selection_registers
-
-    @property
-    def junk_registers(self) -> tuple[Register, ...]:
-        return ()
-
-    @property
-    def l1_norm_of_coeffs(self) -> SymbolicFloat:
-        return self.alpha
 
     @property
     def signature(self) -> Signature:
@@ -64,11 +58,6 @@ class ZeroAncilla(BlackBoxPrepare):
 register_for_saving(ZeroAncilla)
 
 
-def forwarded(path: str) -> Any:
-    """A property that a wrapper takes from the bloq inside it, such as "subbloq.alpha"."""
-    return property(attrgetter(path))
-
-
 class Encoding(Wired, Figures, BlockEncoding):
     """A block encoding on `system` and `ancilla`, whose signal state is zero.
 
@@ -77,6 +66,8 @@ class Encoding(Wired, Figures, BlockEncoding):
     """
 
     coefficient_error: SymbolicFloat
+    resource_bitsize = 0
+    symbols = {"system": "system", "ancilla": "ancilla"}
     has_named_parts = True
 
     if TYPE_CHECKING:  # A subclass has each as a field or as a property.
@@ -86,10 +77,6 @@ class Encoding(Wired, Figures, BlockEncoding):
 
         @property
         def construction(self) -> str: ...
-
-    @property
-    def resource_bitsize(self) -> int:
-        return 0
 
     @property
     def dropped_terms(self) -> tuple[tuple[str, complex], ...]:
@@ -105,10 +92,6 @@ class Encoding(Wired, Figures, BlockEncoding):
     def squares_to_identity(self) -> bool:
         """As `self_inverse`, but also where there is no ancilla for a walk to reflect."""
         return self.self_inverse or (self.ancilla_bitsize == 0 and self.is_hermitian)
-
-    @cached_property
-    def signature(self) -> Signature:
-        return Signature.build(system=self.system_bitsize, ancilla=self.ancilla_bitsize)
 
     @cached_property
     def signal_state(self) -> BlackBoxPrepare:
@@ -196,6 +179,28 @@ class InverseEncoding(Inverse, Encoding):
     @property
     def dropped_terms(self) -> tuple[tuple[str, complex], ...]:
         return tuple((label, c.conjugate()) for label, c in self.subbloq.dropped_terms)
+
+
+@frozen(eq=False, kw_only=True)
+class BuiltPlan(Plan):
+    """The plan of an encoding that is so quick to build that its figures are read from it."""
+
+    encoding: Encoding
+
+    construction = forwarded("encoding.construction")
+    rotations_pair_up = forwarded("encoding.rotations_pair_up")
+
+    @classmethod
+    def of(cls, problem: Any, encoding: Encoding) -> Plan:
+        return cls(
+            problem=problem,
+            gates=encoding.gates,
+            alpha=encoding.alpha,
+            coefficient_error=encoding.coefficient_error,
+            ancillas=encoding.ancilla_bitsize,
+            work=encoding.work_qubits,
+            encoding=encoding,
+        )
 
 
 _Built = TypeVar("_Built", bound=Figures)

@@ -95,15 +95,12 @@ class Goal:
     _best: dict[Hashable, tuple[tuple[float, ...], Plan]] = Factory(dict)
     _fewest_qubits: float = math.inf
 
+    pays_for_ancillas = False  # Whether each ancilla costs gates, as in a walk's reflection.
+
     @property
     def counts_gates(self) -> bool:
         """Whether a table, which spends qubits and depth to save Ands, can help."""
         return self.minimize in ("cost", "t_count")
-
-    @property
-    def pays_for_ancillas(self) -> bool:
-        """Whether each ancilla costs gates, as it does in a walk's reflection."""
-        return False
 
     @property
     def has_plan(self) -> bool:
@@ -166,6 +163,6 @@ class Construction(abc.ABC):
     def plans(self, problem: Any, goal: Goal) -> Iterable[Plan]:
         """Its plans within the problem's error. It may skip those that `goal` rules out."""
 
-    @abc.abstractmethod
     def build(self, plan: Any) -> Any:
-        """The `Encoding` of one of its plans."""
+        """The `Encoding` of one of its plans. A `BuiltPlan` holds it."""
+        return plan.encoding

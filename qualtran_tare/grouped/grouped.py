@@ -14,8 +14,8 @@ from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.circuit import Circuit, Control, H, Qubits
 from qualtran_tare.circuits.sizes import Counts, tally
 from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
-from qualtran_tare.circuits.wired import Wired, controlled_if, doc_spec
-from qualtran_tare.encoding.encoding import Encoding, forwarded, within_budget
+from qualtran_tare.circuits.wired import Wired, controlled_if, doc_spec, forwarded
+from qualtran_tare.encoding.encoding import Encoding, within_budget
 from qualtran_tare.encoding.goal import Construction, Goal
 from qualtran_tare.encoding.problem import Problem, is_toy
 from qualtran_tare.formats.operators import as_pauli_sum
@@ -89,6 +89,7 @@ class Grouped(Encoding):
 
     symbols = {"system": "A", "ancilla": "Groups"}
     system_bitsize = forwarded("select.system_bitsize")
+    is_symbolic = forwarded("select.is_symbolic")
 
     @classmethod
     def from_operator(
@@ -234,9 +235,6 @@ class Grouped(Encoding):
     def rotations_pair_up(self) -> bool:
         select = self.select
         return units_pair_up(select.n_units, select.gates.n_rotations, select.inner_bitsize)
-
-    def is_symbolic(self) -> bool:
-        return self.select.is_symbolic()
 
     @property
     def _outer_bits(self) -> tuple[SymbolicInt, SymbolicInt, SymbolicInt]:

@@ -3,16 +3,12 @@
 Qualtran's `Add` counts the CNOTs of a full-length addend, however short the addend is.
 """
 
-from functools import cached_property
-
 from attrs import frozen
-from qualtran import Signature
 from qualtran.symbolics import SymbolicInt
 
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
 from qualtran_tare.circuits.sizes import Counts, and_pairs, tally
 from qualtran_tare.circuits.wired import Wired
-from qualtran_tare.operators.checks import has_symbols
 
 
 @frozen(cache_hash=True)
@@ -28,13 +24,6 @@ class Adder(Wired):
 
     symbols = {"addend": "a", "target": "+a"}
 
-    @cached_property
-    def signature(self) -> Signature:
-        return Signature.build(addend=self.addend_bitsize, target=self.bitsize)
-
-    def is_symbolic(self) -> bool:
-        return has_symbols(self.addend_bitsize) or has_symbols(self.bitsize)
-
     def wire(self, c: Circuit, control: Control, addend: Qubits, target: Qubits) -> None:
         addend = addend[-len(target) :]
         mark = c.mark()
@@ -45,11 +34,11 @@ class Adder(Wired):
         columns = [list(addend[::-1][k : k + 1]) for k in range(len(target))]
         places = list(zip(target[::-1], columns))
         for (bit, column), following in zip(places, columns[1:]):
-            following.append(_compute_carry(c, bit, *column))
+            following.append(compute_carry(c, bit, *column))
         for qubit in columns[-1]:
             c.gate(CX, qubit, target[0])
         for (bit, column), following in reversed(list(zip(places, columns[1:]))):
-            _finish_place(c, following[-1], bit, *column)
+            finish_place(c, following[-1], bit, *column)
         c.undo(masked)
 
     def sized_counts(self, controlled: int) -> Counts:
@@ -60,7 +49,7 @@ class Adder(Wired):
         return self.bitsize - 1 + controlled * self.addend_bitsize
 
 
-def _compute_carry(c: Circuit, bit: int, first: int, second: int | None = None) -> int:
+def compute_carry(c: Circuit, bit: int, first: int, second: int | None = None) -> int:
     """The majority of three bits, or the And of two."""
     if second is None:
         return c.compute_and(first, bit)
@@ -71,7 +60,7 @@ def _compute_carry(c: Circuit, bit: int, first: int, second: int | None = None) 
     return carry
 
 
-def _finish_place(c: Circuit, carry: int, bit: int, first: int, second: int | None = None) -> None:
+def finish_place(c: Circuit, carry: int, bit: int, first: int, second: int | None = None) -> None:
     """Undoes the carry, and leaves the sum in `bit`."""
     if second is not None:
         c.gate(CX, second, carry)

@@ -10,9 +10,10 @@ from functools import cached_property
 from attrs import frozen
 from qualtran import QAny, Register, Side, Signature
 
-from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits, X
+from qualtran_tare.circuits.circuit import Circuit, Control, Qubits, X
 from qualtran_tare.circuits.sizes import creating
 from qualtran_tare.circuits.wired import Wired
+from qualtran_tare.primitives.adder import compute_carry
 
 
 @frozen(cache_hash=True)
@@ -83,11 +84,5 @@ class LessThan(Wired):
         carries: list[int] = []
         for left, right in zip(reversed(x), reversed(y)):
             c.gate(X, left)
-            if carries:
-                c.gate(CX, carries[-1], left)
-                c.gate(CX, carries[-1], right)
-            carry = c.compute_and(left, right)
-            if carries:
-                c.gate(CX, carries[-1], carry)
-            carries.append(carry)
+            carries.append(compute_carry(c, right, left, *carries[-1:]))
         return carries

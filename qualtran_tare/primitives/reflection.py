@@ -16,7 +16,6 @@ from qualtran_tare.circuits.paulis import apply_pauli
 from qualtran_tare.circuits.sizes import Counts, and_pairs, creating, tally
 from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
 from qualtran_tare.circuits.wired import Wired
-from qualtran_tare.operators.checks import has_symbols
 
 
 @frozen(cache_hash=True)
@@ -26,9 +25,6 @@ class Reflection(Wired):
     bitsize: SymbolicInt
 
     symbols = {"ancilla": "R"}
-
-    def is_symbolic(self) -> bool:
-        return has_symbols(self.bitsize)
 
     def wire(self, c: Circuit, control: Control, ancilla: Qubits) -> None:
         *others, last = ancilla
@@ -56,9 +52,6 @@ class IsZero(Wired):
     @cached_property
     def signature(self) -> Signature:
         return creating(Signature.build(ancilla=self.bitsize), junk=self.bitsize - 1)
-
-    def is_symbolic(self) -> bool:
-        return has_symbols(self.bitsize)
 
     def wire(self, c: Circuit, control: Control, ancilla: Qubits) -> Qubits:
         flags, junk = [~qubit for qubit in ancilla], []

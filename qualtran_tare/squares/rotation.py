@@ -16,9 +16,9 @@ from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
 from qualtran_tare.circuits.tracing import control_each_step
 from qualtran_tare.circuits.wired import Wired
 from qualtran_tare.operators.bits import bits
-from qualtran_tare.operators.checks import has_symbols
 from qualtran_tare.operators.families import pair_layers
 from qualtran_tare.operators.strings import Pauli, parse
+from qualtran_tare.primitives.adder import compute_carry, finish_place
 from qualtran_tare.primitives.batch import AS_FLIPS, Batch
 from qualtran_tare.primitives.pauli_rotation import move_frame
 from qualtran_tare.tare.u_anti import tree_stages
@@ -37,13 +37,6 @@ class GradientState(Wired):
     rotation_eps: SymbolicFloat
 
     symbols = {"gradient": "∇"}
-
-    @cached_property
-    def signature(self) -> Signature:
-        return Signature.build(gradient=self.bitsize)
-
-    def is_symbolic(self) -> bool:
-        return has_symbols(self.bitsize) or has_symbols(self.rotation_eps)
 
     def wire(self, c: Circuit, control: Control, gradient: Qubits) -> None:
         for place, qubit in enumerate(gradient):
@@ -76,9 +69,6 @@ class GradientRotation(Wired):
     def signature(self) -> Signature:
         return Signature.build(angle=self.angle_bits, gradient=self.angle_bits - 2, target=1)
 
-    def is_symbolic(self) -> bool:
-        return has_symbols(self.angle_bits)
-
     def wire(
         self, c: Circuit, control: Control, angle: Qubits, gradient: Qubits, target: Qubits
     ) -> None:
@@ -89,19 +79,13 @@ class GradientRotation(Wired):
         c.gate(Z, *target)  # The negated angle is a whole turn too large.
         c.gate(S.adjoint(), angle[0])
         c.gate(T.adjoint(), angle[1])
-        places, carry = [], target[0]
-        for x, g in zip(reversed(angle), reversed(gradient)):
-            c.gate(CX, carry, x)
-            c.gate(CX, carry, g)
-            carry_in, carry = carry, c.compute_and(x, g)
-            c.gate(CX, carry_in, carry)
-            places.append((x, g, carry_in, carry))
-        c.gate(T.adjoint(), carry)
-        for x, g, carry_in, carry in reversed(places):
-            c.gate(CX, carry_in, carry)
-            c.uncompute_and(x, g, carry)
-            c.gate(CX, carry_in, x)
-            c.gate(CX, x, g)
+        places, carries = list(zip(reversed(gradient), reversed(angle))), list(target)
+        for g, x in places:
+            carries.append(compute_carry(c, g, x, carries[-1]))
+        c.gate(T.adjoint(), carries[-1])
+        for g, x in reversed(places):
+            carry = carries.pop()
+            finish_place(c, carry, g, x, carries[-1])
         apply_pauli(c, "X" * len(angle), angle, target[0])
 
     def sized_counts(self, controlled: int) -> Counts:

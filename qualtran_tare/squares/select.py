@@ -49,9 +49,6 @@ class SelectSquares(Wired):
         own = Signature.build(label=self.label_bitsize, constant=abs(self.constant_sign))
         return Signature([*own, *list(self.inner.signature)[1:]])
 
-    def is_symbolic(self) -> bool:
-        return self.inner.is_symbolic()
-
     def wire(
         self,
         c: Circuit,

@@ -16,7 +16,7 @@ from qualtran_tare.circuits.circuit import CX, Circuit, Control, H, Qubits
 from qualtran_tare.circuits.sizes import Counts, and_pairs, tally
 from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
 from qualtran_tare.circuits.wired import controlled_if, doc_spec
-from qualtran_tare.encoding.encoding import Encoding, within_budget
+from qualtran_tare.encoding.encoding import BuiltPlan, Encoding, within_budget
 from qualtran_tare.encoding.forms import FitProblem
 from qualtran_tare.encoding.goal import Construction, Goal, Plan
 from qualtran_tare.encoding.prices import rotation_eps_within
@@ -221,19 +221,6 @@ class SumOfSquares(Encoding):
         return rows + n_monomials(COLUMN_BITS)
 
 
-@frozen(eq=False, kw_only=True)
-class SquaresPlan(Plan):
-    """Its figures are those of `encoding`, which takes little time to build."""
-
-    encoding: SumOfSquares
-
-    rotations_pair_up = True
-
-    @property
-    def construction(self) -> str:
-        return self.encoding.construction
-
-
 @lru_cache(maxsize=2)
 def _widest(factors: Factors, constant_sign: int) -> SelectSquares:
     """An algorithm's search asks for the same one at several errors."""
@@ -267,9 +254,7 @@ class BySquares(Construction):
                     break
                 select, work = narrower, narrower.work_qubits
 
-    def _plan(
-        self, problem: FitProblem, select: SelectSquares, outer: Any, work: float
-    ) -> SquaresPlan:
+    def _plan(self, problem: FitProblem, select: SelectSquares, outer: Any, work: float) -> Plan:
         def built(eps: float) -> SumOfSquares:
             prepare = outer(eps, work)
             return SumOfSquares(
@@ -289,18 +274,7 @@ class BySquares(Construction):
             lambda share: built(rotation_eps_within(share * error, draft.gates.n_rotations)),
             problem.epsilon,
         )
-        return SquaresPlan(
-            problem=problem,
-            gates=encoding.gates,
-            alpha=encoding.alpha,
-            coefficient_error=problem.spent,
-            ancillas=encoding.ancilla_bitsize,
-            work=encoding.work_qubits,
-            encoding=encoding,
-        )
-
-    def build(self, plan: Any) -> SumOfSquares:
-        return plan.encoding
+        return BuiltPlan.of(problem, encoding)
 
 
 @bloq_example(generalizer=ignore_split_join)
@@ -310,15 +284,13 @@ def _sum_of_squares() -> SumOfSquares:
     two_body = [[0.67, 0.0, 0.66], [0.0, 0.18, 0.0], [0.66, 0.0, 0.7]]
     molecule = Molecule(0.71, [[-1.25, 0.0], [0.0, -0.48]], two_body, n_electrons=2)
     operator = molecule.factorized(tolerance=0.1)
-    sum_of_squares = SumOfSquares.from_operator(operator)
-    return sum_of_squares
+    return SumOfSquares.from_operator(operator)
 
 
 @bloq_example
 def _sum_of_squares_symbolic() -> SumOfSquares:
     n, r, b, c, angle_bits, keep_bits = sympy.symbols("N R B C b mu")
-    sum_of_squares_symbolic = SumOfSquares.from_sizes(n, r, b, c, angle_bits, keep_bits)
-    return sum_of_squares_symbolic
+    return SumOfSquares.from_sizes(n, r, b, c, angle_bits, keep_bits)
 
 
 _SUM_OF_SQUARES_DOC = doc_spec(_sum_of_squares, _sum_of_squares_symbolic)

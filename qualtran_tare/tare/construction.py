@@ -4,11 +4,11 @@ from collections.abc import Callable, Hashable, Iterable, Iterator
 from itertools import product
 from typing import Any
 
-from attrs import evolve, fields_dict, frozen
+from attrs import evolve, fields_dict
 
 from qualtran_tare.circuits.width import work_of
 from qualtran_tare.circuits.wired import controlled
-from qualtran_tare.encoding.encoding import forwarded, within_budget
+from qualtran_tare.encoding.encoding import BuiltPlan, within_budget
 from qualtran_tare.encoding.goal import Construction, Goal, Plan
 from qualtran_tare.encoding.prices import rotation_eps_within
 from qualtran_tare.encoding.problem import Problem, by_place, check_epsilon, in_full
@@ -20,17 +20,10 @@ from qualtran_tare.tare.tare import Tare
 _MOST_TERMS_FOR_COST = 32
 
 
-@frozen(eq=False, kw_only=True)
-class BuiltTare(Plan):
-    """A TARE is so quick to build that its plan is the bloq."""
-
-    tare: Tare
-
-    construction = forwarded("tare.construction")
-
+class BuiltTare(BuiltPlan):
     @property
     def controlled_work(self) -> int:
-        return work_of(controlled(self.tare))
+        return work_of(controlled(self.encoding))
 
     @property
     def kind(self) -> Hashable:
@@ -38,7 +31,7 @@ class BuiltTare(Plan):
 
 
 class ByTare(Construction):
-    def plans(self, problem: Problem, goal: Goal) -> Iterator[BuiltTare]:
+    def plans(self, problem: Problem, goal: Goal) -> Iterator[Plan]:
         m, shallow = len(problem.terms), goal.minimize == "depth"
         if m > 2 * problem.n_qubits + 1 or (m > _MOST_TERMS_FOR_COST and not shallow):
             return
@@ -52,18 +45,7 @@ class ByTare(Construction):
                 self_inverse=problem.self_inverse,
                 **options,
             )
-            yield BuiltTare(
-                problem=problem,
-                gates=tare.gates,
-                alpha=tare.alpha,
-                coefficient_error=0.0,
-                ancillas=tare.ancilla_bitsize,
-                work=tare.work_qubits,
-                tare=tare,
-            )
-
-    def build(self, plan: BuiltTare) -> Tare:
-        return plan.tare
+            yield BuiltTare.of(problem, tare)
 
 
 def _cheap_options() -> Iterable[dict[str, Any]]:

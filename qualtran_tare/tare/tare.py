@@ -18,8 +18,8 @@ from qualtran_tare.circuits.sizes import Counts, tally
 from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
 from qualtran_tare.circuits.tracing import check_bloq
 from qualtran_tare.circuits.width import work_of
-from qualtran_tare.circuits.wired import Wired, controlled, controlled_if, doc_spec
-from qualtran_tare.encoding.encoding import Encoding, forwarded
+from qualtran_tare.circuits.wired import Wired, controlled, controlled_if, doc_spec, forwarded
+from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.formats.operators import as_pauli_sum
 from qualtran_tare.operators.bits import bits
 from qualtran_tare.operators.checks import check_flag, check_hermitian
@@ -76,6 +76,7 @@ class Tare(Encoding):
 
     symbols = {"system": "A", "ancilla": "TARE"}
     system_bitsize = forwarded("u_anti.system_bitsize")
+    is_symbolic = forwarded("u_anti.is_symbolic")
 
     def __attrs_post_init__(self) -> None:
         widths = {"system": self.restore.system_bitsize, "ancilla": self.restore.ancilla_bitsize}
@@ -233,9 +234,6 @@ class Tare(Encoding):
         if values is None:
             raise ValueError("This Tare was built from sizes. Use from_operator to see strings.")
         return values
-
-    def is_symbolic(self) -> bool:
-        return self.u_anti.is_symbolic()
 
     def check_controllable(self) -> None:
         if not self.self_inverse and not isinstance(self.w, Wired):

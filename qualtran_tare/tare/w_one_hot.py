@@ -15,7 +15,7 @@ from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits, T
 from qualtran_tare.circuits.sizes import Counts, and_pairs, hadamards, tally
 from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
 from qualtran_tare.circuits.wired import Wired, doc_spec
-from qualtran_tare.operators.checks import check_implied, check_size, has_symbols
+from qualtran_tare.operators.checks import check_implied, check_size
 from qualtran_tare.primitives.angles import Split, balanced_splits, chain_splits, code_splits
 from qualtran_tare.primitives.pauli_rotation import givens
 from qualtran_tare.tare.labels import check_code_lengths
@@ -131,9 +131,6 @@ class WDicke(OneHotW):
     ) -> "WDicke":
         """The same as `WDicke(m, rotation_eps)`: sizes are all that it depends on."""
         return cls(m, rotation_eps)
-
-    def is_symbolic(self) -> bool:
-        return any(map(has_symbols, (self.m, self.rotation_eps, self.low_bits)))
 
     def splits(self) -> list[Split]:
         return balanced_splits([1.0] * self.m) if self.tree else chain_splits(self.m)

@@ -161,9 +161,6 @@ class _Evolving(CallingGoal):
         tau = alpha * abs(self.time)
         return tau if tau > self.epsilon else 0
 
-    def own_qubits(self, alpha: float) -> int:
-        return 1
-
     def is_tight(self, plan: Plan) -> bool:
         """Whether there is no room for the second signal qubit, which halves the walks."""
         return 2 + walk_qubits(plan, controlled=1) > self.max_qubits

@@ -9,7 +9,7 @@ from qualtran_tare.algorithms.signal_processing import SignalProcessing, WalkFor
 from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.circuit import Circuit, Control, Qubits
 from qualtran_tare.circuits.sizes import Counts, tally
-from qualtran_tare.circuits.wired import Repeat, controlled_if
+from qualtran_tare.circuits.wired import Repeat, controlled_if, forwarded
 from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.operators.checks import has_symbols
 
@@ -90,6 +90,10 @@ class Evolution(Encoding):
     whole: Encoding | None = None
 
     alpha, self_inverse = 1.0, False
+    system_bitsize = forwarded("step.system_bitsize")
+    ancilla_bitsize = forwarded("step.ancilla_bitsize")
+    dropped_terms = forwarded("walked.dropped_terms")
+    sized_work = forwarded("step.sized_work")
     symbols = {"system": "exp", "ancilla": "QSP"}
 
     @property
@@ -106,18 +110,6 @@ class Evolution(Encoding):
     def walks(self) -> SymbolicInt:
         """How often it is called."""
         return self.steps * self.step.calls
-
-    @property
-    def system_bitsize(self) -> SymbolicInt:
-        return self.step.system_bitsize
-
-    @property
-    def ancilla_bitsize(self) -> SymbolicInt:
-        return self.step.ancilla_bitsize
-
-    @property
-    def dropped_terms(self) -> tuple[tuple[str, complex], ...]:
-        return self.walked.dropped_terms
 
     @property
     def construction(self) -> str:
@@ -139,6 +131,3 @@ class Evolution(Encoding):
     def sized_counts(self, controlled: int) -> Counts:
         phase = (sizes.some_rotation(self.step.rotation_eps), controlled * (self.phase != 0))
         return tally((controlled_if(self.step, controlled), self.steps * (self.walks != 0)), phase)
-
-    def sized_work(self, controlled: int) -> SymbolicInt:
-        return self.step.sized_work(controlled)

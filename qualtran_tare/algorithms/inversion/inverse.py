@@ -20,6 +20,7 @@ from qualtran_tare.algorithms.signal_processing import SignalProcessing
 from qualtran_tare.circuits.blocks import block_of
 from qualtran_tare.circuits.parts import rough_length
 from qualtran_tare.circuits.states import TooLarge
+from qualtran_tare.circuits.wired import forwarded
 from qualtran_tare.encoding.adopted import adopted, is_encoding
 from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.encoding.forms import Forms
@@ -53,14 +54,11 @@ class Reciprocal(SignalProcessing):
     rotation_eps: float
 
     alternates, is_real = True, True
+    is_hermitian = forwarded("encoding.is_hermitian")
 
     @property
     def alpha(self) -> float:
         return self.peak / self.encoding.alpha
-
-    @property
-    def is_hermitian(self) -> bool:
-        return self.encoding.is_hermitian
 
     @property
     def construction(self) -> str:
@@ -157,9 +155,6 @@ class _Inverting(CallingGoal):
 
     def least_calls(self, alpha: float) -> float:
         return series.least_degree(min(self.smallest / alpha, 0.95), self.epsilon * alpha)
-
-    def own_qubits(self, alpha: float) -> int:
-        return 1
 
     def rotation_share(self, alpha: float) -> float:
         """A rotation's error counts once in each call, times the inverse's alpha."""

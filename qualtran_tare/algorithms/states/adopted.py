@@ -10,20 +10,16 @@ from qualtran.bloqs.mcmt import And
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
 from qualtran_tare.algorithms.states.state import State
+from qualtran_tare.circuits.blocks import GateList
 from qualtran_tare.circuits.circuit import Circuit, Control, H, Qubits, X
 from qualtran_tare.circuits.composite import by_register
 from qualtran_tare.circuits.erase import Erase
 from qualtran_tare.circuits.standard import spelled
-from qualtran_tare.circuits.tracing import Placer, input_size, is_borrowing, output_size
+from qualtran_tare.circuits.tracing import input_size, is_borrowing, output_size
 
 
-class _Steps(Placer):
+class _Steps(GateList):
     """A bloq's steps on fixed qubits. Only parts that create or discard qubits are opened."""
-
-    def __init__(self, bloq: Bloq):
-        super().__init__(input_size(bloq))
-        self.steps: list[tuple[Bloq, Qubits]] = []
-        self.outputs = self.add(bloq, range(self.size))
 
     def is_whole(self, bloq: Bloq) -> bool:
         return bloq.signature.thru_registers_only

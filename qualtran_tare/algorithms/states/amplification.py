@@ -11,7 +11,8 @@ from qualtran_tare.algorithms.states import sign
 from qualtran_tare.algorithms.states.preparation import as_state
 from qualtran_tare.algorithms.states.state import State, adjoint_error
 from qualtran_tare.circuits.circuit import Circuit, Control, Qubits
-from qualtran_tare.encoding.encoding import Encoding, forwarded
+from qualtran_tare.circuits.wired import forwarded
+from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.encoding.prices import Prices, rotation_eps_within
 from qualtran_tare.encoding.problem import MARGIN
 from qualtran_tare.operators.checks import check_positive, has_symbols

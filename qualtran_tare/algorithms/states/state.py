@@ -1,9 +1,9 @@
 """What our states share."""
 
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any
 
-from qualtran import Bloq, Signature
+from qualtran import Bloq
 
 from qualtran_tare.circuits.callees import callee_counts
 from qualtran_tare.circuits.gates import content
@@ -25,10 +25,6 @@ class State(Wired, Figures):
     alpha: Any = 1.0
     coefficient_error: Any = 0.0
     symbols = {"system": "ψ", "ancilla": "ψ"}
-
-    @cached_property
-    def signature(self) -> Signature:
-        return Signature.build(system=self.system_bitsize, ancilla=self.ancilla_bitsize)
 
     def __rmatmul__(self, encoding: Any) -> "State":
         return _arithmetic().multiply(encoding, self)

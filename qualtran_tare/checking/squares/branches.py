@@ -67,14 +67,14 @@ class Level(GateList):
         before, apart = state.bits[: len(self.outputs)].copy(), set(held)
         for gate, qubits in self.steps:
             if apart.isdisjoint(qubits):
-                self._apply(state, gate, qubits)
+                self.apply(state, gate, qubits)
             else:
                 self._settle(state, before)
                 yield gate, qubits
         self._settle(state, before)
         require(np.array_equal(state.bits[: len(before)], before), self.bloq, "changes its inputs")
 
-    def _apply(self, state: SparseState, gate: Bloq, qubits: Sequence[int]) -> None:
+    def apply(self, state: SparseState, gate: Bloq, qubits: Sequence[int]) -> None:
         try:
             state.apply(gate, qubits)
         except DirtyQubit:

@@ -10,16 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from qualtran import Bloq
 
-from qualtran_tare.checking.squares.branches import (
-    Broken,
-    Level,
-    all_values,
-    is_close,
-    registers,
-    require,
-)
+from qualtran_tare.checking.squares.branches import Level, all_values, is_close, registers, require
 from qualtran_tare.circuits.circuit import CONTROLLED_PAULIS, H, S
-from qualtran_tare.circuits.states import Bits, DirtyQubit
+from qualtran_tare.circuits.states import Bits
 from qualtran_tare.operators.bits import Floats
 from qualtran_tare.operators.strings import parse, product_phase, set_bits
 from qualtran_tare.primitives.frame import Frame
@@ -78,11 +71,8 @@ def _addition_phases(adder: Bloq, gradient: np.ndarray) -> np.ndarray:
     cases = 2 ** len(inputs) // len(gradient)
     state = level.start(inputs, all_values(len(inputs)))
     state.tags, state.values = state.tags // len(gradient), np.tile(gradient, cases)
-    try:
-        for step in level.steps:
-            state.apply(*step)
-    except DirtyQubit:
-        raise Broken(f"a work qubit is freed while it is not zero, in {adder}") from None
+    for step in level.steps:
+        level.apply(state, *step)
     state.settle()
     after = np.zeros(cases * len(gradient), dtype=complex)
     kept = state.value_of(inputs) // len(gradient) == state.tags
