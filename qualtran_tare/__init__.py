@@ -12,12 +12,12 @@ if TYPE_CHECKING:
     from qualtran_tare.algorithms.evolution.chooser import time_evolution
     from qualtran_tare.algorithms.experiments.expectation import expectation
     from qualtran_tare.algorithms.experiments.ground_energy import ground_energy
-    from qualtran_tare.algorithms.inversion.inverse import invert
+    from qualtran_tare.algorithms.inversion import invert
     from qualtran_tare.algorithms.polynomial import apply_polynomial
     from qualtran_tare.algorithms.states.amplification import amplify
     from qualtran_tare.algorithms.states.preparation import prepare_state
-    from qualtran_tare.checking.simulation import simulate_block
     from qualtran_tare.checking.verification import verify
+    from qualtran_tare.circuits.blocks import simulate_block
     from qualtran_tare.costs import t_count
     from qualtran_tare.digits.digit_encoding import DigitEncoding
     from qualtran_tare.grouped.grouped import Grouped
@@ -41,11 +41,11 @@ _HOMES = {
     "algorithms.evolution.chooser": ["time_evolution"],
     "algorithms.experiments.expectation": ["expectation"],
     "algorithms.experiments.ground_energy": ["ground_energy"],
-    "algorithms.inversion.inverse": ["invert"],
+    "algorithms.inversion": ["invert"],
     "algorithms.states.amplification": ["amplify"],
     "algorithms.states.preparation": ["prepare_state"],
     "algorithms.polynomial": ["apply_polynomial"],
-    "checking.simulation": ["simulate_block"],
+    "circuits.blocks": ["simulate_block"],
     "checking.verification": ["verify"],
     "costs": ["t_count"],
     "operators.molecule": ["Molecule"],

@@ -22,12 +22,12 @@ from qualtran_tare.circuits.wired import WiredPrepare, controlled_if, doc_spec
 from qualtran_tare.encoding.encoding import Encoding, within_budget
 from qualtran_tare.encoding.prices import Prices, rotation_eps_within
 from qualtran_tare.encoding.problem import SMALLEST_RELATIVE_EPSILON, check_resolvable
-from qualtran_tare.grouped.prepare_rotations import PrepareRotations
+from qualtran_tare.grouped.prepare import PrepareRotations
 from qualtran_tare.grouped.selection import balanced_labels
 from qualtran_tare.operators import grid
 from qualtran_tare.operators.bits import bits
 from qualtran_tare.operators.checks import check_positive, has_symbols
-from qualtran_tare.primitives.adder import Adder
+from qualtran_tare.primitives.arithmetic import Adder
 from qualtran_tare.primitives.batch import AS_FLIPS
 from qualtran_tare.primitives.multiplexer import Multiplexer
 

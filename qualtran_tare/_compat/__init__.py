@@ -35,7 +35,7 @@ _MOVED = {
     "bloqs.tare.w_one_hot": "tare.w_one_hot",
 }
 # Importing all that is in these defines every bloq.
-_WITH_BLOQS = ("search.py", "stencil.py", "algorithms/**/*.py", "_compat/release_0_1.py")
+_WITH_BLOQS = ("search.py", "stencil.py", "algorithms/**/*.py", "_compat/retired.py")
 
 
 @cache
@@ -60,7 +60,7 @@ class _OldModule(ModuleType):
         home = self.__name__.removeprefix("qualtran_tare.")
         if name in HOMES_IN_0_1.get(home, ()):
             saved_classes()
-            return import_module(f"{__name__}.release_0_1").for_pickle(name)
+            return import_module(f"{__name__}.retired").for_pickle(name)
         if home in _MOVED and not name.startswith("_"):
             return getattr(import_module(f"qualtran_tare.{_MOVED[home]}"), name)
         raise AttributeError(f"module {self.__name__!r} has no attribute {name!r}")

@@ -28,11 +28,10 @@ from qualtran_tare.algorithms.arithmetic import (
 )
 from qualtran_tare.algorithms.evolution.evolution import Evolution
 from qualtran_tare.algorithms.experiments.ground_energy import EstimationFromState
-from qualtran_tare.algorithms.inversion.inverse import Reciprocal
+from qualtran_tare.algorithms.inversion import Reciprocal
 from qualtran_tare.algorithms.polynomial import EncodingPolynomial
 from qualtran_tare.algorithms.states.amplification import Amplified
-from qualtran_tare.algorithms.states.determinant import Determinant
-from qualtran_tare.algorithms.states.sparse import FewStates
+from qualtran_tare.algorithms.states.preparation import Determinant, FewStates
 from qualtran_tare.algorithms.states.state import State
 from qualtran_tare.encoding.encoding import Encoding
 

@@ -3,6 +3,9 @@
 Each entry of the state is a basis state of the ancillas times an operator X^x·Z^z on the system.
 A Pauli gate changes x, and the sign, just as it would the basis state |x⟩. So x stays in the
 system's own rows, and z gets rows of its own below all the qubits.
+
+Qubits that only ever take Z gates, such as the digits, need no branches of their own. Each one's
+row records whether its Z was applied, and at the end that product of Zs is replaced by its mean.
 """
 
 from collections import Counter
@@ -10,7 +13,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qualtran_tare.checking import averaging, mirror
+from qualtran_tare.checking import mirror
 from qualtran_tare.checking.sandwiches import multiply_out
 from qualtran_tare.checking.steps import Sandwich, Step, StepList, Unreadable
 from qualtran_tare.circuits.blocks import check_within, frees_a_qubit, run_to_zero
@@ -22,6 +25,7 @@ from qualtran_tare.progress import tracked
 
 MAX_WORK = 4 * 10**11  # Branches times steps.
 _MOST_AT_ONCE, _ROOM_TO_GROW = 2**17, 16
+_MOST_STATES = 256
 
 
 class _Changed(Exception):
@@ -54,7 +58,7 @@ class BlockReader:
     def _mean(self, parts: mirror.Split) -> dict[str, complex]:
         of_v = sorted({qubit for step in (*parts.spreading, *parts.logic) for qubit in step.qubits})
         factors = mirror.branches(parts, self.size)
-        averaged = averaging.only_signed(factors, parts.middle)
+        averaged = _only_signed(factors, parts.middle)
         factors = [factor for factor in factors if all(factor is not each for each in averaged)]
         body, ending = self._cut(parts.middle, {q for factor in averaged for q in factor.qubits})
         _check_work(mirror.count(factors), len(body) + len(ending))
@@ -71,7 +75,7 @@ class BlockReader:
                 state = self._apply(state, step)
             state.settle()
             for factor in averaged:
-                averaging.average(state, factor)
+                _average(state, factor)
             kept = self._kept_share(state, ending, of_v, found)
             state.values *= kept * weights[state.tags] * self.listed.phase
             totals.update(self._terms(state.bits[self.x_rows], state.bits[self.z_rows], state))
@@ -83,7 +87,7 @@ class BlockReader:
         spread = (q for step in steps if _spreads(step) for q in step.qubits)
         builders = averaged.union(self.x_rows, (q for q in spread if q >= self.listed.n_inputs))
         last = max((k for k, s in enumerate(steps, 1) if builders & {*s.qubits}), default=0)
-        recorded = [averaging.recording(step, averaged) for step in steps[:last]]
+        recorded = [_recording(step, averaged) for step in steps[:last]]
         return [each for step in recorded for each in self._on_operators(step)], steps[last:]
 
     def _on_operators(self, step: Step) -> list[Step]:
@@ -116,7 +120,7 @@ class BlockReader:
         pieces = []
         for k, flags in enumerate(state.bits[qubits[is_flag]][:, first].T):
             own = terms.part(np.arange(len(terms.values)))
-            own.values *= averaging.signs(z[is_flag], flags[:, None])[:, 0]
+            own.values *= _signs(z[is_flag], flags[:, None])[:, 0]
             own.bits[1::2][is_flag] = False
             own.merge(noise=1e-14)
             pieces.append(self._times(own, qubits, state.part(np.flatnonzero(case == k))))
@@ -130,7 +134,7 @@ class BlockReader:
             return state
         state.check_room(size * len(terms.values))
         result = state.part(np.tile(np.arange(size), len(terms.values)))
-        result.values *= (terms.values[:, None] * averaging.signs(z, state.bits[qubits])).ravel()
+        result.values *= (terms.values[:, None] * _signs(z, state.bits[qubits])).ravel()
         result.bits[qubits] ^= x.repeat(size, axis=1)
         result.bits[qubits[in_system] + self.z_rows[0]] ^= z[in_system].repeat(size, axis=1)
         result.merge()
@@ -193,3 +197,37 @@ def _spreads(step: Step) -> bool:
 def _check_work(branches: int, steps: int) -> None:
     # A branch costs about as much as ten thousand steps, to set up and to add to the sum.
     check_within(branches, MAX_WORK // (steps + 10_000), f"branches for its {steps:,} steps")
+
+
+def _only_signed(factors: Sequence[mirror.Factor], steps: Sequence[Step]) -> list[mirror.Factor]:
+    """The small factors whose qubits these steps use only as the targets of Z gates."""
+    otherwise: set[int] = set()
+    for step in steps:
+        letters = step.letters.rjust(len(step.qubits), "?")
+        otherwise.update(qubit for qubit, letter in zip(step.qubits, letters) if letter != "Z")
+    small = [factor for factor in factors if len(factor.state.values) <= _MOST_STATES]
+    return [factor for factor in small if factor.qubits and otherwise.isdisjoint(factor.qubits)]
+
+
+def _recording(step: Step, qubits: set[int]) -> Step:
+    """The step with a flip of its row in place of each Z on these qubits."""
+    if qubits.isdisjoint(step.qubits):
+        return step
+    if len(step.qubits) == 1:
+        return step._replace(gate=X)
+    letters = ("X" if q in qubits else letter for q, letter in zip(step.qubits[1:], step.letters))
+    return step._replace(gate=ControlledPauli("".join(letters)))
+
+
+def _average(state: SparseState, factor: mirror.Factor) -> None:
+    """Multiplies each entry by the mean of its Zs on this factor, and clears the record."""
+    records = state.bits[factor.qubits]
+    first, group = group_columns(records, np.zeros_like(state.tags))
+    means = _signs(records[:, first], factor.state.bits[factor.qubits]) @ factor.state.values
+    state.values *= means[group]
+    state.bits[factor.qubits] = False
+
+
+def _signs(z: Bits, bits: Bits) -> np.ndarray:
+    """The sign that each product of Zs gives to each basis state."""
+    return 1 - 2 * (z.T.astype(float) @ bits.astype(float) % 2)

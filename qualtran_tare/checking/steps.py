@@ -10,10 +10,9 @@ from qualtran import Bloq
 from qualtran.bloqs.basic_gates import GlobalPhase
 
 from qualtran_tare.circuits.blocks import GateList, check_within, is_whole_string, run_to_zero
-from qualtran_tare.circuits.callees import unwrapped
 from qualtran_tare.circuits.circuit import CONTROLLED_PAULIS, PAULIS, Circuit, Op
 from qualtran_tare.circuits.gates import gate_matrix
-from qualtran_tare.circuits.parts import gates_of
+from qualtran_tare.circuits.parts import gates_of, unwrapped
 from qualtran_tare.circuits.paulis import ControlledPauli
 from qualtran_tare.circuits.states import DirtyQubit, SparseState
 from qualtran_tare.circuits.tracing import Placer, circuit_of, input_size, is_borrowing, trace

@@ -16,8 +16,7 @@ from qualtran_tare.checking.squares.branches import Broken
 from qualtran_tare.checking.squares.integrals import distance, holds_squares, read_squares
 from qualtran_tare.checking.steps import StepList, Unreadable
 from qualtran_tare.circuits.blocks import MAX_BLOCK_QUBITS, GateList, block_of, check_within
-from qualtran_tare.circuits.callees import unwrapped
-from qualtran_tare.circuits.parts import gates_of, rough_length
+from qualtran_tare.circuits.parts import gates_of, rough_length, unwrapped
 from qualtran_tare.circuits.states import DirtyQubit, Matrix, TooLarge
 from qualtran_tare.encoding.adopted import adopted, check_claims
 from qualtran_tare.encoding.encoding import Encoding

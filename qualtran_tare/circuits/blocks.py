@@ -1,18 +1,20 @@
 """Running a bloq's gates on a sparse state, to find its block."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 from qualtran import Bloq
 from qualtran.bloqs.bookkeeping import Free
 from qualtran.bloqs.mcmt import And
 
 from qualtran_tare.circuits.circuit import CONTROLLED_PAULIS
+from qualtran_tare.circuits.composite import by_register
 from qualtran_tare.circuits.erase import Erase
 from qualtran_tare.circuits.parts import rough_length
 from qualtran_tare.circuits.paulis import ControlledPauli
 from qualtran_tare.circuits.states import MAX_BYTES, Matrix, SparseState, TooLarge
-from qualtran_tare.circuits.tracing import Placer, input_size
+from qualtran_tare.circuits.tracing import Placer, check_bloq, input_size
 from qualtran_tare.progress import tracked
 
 Step = tuple[Bloq, Sequence[int]]
@@ -22,6 +24,7 @@ MAX_GATES = 10_000_000
 # Over all columns. They are run a few at a time, so this bounds the time and not the memory.
 MAX_TOTAL_AMPLITUDES = 2**26
 _AMPLITUDES_AT_ONCE = 2**18
+_BYTES_IF_ASKED = 7 * 2**30  # More than `verify` takes, since a simulation is what was asked for.
 
 
 def check_within(size: int, limit: int, unit: str) -> None:
@@ -103,3 +106,46 @@ def block_of(bloq: Bloq, kept: Sequence[int], max_bytes: int = MAX_BYTES) -> Mat
         start += columns
         columns = min(size - start, max(_AMPLITUDES_AT_ONCE // each, 1))
     return block
+
+
+def simulate_block(
+    bloq: Bloq, zeroed: Sequence[str] = ("ancilla", "resource")
+) -> NDArray[np.complex128]:
+    """The block of an encoding, global phase included, from the gates that it decomposes into.
+
+    Args:
+        bloq: Any unitary bloq with at most 10 qubits outside `zeroed`, whose columns pass
+            through at most 2^26 non-zero amplitudes in all. Its width does not matter.
+        zeroed: The registers that are zero before and after. Give `()` for the whole unitary.
+
+    Returns:
+        The matrix on the other registers, in the signature's order. Their first qubit is the
+        most significant bit.
+
+    Raises:
+        ValueError: If the bloq is too large, a work qubit does not come back clean, or the
+            result depends on a borrowed one.
+    """
+    check_bloq(bloq, "Only bloqs have a block")
+    if not isinstance(zeroed, Iterable):
+        raise TypeError(
+            f"zeroed={zeroed!r} is not allowed. Leave it out for the block, give () for the whole "
+            "unitary, or list the registers' names."
+        )
+    zeroed = [zeroed] if isinstance(zeroed, str) else list(zeroed)
+    names = [register.name for register in bloq.signature]
+    # An encoding lacks `ancilla` or `resource` where that register would be empty.
+    if unknown := [name for name in zeroed if name not in (*names, "ancilla", "resource")]:
+        raise ValueError(f"{bloq} has no register {unknown[0]!r}. Choose from {names}.")
+    if not bloq.signature.thru_registers_only:
+        raise ValueError(f"{bloq} creates or discards registers. Give a unitary bloq.")
+    n_inputs = input_size(bloq)
+    registers = by_register(bloq.signature, range(n_inputs))
+    kept = [q for register, qubits in registers if register.name not in zeroed for q in qubits]
+    try:
+        return block_of(bloq, kept, _BYTES_IF_ASKED)
+    except TooLarge as limit:
+        raise TooLarge(
+            f"{bloq} is too large to simulate: {limit}. Check an encoding with verify, or a "
+            "smaller operator with the same options."
+        ) from None

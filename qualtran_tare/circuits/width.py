@@ -14,11 +14,11 @@ from qualtran.bloqs.hamiltonian_simulation.hamiltonian_simulation_by_gqsp import
 from qualtran.resource_counting import QubitCount, get_bloq_callee_counts, get_cost_value
 from qualtran.symbolics import SymbolicInt
 
-from qualtran_tare.circuits.callees import is_wired
 from qualtran_tare.circuits.circuit import Circuit
 from qualtran_tare.circuits.composite import side_sizes
 from qualtran_tare.circuits.control import rewritten
 from qualtran_tare.circuits.gates import content
+from qualtran_tare.circuits.parts import is_wired
 from qualtran_tare.circuits.sizes import as_size, largest
 
 

@@ -29,11 +29,10 @@ from qualtran.drawing import Circle, Text, TextBox, WireSymbol
 from qualtran.resource_counting import QubitCount
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
-from qualtran_tare.circuits.callees import is_wired
 from qualtran_tare.circuits.circuit import Circuit, Control, Qubits, X
 from qualtran_tare.circuits.composite import HasCircuit, by_register, side_sizes
 from qualtran_tare.circuits.control import control_values
-from qualtran_tare.circuits.parts import gates_of
+from qualtran_tare.circuits.parts import gates_of, is_wired
 from qualtran_tare.circuits.saving import register_for_saving
 from qualtran_tare.circuits.sizes import Counts, and_pairs, tally
 from qualtran_tare.circuits.tally import Gates

@@ -6,9 +6,8 @@ from functools import lru_cache
 from qualtran import Adjoint, Bloq, CtrlSpec, DecomposeTypeError
 from qualtran.bloqs.basic_gates import Power
 
-from qualtran_tare.circuits.callees import callee_counts
 from qualtran_tare.circuits.gates import content
-from qualtran_tare.circuits.parts import gates_of, rough_length
+from qualtran_tare.circuits.parts import callee_counts, gates_of, rough_length
 from qualtran_tare.circuits.states import TooLarge
 from qualtran_tare.circuits.wired import Inverse, Repeat, Wired, WithControls, controlled
 from qualtran_tare.operators.checks import has_symbols

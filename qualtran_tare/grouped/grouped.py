@@ -22,8 +22,7 @@ from qualtran_tare.formats.operators import as_pauli_sum
 from qualtran_tare.grouped.partitions import compared_partitions, named_partitions
 from qualtran_tare.grouped.plan import GroupPlan, units_pair_up
 from qualtran_tare.grouped.planner import group_plans
-from qualtran_tare.grouped.prepare_alias import PrepareAlias
-from qualtran_tare.grouped.prepare_rotations import PrepareOneHot, PrepareRotations
+from qualtran_tare.grouped.prepare import PrepareAlias, PrepareOneHot, PrepareRotations
 from qualtran_tare.grouped.select import Select
 from qualtran_tare.operators.checks import (
     check_choice,

@@ -14,9 +14,9 @@ from attrs import Factory, define
 from qualtran import Bloq
 from qualtran.resource_counting.generalizers import ignore_split_join
 
-from qualtran_tare.circuits.callees import callee_counts
 from qualtran_tare.circuits.erase import Erase
 from qualtran_tare.circuits.gates import Content, content
+from qualtran_tare.circuits.parts import callee_counts
 from qualtran_tare.costs import t_count
 
 

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qualtran_tare.checking.simulation import simulate_block
 from qualtran_tare.checking.verification import ROUNDING, CannotVerify, Verification, judged, verify
+from qualtran_tare.circuits.blocks import simulate_block
 from qualtran_tare.circuits.states import TooLarge
 from qualtran_tare.encoding.adopted import is_encoding
 from qualtran_tare.formats.operators import as_pauli_sum

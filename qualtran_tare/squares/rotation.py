@@ -18,7 +18,7 @@ from qualtran_tare.circuits.wired import Wired
 from qualtran_tare.operators.bits import bits
 from qualtran_tare.operators.families import pair_layers
 from qualtran_tare.operators.strings import Pauli, parse
-from qualtran_tare.primitives.adder import compute_carry, finish_place
+from qualtran_tare.primitives.arithmetic import compute_carry, finish_place
 from qualtran_tare.primitives.batch import AS_FLIPS, Batch
 from qualtran_tare.primitives.pauli_rotation import move_frame
 from qualtran_tare.tare.u_anti import tree_stages

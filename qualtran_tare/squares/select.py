@@ -1,23 +1,252 @@
-"""SELECT for a sum of squares: 2(O/λ)² − 1 for the row that a label names."""
+"""SELECT for a sum of squares: 2(O/λ)² − 1 for the row that a label names.
+
+Its inner encoding gives O/λ for the flagged row, which is a square root or a one-body term.
+"""
 
 from functools import cached_property
 from itertools import accumulate, pairwise
 
+import numpy as np
 from attrs import evolve, field, frozen
-from qualtran import Signature
+from qualtran import QAny, Register, Side, Signature
 from qualtran.symbolics import SymbolicInt
 
 from qualtran_tare.circuits import sizes
-from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
+from qualtran_tare.circuits.circuit import CX, Circuit, Control, H, Qubits
 from qualtran_tare.circuits.paulis import apply_pauli
 from qualtran_tare.circuits.sizes import Counts, and_pairs, tally
 from qualtran_tare.circuits.wired import Wired, controlled_if
+from qualtran_tare.grouped.alias import AliasLayout, alias_table
+from qualtran_tare.grouped.prepare import choose
 from qualtran_tare.grouped.selection import balanced_labels
 from qualtran_tare.operators.bits import bits
+from qualtran_tare.operators.fit import Factors
+from qualtran_tare.primitives.arithmetic import LessThan
+from qualtran_tare.primitives.batch import Batch, add_monomials
 from qualtran_tare.primitives.branching import flag_batches
+from qualtran_tare.primitives.lookup import Word
 from qualtran_tare.primitives.reflection import Reflection
 from qualtran_tare.primitives.trie import build_trie
-from qualtran_tare.squares.rows import RowEncoding, add_parity
+from qualtran_tare.squares.rotation import GradientRotation, OrbitalParity, gradient_bits
+
+
+def add_parity(c: Circuit, flags: Qubits) -> int:
+    """A new qubit that says whether one of these flags is 1."""
+    (parity,) = c.allocate(1)
+    for flag in flags:
+        c.gate(CX, flag, parity)
+    return parity
+
+
+@frozen
+class FermionicSwap(Wired):
+    """Where `flag` is 1, swaps two neighbouring modes. The swap's And gives its sign too."""
+
+    symbols = {"flag": "●", "modes": "×"}
+    is_own_adjoint = True
+
+    @cached_property
+    def signature(self) -> Signature:
+        return Signature.build(flag=1, modes=2)
+
+    def wire(self, c: Circuit, control: Control, flag: Qubits, modes: Qubits) -> None:
+        first, second = modes
+        c.gate(CX, second, first)
+        with c.where(control, *flag) as acts, c.where(acts, first) as differ:
+            apply_pauli(c, "Z", [second], acts)
+            apply_pauli(c, "Z", [second], differ)
+            c.flip(second, differ)
+        c.gate(CX, second, first)
+
+
+@frozen(cache_hash=True)
+class VectorFlags(Wired):
+    """From the rows' flags and a slot, one flag for each slot of each block."""
+
+    blocks: int
+    rows: int
+    slot_bits: int
+
+    symbols = {"flags": "row", "slot": "In", "vectors": "u"}
+
+    @cached_property
+    def signature(self) -> Signature:
+        through = Signature.build(flags=self.blocks * self.rows, slot=self.slot_bits)
+        vectors = Register("vectors", QAny(self.blocks << self.slot_bits), side=Side.RIGHT)
+        return Signature([*through, vectors])
+
+    def wire(self, c: Circuit, control: Control, flags: Qubits, slot: Qubits) -> Qubits:
+        root = build_trie([bits(value, len(slot)) for value in range(2 ** len(slot))])
+        vectors = []
+        for start in range(0, len(flags), self.rows):
+            block = add_parity(c, flags[start : start + self.rows])
+            vectors += next(flag_batches(c, root, block, slot, [root.size]))
+        return vectors
+
+
+@frozen(cache_hash=True, kw_only=True)
+class RowEncoding(Wired):
+    """Block-encodes Σ_b w_b·S(u_b) + w_B over Σ|w|, for the flagged row. It is its own inverse.
+
+    Alias sampling draws a slot b, and a coin draws a spin. A one-body term takes its spin from
+    `coin` instead, which is not reflected. So its row is a projector, and its own square.
+
+    Args:
+        blocks: R. Each has `rows` rows, which share `vectors` = 2^k − 1 vectors.
+        one_body: The rows after those, which have a vector each.
+        slots: Each row's 2^k signed weights in turn, with the constant last. None for sizes alone.
+        angles: Each vector's N − 1 angles in turn.
+    """
+
+    n_orbitals: SymbolicInt
+    blocks: SymbolicInt
+    vectors: SymbolicInt
+    rows: SymbolicInt
+    one_body: SymbolicInt
+    angle_bits: SymbolicInt
+    keep_bits: SymbolicInt
+    slots: tuple[int, ...] | None = field(default=None, converter=sizes.ints_field, repr=False)
+    angles: tuple[int, ...] = field(default=(), converter=sizes.plain_tuple, repr=False)
+
+    symbols = {"flags": "row", "coin": "σ", "gradient": "+θ", "ancilla": "Alias", "system": "O"}
+    is_own_adjoint = True
+    has_named_parts = True
+
+    @classmethod
+    def of(cls, factors: Factors) -> "RowEncoding":
+        blocks, rows, n_slots = factors.slots.shape
+        half = n_slots << factors.keep_bits - 1
+        projectors = np.zeros((len(factors.one_body_weights), n_slots), dtype=int)
+        projectors[:, 0] = np.where(factors.one_body_weights < 0, -half, half)
+        projectors[:, -1] = half
+        return cls(
+            n_orbitals=factors.n_orbitals,
+            blocks=blocks if rows else 0,
+            vectors=n_slots - 1,
+            rows=rows,
+            one_body=len(projectors),
+            angle_bits=factors.angle_bits,
+            keep_bits=factors.keep_bits,
+            slots=np.append(factors.slots, projectors),
+            angles=np.append(factors.angles[: blocks if rows else 0], factors.one_body_angles),
+        )
+
+    def between(self, start: int, stop: int) -> "RowEncoding":
+        """That of these rows alone. They must not split a block."""
+        assert self.slots is not None
+        (first, skipped), (last, terms) = self._before(start), self._before(stop)
+        vectors = np.array([first * self.vectors + skipped, last * self.vectors + terms])
+        return evolve(
+            self,
+            blocks=last - first,
+            one_body=terms - skipped,
+            slots=self.slots[start * (self.vectors + 1) : stop * (self.vectors + 1)],
+            angles=self.angles[slice(*vectors * (self.n_orbitals - 1))],
+        )
+
+    def _before(self, row: int) -> tuple[int, int]:
+        """The blocks and the one-body terms before a row."""
+        terms = max(row - self.blocks * self.rows, 0)
+        return (row - terms) // max(self.rows, 1), terms
+
+    @property
+    def n_rows(self) -> SymbolicInt:
+        return self.blocks * self.rows + self.one_body
+
+    @property
+    def slot_bits(self) -> SymbolicInt:
+        return sizes.ceil_log2(self.vectors + 1)
+
+    @property
+    def ancilla_bitsize(self) -> SymbolicInt:
+        return self.slot_bits + self.keep_bits + 1
+
+    @property
+    def gradient_bitsize(self) -> SymbolicInt:
+        return gradient_bits(self.n_orbitals, self.angle_bits)
+
+    @cached_property
+    def signature(self) -> Signature:
+        return Signature.build(
+            flags=self.n_rows,
+            coin=1,
+            gradient=self.gradient_bitsize,
+            ancilla=self.ancilla_bitsize,
+            system=2 * self.n_orbitals,
+        )
+
+    def is_symbolic(self) -> bool:
+        return self.slots is None
+
+    def wire(
+        self,
+        c: Circuit,
+        control: Control,
+        flags: Qubits,
+        coin: Qubits,
+        ancilla: Qubits,
+        system: Qubits,
+        gradient: Qubits = (),
+    ) -> None:
+        k, squares = self.slot_bits, self.blocks * self.rows
+        slot, draw, own_coin = ancilla[:k], ancilla[k:-1], ancilla[-1:]
+        table, signs = self._tables()
+        mark = c.mark()
+        for qubit in ancilla:
+            c.gate(H, qubit)
+        monomials, _ = add_monomials(c, slot)
+        *word, signs_differ = c.add(table, flags=flags, monomials=monomials)
+        stays = c.add(LessThan(self.keep_bits), x=draw, y=word[k:])[-1]
+        chosen = choose(c, ~stays, slot, word[:k])
+        vectors = []
+        if squares:
+            flagging = VectorFlags(self.blocks, self.rows, k)
+            by_slot = c.add(flagging, flags=flags[:squares], slot=chosen)
+            vectors = np.reshape(by_slot, (self.blocks, -1))[:, :-1].ravel().tolist()
+        spin = choose(c, add_parity(c, flags[squares:]), own_coin, coin)
+        for orbital in range(self.n_orbitals):
+            c.add(FermionicSwap(), flag=spin, modes=system[2 * orbital : 2 * orbital + 2])
+        prepared = c.since(mark)
+
+        c.add(signs, control, flags=flags, monomials=monomials)
+        with c.where(control, stays) as own_slot:
+            apply_pauli(c, "Z", [signs_differ], own_slot)
+        vectors += flags[squares:]
+        parity = OrbitalParity(
+            n_orbitals=self.n_orbitals,
+            n_vectors=len(vectors),
+            angle_bits=self.angle_bits,
+            angles=self.angles,
+        )
+        with c.where(*chosen) as last_slot:
+            assert last_slot is not None
+            c.apply(parity, [*vectors, last_slot, *gradient, *system], control)
+        c.undo(prepared)
+
+    def _tables(self) -> tuple[Word, Batch]:
+        """Each slot's alias, what it keeps and if their signs differ; and the alias's sign."""
+        k, words, turns = self.slot_bits, [], []
+        for row in np.reshape(self.slots or (), (-1, 2**k)):
+            keeps, aliases = alias_table(AliasLayout(2**k, 0), np.abs(row), self.keep_bits)
+            minus = (row < 0).astype(int).tolist()
+            for own, keep, alias in zip(minus, keeps, aliases):
+                words.append(f"{bits(alias, k)}{bits(keep, self.keep_bits)}{own ^ minus[alias]}")
+                turns.append(2 * minus[alias])
+        signs = Batch(strings=[""] * len(turns), quarter_turns=turns, column_bits=k)
+        return Word(words, k), signs
+
+    def sized_counts(self, controlled: int) -> Counts:
+        n, k, word = self.n_orbitals, self.slot_bits, self.ancilla_bitsize
+        table, flags = (self.vectors - k) + self.vectors * word, self.blocks * self.vectors
+        ands = table + flags + self.keep_bits + 2 * k
+        loads = 2 * (n - 1) * self.angle_bits * (flags + self.one_body)
+        cliffords = loads + 4 * (self.vectors + 1) * (self.n_rows + word) * word + 32 * n**2
+        rotations = (GradientRotation(self.angle_bits), 4 * (n - 1))
+        return tally(*and_pairs(ands), (FermionicSwap(), 2 * n), rotations, (CX, cliffords))
+
+    def sized_work(self, controlled: int) -> SymbolicInt:
+        flags = self.blocks * (self.vectors + 1) + self.vectors
+        return flags + 2 * self.ancilla_bitsize + 2 * self.angle_bits - 2
 
 
 @frozen(cache_hash=True)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
 import sympy
 from attrs import field, frozen
 from qualtran import bloq_example
@@ -20,18 +21,21 @@ from qualtran_tare.encoding.encoding import BuiltPlan, Encoding, within_budget
 from qualtran_tare.encoding.forms import FitProblem
 from qualtran_tare.encoding.goal import Construction, Goal, Plan
 from qualtran_tare.encoding.prices import rotation_eps_within
-from qualtran_tare.grouped.prepare_alias import PrepareAlias
-from qualtran_tare.grouped.prepare_rotations import PrepareRotations
+from qualtran_tare.grouped.alias import AliasLayout, alias_words
+from qualtran_tare.grouped.prepare import PrepareAlias, PrepareRotations
+from qualtran_tare.grouped.selection import balanced_labels
+from qualtran_tare.operators.bits import Ints, bits, ceil_log2
 from qualtran_tare.operators.checks import check_size, has_symbols, qubit_limit
 from qualtran_tare.operators.fit import Factors, Fit
-from qualtran_tare.primitives.ranks import n_monomials
-from qualtran_tare.squares.outer import COLUMN_BITS, alias_for, row_weights
+from qualtran_tare.primitives.lookup import Lookup
+from qualtran_tare.primitives.ranks import TableShape, n_monomials
 from qualtran_tare.squares.rotation import GradientState
-from qualtran_tare.squares.rows import RowEncoding
-from qualtran_tare.squares.select import SelectSquares
+from qualtran_tare.squares.select import RowEncoding, SelectSquares
 
 _TOY_ORBITALS = 3  # Programs simulate these, so without `max_qubits` they get few ancillas.
 _MOST_ROWS_BY_ROTATIONS = 32  # Past this, a rotation for each row is far dearer than a table.
+# Fewer columns hold more flags, and more take more Ands. This is near the best for every size.
+COLUMN_BITS = 3
 
 
 @frozen(cache_hash=True, kw_only=True)
@@ -219,6 +223,39 @@ class SumOfSquares(Encoding):
     def _outer_flags(self) -> SymbolicInt:
         rows = sizes.ceil_div(2**self.select.label_bitsize, 2**COLUMN_BITS)
         return rows + n_monomials(COLUMN_BITS)
+
+
+def row_weights(factors: Factors) -> Ints:
+    """Those of the squares, and then of the one-body terms. They add up to 2^outer_bits."""
+    return np.append(factors.square_weights, np.abs(factors.one_body_weights))
+
+
+def alias_for(factors: Factors, work: float = math.inf) -> PrepareAlias:
+    """The outer PREPARE: which row, with the fit's weights exactly.
+
+    Without a limit on its work qubits, the lookup keeps its flags and is erased for nothing.
+    """
+    weights = row_weights(factors)
+    label_bits = ceil_log2(len(weights))
+    keep_bits = factors.outer_bits - label_bits
+    counts = np.zeros(2**label_bits, dtype=np.int64)
+    counts[balanced_labels(len(weights))] = weights
+    words = alias_words(AliasLayout(len(counts), 0), counts, keep_bits)
+    words_in_bits = [bits(word, factors.outer_bits) for word in words]
+
+    def lookup(column_bits: int, **options: Any) -> Lookup:
+        labels = AliasLayout(len(counts), column_bits).row_labels()
+        return Lookup(labels=labels, words=words_in_bits, column_bits=column_bits, **options)
+
+    if work == math.inf:
+        c = min(COLUMN_BITS, label_bits - 1)
+        table = lookup(c, keeps="flags", erased_in=c)
+    else:
+        shapes = (TableShape(lookup(c).labels, words, c) for c in range(label_bits))
+        fitting = {shape.column_bits: shape.within(max(work, label_bits)) for shape in shapes}
+        _, c, batches = min((found.ands, c, found.sizes) for c, found in fitting.items() if found)
+        table = lookup(c, batches=batches)
+    return PrepareAlias(lookup=table, keep_bits=keep_bits, n_buckets=len(counts))
 
 
 @lru_cache(maxsize=2)

@@ -18,8 +18,8 @@ from qualtran_tare.circuits.wired import Wired, doc_spec
 from qualtran_tare.encoding.prices import Prices
 from qualtran_tare.operators.checks import check_implied, check_size, has_symbols
 from qualtran_tare.operators.strings import set_bits
+from qualtran_tare.primitives.arithmetic import where_at_least
 from qualtran_tare.primitives.branching import iterate
-from qualtran_tare.primitives.comparators import where_at_least
 from qualtran_tare.primitives.reflection import amplify_exactly
 from qualtran_tare.primitives.trie import build_trie
 from qualtran_tare.tare.labels import check_code_lengths, check_labels

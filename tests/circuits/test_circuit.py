@@ -10,7 +10,7 @@ from scipy.linalg import expm
 from qualtran_tare import simulate_block, t_count
 from qualtran_tare.circuits.circuit import CX, H, T
 from qualtran_tare.circuits.wired import Repeat, Wired
-from qualtran_tare.primitives.comparators import where_at_least
+from qualtran_tare.primitives.arithmetic import where_at_least
 from tests import flattened
 from tests.reference import PAULI, assert_close, controlled_matrix
 

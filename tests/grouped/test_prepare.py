@@ -8,8 +8,7 @@ from qualtran.bloqs.mcmt import And
 from qualtran_tare import simulate_block
 from qualtran_tare.circuits.tracing import trace
 from qualtran_tare.grouped.alias import AliasLayout, alias_words, rounded_counts
-from qualtran_tare.grouped.prepare_alias import PrepareAlias
-from qualtran_tare.grouped.prepare_rotations import PrepareRotations
+from qualtran_tare.grouped.prepare import PrepareAlias, PrepareRotations
 from qualtran_tare.grouped.rounding import roundings
 from qualtran_tare.grouped.selection import balanced_labels
 from qualtran_tare.operators.bits import bits

@@ -6,7 +6,7 @@ import sympy
 from qualtran.resource_counting import QubitCount, get_cost_value
 
 from qualtran_tare import costs, simulate_block
-from qualtran_tare.primitives.adder import Adder
+from qualtran_tare.primitives.arithmetic import Adder
 from tests.reference import assert_close, controlled_matrix, decomposed_counts
 
 

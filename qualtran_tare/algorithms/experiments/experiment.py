@@ -12,8 +12,13 @@ from scipy.sparse import csr_array
 from qualtran_tare.algorithms.estimation import window
 from qualtran_tare.algorithms.estimation.phase_estimation import PhaseEstimation
 from qualtran_tare.algorithms.states.state import State
-from qualtran_tare.checking.simulation import simulate_block
-from qualtran_tare.circuits.blocks import MAX_GATES, GateList, check_within, run_to_zero
+from qualtran_tare.circuits.blocks import (
+    MAX_GATES,
+    GateList,
+    check_within,
+    run_to_zero,
+    simulate_block,
+)
 from qualtran_tare.circuits.parts import rough_length
 from qualtran_tare.circuits.states import SparseState, TooLarge
 from qualtran_tare.costs import qubit_count, t_count

@@ -6,8 +6,8 @@ from attrs import frozen
 from qualtran import Adjoint, Bloq
 
 from qualtran_tare.algorithms.states.state import State, adjoint_error
-from qualtran_tare.circuits.callees import is_wired
 from qualtran_tare.circuits.circuit import Circuit, Control, Op, Qubits
+from qualtran_tare.circuits.parts import is_wired
 from qualtran_tare.circuits.sizes import Counts, tally
 from qualtran_tare.circuits.wired import Inverse
 from qualtran_tare.encoding.adopted import product_error

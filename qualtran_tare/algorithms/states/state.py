@@ -1,13 +1,23 @@
-"""What our states share."""
+"""What our states share, and other people's bloqs as states."""
 
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
-from qualtran import Bloq
+from attrs import frozen
+from qualtran import Bloq, Side
+from qualtran.bloqs.basic_gates import Identity
+from qualtran.bloqs.bookkeeping import Allocate, Free
+from qualtran.bloqs.mcmt import And
+from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
-from qualtran_tare.circuits.callees import callee_counts
+from qualtran_tare.circuits.blocks import GateList
+from qualtran_tare.circuits.circuit import Circuit, Control, H, Qubits, X
+from qualtran_tare.circuits.composite import by_register
+from qualtran_tare.circuits.erase import Erase
 from qualtran_tare.circuits.gates import content
-from qualtran_tare.circuits.parts import gates_of
+from qualtran_tare.circuits.parts import callee_counts, gates_of
+from qualtran_tare.circuits.standard import spelled
+from qualtran_tare.circuits.tracing import input_size, is_borrowing, output_size
 from qualtran_tare.circuits.wired import Wired
 from qualtran_tare.encoding.encoding import _arithmetic
 from qualtran_tare.encoding.goal import Figures
@@ -41,3 +51,99 @@ def adjoint_error(bloq: Bloq) -> float:
     if bloq.adjoint() == bloq:
         return 0.0 if getattr(bloq, "rotations_pair_up", False) else 2 * gates_of(bloq).error
     return sum(times * adjoint_error(callee) for callee, times in callee_counts(bloq))
+
+
+class _Steps(GateList):
+    """A bloq's steps on fixed qubits. Only parts that create or discard qubits are opened."""
+
+    def is_whole(self, bloq: Bloq) -> bool:
+        return bloq.signature.thru_registers_only
+
+    def write(self, gate: Bloq, qubits: Qubits) -> None:
+        if is_borrowing(gate):
+            raise ValueError(
+                "This state borrows a qubit (dirty=True), which need not be zero. Allocate a clean "
+                "one, or borrow inside a part that gives back all its registers."
+            )
+        if not isinstance(gate, Allocate | Free | Identity):
+            self.steps.append((gate, qubits))
+
+
+@frozen(cache_hash=True)
+class AdoptedState(State):
+    """Any bloq that prepares a state, on `system` or else on all its registers but the ancillas.
+
+    A bloq that creates its registers need clean its work qubits only where those start at zero.
+    So here its work qubits join `ancilla`.
+    """
+
+    subbloq: Bloq
+
+    def __attrs_post_init__(self) -> None:
+        names = [register.name for register in self.subbloq.signature]
+        discards = any(register.side == Side.LEFT for register in self.subbloq.signature)
+        has_control = any(name.startswith("ctrl") for name in set(names) - set(self._names))
+        if discards or has_control or getattr(self.subbloq, "junk_registers", False):
+            raise ValueError(
+                f"{self.subbloq} has the registers {names}, so it prepares no pure state. "
+                "Give a bloq with no control, junk or discarded register."
+            )
+
+    @property
+    def _names(self) -> list[str]:
+        names = [register.name for register in self.subbloq.signature]
+        others = [name for name in names if name not in ("ancilla", "resource")]
+        return ["system"] if "system" in names else others or names
+
+    @cached_property
+    def _steps(self) -> _Steps:
+        return _Steps(self.subbloq)
+
+    @property
+    def system_bitsize(self) -> SymbolicInt:
+        return sum(self.subbloq.signature.get_right(name).total_bits() for name in self._names)
+
+    @property
+    def ancilla_bitsize(self) -> SymbolicInt:
+        return self._steps.size - self.system_bitsize
+
+    @property
+    def alpha(self) -> SymbolicFloat:
+        """Without an ancilla the norm is 1, and an `alpha` of the bloq's is something else."""
+        has_ancilla = len(self._names) < len(self.subbloq.signature)
+        return getattr(self.subbloq, "alpha", 1.0) if has_ancilla else 1.0
+
+    @property
+    def coefficient_error(self) -> SymbolicFloat:
+        return getattr(self.subbloq, "epsilon", 0.0)
+
+    def wire(self, c: Circuit, control: Control, system: Qubits, ancilla: Qubits = ()) -> None:
+        registers = by_register(self.subbloq.signature, self._steps.outputs)
+        kept = [q for register, qubits in registers if register.name in self._names for q in qubits]
+        others = sorted(set(range(self._steps.size)) - set(kept))
+        place = dict(zip([*kept, *others], [*system, *ancilla]))
+        for step, qubits in self._steps.steps:
+            _apply_in_place(c, control, step, [place[q] for q in qubits])
+
+    def __str__(self) -> str:
+        return f"State[{self.subbloq}]"
+
+
+def _apply_in_place(c: Circuit, control: Control, step: Bloq, qubits: Qubits) -> None:
+    """A gate that would create or free its last qubit takes it from zero, or back to zero."""
+    if step.signature.thru_registers_only:
+        c.apply(step, qubits, control)
+        return
+    creates = output_size(step) > input_size(step)
+    creator = step if creates else step.adjoint()
+    if not isinstance(step, And | Erase):  # |0⟩, |1⟩, |+⟩ or |−⟩. `spelled` refuses any other.
+        gates = [{"x": X, "h": H}[gate.name] for gate in spelled(creator)]
+        for gate in gates if creates else reversed(gates):
+            c.apply(gate, qubits, control)
+        return
+    mark = c.mark()
+    (value,) = c.apply(creator, qubits[:-1])
+    computed = c.since(mark)
+    with c.where(control, value) as flag:
+        c.flip(qubits[-1], flag)
+    c.undo(computed)

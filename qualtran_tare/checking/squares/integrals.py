@@ -21,9 +21,8 @@ from qualtran_tare.checking.squares.branches import (
 from qualtran_tare.checking.squares.rows import read_rows
 from qualtran_tare.checking.steps import Path, StepList, Unreadable
 from qualtran_tare.circuits.blocks import run_to_zero
-from qualtran_tare.circuits.callees import callee_counts
 from qualtran_tare.circuits.circuit import CX
-from qualtran_tare.circuits.parts import gates_of
+from qualtran_tare.circuits.parts import callee_counts, gates_of
 from qualtran_tare.circuits.states import Bits, SparseState
 from qualtran_tare.circuits.tracing import input_size
 from qualtran_tare.operators import majoranas

@@ -1,10 +1,16 @@
-"""The inverse of an operator, with the encoding and the polynomial that make it cheapest."""
+"""The inverse of an operator, with the encoding and the polynomial that make it cheapest.
+
+That polynomial is odd, and close to 1/x for a ≤ |x| ≤ 1.
+It is (1 − T_n(y(x))/T_n(y(0)))/x, with y = (1 + a² − 2x²)/(1 − a²), of degree 2n − 1. There
+|y| ≤ 1, so it is within 1/(a·T_n(y(0))) of 1/x.
+"""
 
 import math
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import scipy.fft
 from attrs import define, frozen
 
 from qualtran_tare.algorithms.calling import (
@@ -14,19 +20,20 @@ from qualtran_tare.algorithms.calling import (
     walk_gates,
     walk_qubits,
 )
-from qualtran_tare.algorithms.inversion import series
-from qualtran_tare.algorithms.signal_angles import Coefficients, laurent
+from qualtran_tare.algorithms.signal_angles import HEADROOM, Coefficients, laurent, least_tolerance
 from qualtran_tare.algorithms.signal_processing import SignalProcessing
 from qualtran_tare.circuits.blocks import block_of
 from qualtran_tare.circuits.parts import rough_length
 from qualtran_tare.circuits.states import TooLarge
+from qualtran_tare.circuits.tally import Gates
 from qualtran_tare.circuits.wired import forwarded
 from qualtran_tare.encoding.adopted import adopted, is_encoding
 from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.encoding.forms import Forms
 from qualtran_tare.encoding.goal import Plan
-from qualtran_tare.encoding.prices import Prices
+from qualtran_tare.encoding.prices import Prices, rotation_eps_within
 from qualtran_tare.encoding.problem import SMALLEST_RELATIVE_EPSILON
+from qualtran_tare.operators.bits import Floats
 from qualtran_tare.operators.checks import check_positive, has_symbols, qubit_limit
 from qualtran_tare.operators.pauli_sum import PauliSum
 from qualtran_tare.search import Search
@@ -34,6 +41,82 @@ from qualtran_tare.search import Search
 # The series gets most of the error, since a bit of it lengthens the whole polynomial.
 _ENCODING_SHARE = 0.15
 _MOST_QUBITS_TO_CHECK, _MOST_QUBITS_TO_SIMULATE, _MOST_GATES_TO_SIMULATE = 8, 4, 2000
+_SERIES_SHARES = (0.5, 0.7, 0.9)
+_TOLERANCE_SHARE = 0.02
+
+
+class Design(NamedTuple):
+    """The fields of a `Reciprocal`. Errors are in the units of the inverse.
+
+    Attributes:
+        coefficient_error: From the encoding's coefficients, the series and the angles.
+        tolerance: The angles' share of it, relative to the peak.
+    """
+
+    gap: float
+    calls: int
+    peak: float
+    coefficient_error: float
+    tolerance: float
+    rotation_eps: float
+
+
+def _values(x: Floats, gap: float, degree: int) -> Floats:
+    """For x > 0. Both branches of T_n are written so that they keep their digits near x = a."""
+    n, inside = degree + 1, (x**2 - gap**2) / (1 - gap**2)
+    at_zero = n * math.atanh(gap)
+    angle = n * np.arcsinh(np.sqrt(np.maximum(-inside, 0)))
+    growing = (np.exp(angle - at_zero) + np.exp(-angle - at_zero)) / 2
+    waving = np.cos(n * np.arcsin(np.sqrt(inside.clip(0, 1)))) * math.exp(-at_zero)
+    ratio = np.where(inside < 0, growing, waving) * 2 / (1 + math.exp(-2 * at_zero))
+    return (1 - ratio) / x
+
+
+def _chebyshev(gap: float, degree: int) -> Floats:
+    nodes = np.cos(np.pi * (np.arange((degree + 1) // 2) + 0.5) / (degree + 1))
+    positive = _values(nodes, gap, degree)
+    coefficients = scipy.fft.dct(np.concatenate([positive, -positive[::-1]])) / (degree + 1)
+    coefficients[::2] = 0
+    return coefficients
+
+
+def _least_degree(gap: float, error: float) -> int:
+    """For this error in 1/x."""
+    growth = math.acosh(max(1 / (gap * error), 1.5))
+    return 2 * math.ceil(growth / (2 * math.atanh(gap))) - 1
+
+
+def _design(
+    alpha: float, smallest: float, changed: float, epsilon: float, call: Gates, prices: Prices
+) -> Design | None:
+    """The cheapest way to invert within epsilon, if there is one.
+
+    Args:
+        smallest: The operator's smallest singular value.
+        changed: How far the encoding's exact block, times alpha, is from the operator.
+        call: The gates of one call of the encoding, with its reflection.
+    """
+    if changed >= smallest:
+        return None
+    inherited = changed / (smallest * (smallest - changed))
+    gap, left, options = min((smallest - changed) / alpha, 0.95), epsilon - inherited, []
+    for share in _SERIES_SHARES if left > 0 else ():
+        degree = _least_degree(gap, share * left * alpha)
+        off = 1 / (gap * math.cosh((degree + 1) * math.atanh(gap)))
+        near_zero = _values(np.linspace(0, gap, 501)[1:], gap, degree).max()
+        peak = HEADROOM * max(float(near_zero), 1 / gap + off)
+        tolerance = min(_TOLERANCE_SHARE * left * alpha / peak, 1e-9)
+        error = inherited + (off + tolerance * peak) / alpha
+        for_rotations = (epsilon - error) * alpha / peak - degree * call.error
+        if for_rotations > 0 and tolerance >= least_tolerance(degree):
+            eps = rotation_eps_within(for_rotations, degree + 1)
+            options.append(Design(gap, degree, peak, error, tolerance, eps))
+    return min(options, key=lambda option: _t_count(option, call, prices), default=None)
+
+
+def _t_count(chosen: Design, call: Gates, prices: Prices) -> int:
+    rotations = Gates(rotations={chosen.rotation_eps: chosen.calls + 1})
+    return chosen.calls * prices.t_count(call) + prices.t_count(rotations)
 
 
 @frozen(cache_hash=True, kw_only=True)
@@ -65,7 +148,7 @@ class Reciprocal(SignalProcessing):
         return f"an inverse by {self.calls:,} calls of ({self.encoding.construction})"
 
     def polynomial(self) -> Coefficients:
-        return laurent(series.chebyshev(self.gap, self.calls))[::2] / self.peak
+        return laurent(_chebyshev(self.gap, self.calls))[::2] / self.peak
 
 
 def invert(
@@ -154,7 +237,7 @@ class _Inverting(CallingGoal):
     epsilon: float = 0.0
 
     def least_calls(self, alpha: float) -> float:
-        return series.least_degree(min(self.smallest / alpha, 0.95), self.epsilon * alpha)
+        return _least_degree(min(self.smallest / alpha, 0.95), self.epsilon * alpha)
 
     def rotation_share(self, alpha: float) -> float:
         """A rotation's error counts once in each call, times the inverse's alpha."""
@@ -164,13 +247,13 @@ class _Inverting(CallingGoal):
 
     def whole(self, plan: Plan) -> tuple[float, float]:
         call = walk_gates(plan.gates, plan.ancillas, controlled=1)
-        chosen = series.design(
+        chosen = _design(
             plan.alpha, self.smallest, plan.coefficient_error, self.epsilon, call, self.prices
         )
         if chosen is None:
             return CANNOT
         qubits = 1 + walk_qubits(plan, controlled=0)
-        return series.t_count(chosen, call, self.prices), qubits
+        return _t_count(chosen, call, self.prices), qubits
 
 
 def _built(encoding: Encoding, smallest: float, epsilon: float, prices: Prices) -> Reciprocal:
@@ -186,14 +269,6 @@ def _built(encoding: Encoding, smallest: float, epsilon: float, prices: Prices) 
             "which no singular value is. Give a lower bound on the smallest."
         )
     call = walk_gates(encoding.gates, encoding.ancilla_bitsize, controlled=1)
-    if (chosen := series.design(alpha, smallest, changed, epsilon, call, prices)) is None:
+    if (chosen := _design(alpha, smallest, changed, epsilon, call, prices)) is None:
         raise _too_fine(smallest, epsilon)
-    return Reciprocal(
-        encoding=encoding.adjoint(),
-        gap=chosen.gap,
-        calls=chosen.degree,
-        peak=chosen.peak,
-        coefficient_error=chosen.error,
-        tolerance=chosen.tolerance,
-        rotation_eps=chosen.rotation_eps,
-    )
+    return Reciprocal(encoding=encoding.adjoint(), **chosen._asdict())

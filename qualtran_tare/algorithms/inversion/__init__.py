@@ -1,1 +1,0 @@
-"""The inverse of an operator."""
