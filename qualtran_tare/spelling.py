@@ -44,9 +44,7 @@ def option(keyword: str, value: object = ...) -> str:
 
 
 _SHORT = reprlib.Repr()
-
 _SHORT.maxstring = _SHORT.maxother = 120
-
 _SHORT.maxlevel = 3
 
 

@@ -1,5 +1,6 @@
 """The notebook of one module, in the form of Qualtran's own."""
 
+import ast
 import hashlib
 import inspect
 import re
@@ -8,13 +9,12 @@ import textwrap
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import nbformat
 from nbformat import v4
-from qualtran import BloqDocSpec
-
-from qualtran_tare.bloq_docs import examples
+from qualtran import BloqDocSpec, BloqExample
 
 _TAG = "cq.autogen"
 _KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
@@ -66,8 +66,8 @@ def _cells(specs: Sequence[BloqDocSpec]) -> Iterator[Any]:
     for name in names:
         if names.count(name) > 1:
             raise ValueError(f"{name} has several BloqDocSpecs. Put its examples into one.")
-    yield _text("title_cell", f"# {', '.join(names)}\n\n{as_markdown(module.__doc__)}")
-    needed = [line for spec in specs for e in _shown(spec) for line in examples.imports(e, spec)]
+    yield _text("title_cell", f"# {', '.join(names)}\n\n{_as_markdown(module.__doc__)}")
+    needed = [line for spec in specs for e in _shown(spec) for line in _imports(e, spec)]
     yield _code("top_imports", _import_block([*needed, _SHOWING]))
     for spec in specs:
         yield from _spec_cells(spec, imported=needed)
@@ -80,7 +80,7 @@ def _shown(spec: BloqDocSpec) -> list[Any]:
 
 def _spec_cells(spec: BloqDocSpec, imported: Sequence[str]) -> Iterator[Any]:
     name, shown = spec.bloq_cls.__name__, _shown(spec)
-    yield _text(f"{name}.bloq_doc.md", f"## `{name}`\n\n{as_markdown(spec.bloq_cls.__doc__)}")
+    yield _text(f"{name}.bloq_doc.md", f"## `{name}`\n\n{_as_markdown(spec.bloq_cls.__doc__)}")
     if _import_line(spec) not in imported:
         yield _code(f"{name}.bloq_doc.py", _import_line(spec))
     if not shown:
@@ -88,8 +88,8 @@ def _spec_cells(spec: BloqDocSpec, imported: Sequence[str]) -> Iterator[Any]:
     yield _text(f"{name}.example_instances.md", "### Example Instances")
     for example in shown:
         if example.docstring:
-            yield _text(f"{name}.{example.name}.md", as_markdown(example.docstring))
-        yield _code(f"{name}.{example.name}", examples.body(example))
+            yield _text(f"{name}.{example.name}.md", _as_markdown(example.docstring))
+        yield _code(f"{name}.{example.name}", example_body(example))
     yield _text(f"{name}.graphical_signature.md", "#### Graphical Signature")
     labelled = "".join(f"    {example.name}={example.name},\n" for example in shown)
     yield _code(f"{name}.graphical_signature.py", _call("bloq_docs.show_bloqs", labelled))
@@ -156,7 +156,7 @@ _SECTIONS = {"Args": "Parameters", "Attributes": "Attributes", "Registers": "Reg
 _HEADING = re.compile(r"^(Args|Attributes|Registers|References):\n((?:[ \t]+.*\n|\n)*)", re.M)
 
 
-def as_markdown(docstring: str | None) -> str:
+def _as_markdown(docstring: str | None) -> str:
     return _HEADING.sub(_section, inspect.cleandoc(docstring or "") + "\n").strip()
 
 
@@ -169,3 +169,55 @@ def _section(match: re.Match[str]) -> str:
         items = [re.sub(r"^([^:\n]+):", r"`\1`:", entry) for entry in entries]
     lines = "".join(f"- {' '.join(item.split())}\n" for item in items)
     return f"#### {_SECTIONS.get(title, title)}\n\n{lines}\n"
+
+
+def example_body(example: BloqExample) -> str:
+    """Code that runs by itself, and leaves the bloq in a variable of the example's name."""
+    lines, function = _parsed(example)
+    *_, last = statements = function.body[ast.get_docstring(function) is not None :] or [ast.Pass()]
+    if not isinstance(last, ast.Return) or last.value is None:
+        raise ValueError(f"The example {example.name} must end in `return`. Move that to its end.")
+    first = statements[0]
+    start = min(node.lineno for node in [first, *getattr(first, "decorator_list", [])]) - 1
+    while lines[start - 1].lstrip().startswith("#"):
+        start -= 1
+    ending = lines[last.lineno - 1 : last.end_lineno]
+    ending[0] = " " * last.col_offset + f"{example.name} =" + ending[0].partition("return")[2]
+    already_named = isinstance(last.value, ast.Name) and last.value.id == example.name
+    kept = lines[start : last.lineno - 1] + ([] if already_named else ending)
+    return textwrap.dedent("\n".join(kept)).strip()
+
+
+def _imports(example: BloqExample, spec: BloqDocSpec) -> Iterator[str]:
+    """An import for each global that the body uses, other than the class that the spec imports."""
+    function = example._func
+    names = {
+        node.id for node in ast.walk(ast.parse(example_body(example))) if isinstance(node, ast.Name)
+    }
+    for name in sorted(names - set(function.__code__.co_varnames) - {example.name}):
+        if name in function.__globals__ and name != spec.bloq_cls.__name__:
+            yield _import(name, function.__globals__[name], function.__module__)
+
+
+def _import(name: str, value: Any, module: str) -> str:
+    if isinstance(value, ModuleType):
+        return f"import {name}" if value.__name__ == name else f"import {value.__name__} as {name}"
+    # The outermost package that offers the name is its public home.
+    parts = str(getattr(value, "__module__", module)).split(".")
+    homes = (".".join(parts[:end]) for end in range(1, len(parts) + 1))
+    offering = (home for home in homes if getattr(sys.modules.get(home), name, homes) is value)
+    return f"from {next(offering, module)} import {name}"
+
+
+def _parsed(example: BloqExample) -> tuple[list[str], ast.FunctionDef]:
+    try:
+        source = textwrap.dedent(inspect.getsource(example._func))
+        function = ast.parse(source).body[0]
+    except (OSError, TypeError, SyntaxError):
+        function = None
+    if not isinstance(function, ast.FunctionDef):
+        raise ValueError(
+            f"The source of the example {example.name} cannot be read. Define it with `def` and "
+            "@bloq_example, in a module."
+        )
+    return source.splitlines(), function

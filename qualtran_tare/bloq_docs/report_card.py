@@ -11,7 +11,7 @@ from qualtran.serialization.bloq import bloqs_to_proto
 from qualtran.serialization.resolver_dict import RESOLVER_DICT
 from qualtran.testing import BloqCheckResult as Result
 
-from qualtran_tare.bloq_docs import examples
+from qualtran_tare.bloq_docs.notebook import example_body
 from qualtran_tare.checking.verification import CannotVerify
 from qualtran_tare.reporting.checks import check_encoding
 
@@ -99,7 +99,7 @@ def _check_matrix(example: BloqExample) -> tuple[Result, str]:
     names = dict(example._func.__globals__)
     names.pop("operator", None)
     try:
-        exec(examples.body(example), names)
+        exec(example_body(example), names)
         return _matrix_verdict(names[example.name], names.get("operator"))
     except Exception as error:  # Like Qualtran's checks: a broken example is a result.
         return Result.ERROR, repr(error)

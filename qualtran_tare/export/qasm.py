@@ -1,18 +1,29 @@
-"""A bloq as an OpenQASM program."""
+"""A bloq as an OpenQASM program, whose statements are written as they are found."""
 
 import io
 import os
+import re
+import shutil
 from contextlib import nullcontext
+from fractions import Fraction
+from tempfile import SpooledTemporaryFile
 from typing import IO
 
 from qualtran import Bloq
 
 from qualtran_tare.atomic import replacing
+from qualtran_tare.circuits.circuit import Qubits
 from qualtran_tare.circuits.composite import by_register
-from qualtran_tare.export.body import Body, CompactBody, Definitions, copy, draft
-from qualtran_tare.export.length import check_length, compact_length, flat_length
-from qualtran_tare.export.listing import check_exportable, signature_size
-from qualtran_tare.export.statements import Dialect, real
+from qualtran_tare.circuits.tracing import circuit_of, input_size
+from qualtran_tare.export.length import (
+    check_length,
+    compact_length,
+    flat_length,
+    is_defined,
+    repetition,
+)
+from qualtran_tare.export.listing import Listing, check_exportable, signature_size
+from qualtran_tare.export.statements import Dialect, real, statements
 from qualtran_tare.operators.checks import is_integer
 from qualtran_tare.progress import progress
 from qualtran_tare.spelling import option, shown
@@ -103,20 +114,20 @@ def _remedy(dialect: Dialect, length: int) -> str:
 def _write(bloq: Bloq, dialect: Dialect, target: IO[str]) -> int:
     """Returns the T count. The heading needs it, the width and the phase, so it is made last."""
     size = signature_size(bloq)
-    with draft() as definitions, draft() as statements:
+    with _draft() as definitions, _draft() as gates:
         if _is_compact(bloq, dialect):
-            body: Body = CompactBody(size, statements, Definitions(definitions, dialect))
+            body: _Body = _CompactBody(size, gates, _Definitions(definitions, dialect))
         else:
-            body = Body(size, statements, dialect)
+            body = _Body(size, gates, dialect)
         with progress("Exporting"):
             body.add_all(bloq)
-        target.writelines(f"{line}\n" for line in _heading(bloq, body))
-        copy(definitions, target)
-        copy(statements, target)
+        target.writelines(f"{line}\n" for line in _heading(bloq, size, body))
+        _copy(definitions, target)
+        _copy(gates, target)
     return body.t_gates
 
 
-def _heading(bloq: Bloq, body: Body) -> list[str]:
+def _heading(bloq: Bloq, size: int, body: "_Body") -> list[str]:
     phase = body.global_phase()
     if body.dialect.version == 2:
         lines = ["OPENQASM 2.0;", 'include "qelib1.inc";', f"qreg q[{body.width}];"]
@@ -126,7 +137,9 @@ def _heading(bloq: Bloq, body: Body) -> list[str]:
         lines = ["OPENQASM 3.0;", 'include "stdgates.inc";', f"qubit[{body.width}] q;"]
         outcome = "bit[1] m;"
         phase_line = f"gphase({real(phase)});"
-    comments = _layout(bloq, body.width)
+    spans = [(each.name, qubits) for each, qubits in by_register(bloq.signature, range(size))]
+    spans.append(("work", range(size, body.width)))
+    comments = [f"{name}: q[{qubits[0]}] to q[{qubits[-1]}]" for name, qubits in spans if qubits]
     if hasattr(bloq, "signal_state"):
         comments.append(f"alpha: {bloq.alpha}")
     if body.dialect.version == 2:
@@ -139,8 +152,110 @@ def _heading(bloq: Bloq, body: Body) -> list[str]:
     return [*lines, phase_line] if phase else lines
 
 
-def _layout(bloq: Bloq, width: int) -> list[str]:
-    size = signature_size(bloq)
-    spans = [(each.name, qubits) for each, qubits in by_register(bloq.signature, range(size))]
-    spans.append(("work", range(size, width)))
-    return [f"{name}: q[{qubits[0]}] to q[{qubits[-1]}]" for name, qubits in spans if qubits]
+def _draft() -> IO[str]:
+    """Holds text until its heading is known: in memory while it is short, and then on disk."""
+    return SpooledTemporaryFile(2**22, "w+", encoding="utf-8", newline="\n")
+
+
+def _copy(source: IO[str], target: IO[str]) -> None:
+    source.seek(0)
+    # In small pieces: unbuffered, Python takes a long write that a closed pipe cut short for done.
+    shutil.copyfileobj(source, target, 4096)
+
+
+class _Body(Listing):
+    """Writes every gate out. `t_gates` counts those that the program applies."""
+
+    def __init__(self, size: int, file: IO[str], dialect: Dialect, qubit_name: str = "q[{}]"):
+        super().__init__(size)
+        self.file, self.dialect, self.qubit_name = file, dialect, qubit_name.format
+        self.t_gates = 0
+
+    def write(self, gate: Bloq, qubits: Qubits) -> None:
+        text, width, phase, t = statements(gate, self.dialect)
+        if text:
+            self.file.write(text.format(*self.names(qubits, width)))
+        if phase:
+            self.phase += phase
+        self.t_gates += t
+
+    def names(self, qubits: Qubits, width: int) -> list[str]:
+        """The names of these qubits, and of as many free ones as make up the width."""
+        if width > len(qubits):
+            borrowed = self.take(width - len(qubits))
+            self.give_back(borrowed)
+            qubits = [*qubits, *borrowed]
+        self.width = max(self.width, 1 + max(qubits))
+        return list(map(self.qubit_name, qubits))
+
+
+class _Definitions:
+    """The gates of a program, each written after those that it calls."""
+
+    def __init__(self, file: IO[str], dialect: Dialect):
+        self.file, self.dialect = file, dialect
+        self._known: dict[Bloq, tuple[str, int, Fraction]] = {}
+
+    def of(self, bloq: Bloq) -> tuple[str, int, Fraction]:
+        """The gate's name, its width with work qubits last, and the phase that it leaves out."""
+        if bloq in self._known:
+            return self._known[bloq]
+        circuit, inputs = circuit_of(bloq), range(input_size(bloq))
+        assert circuit is not None
+        with _draft() as file:
+            body = _CompactBody(len(inputs), file, self, "a{}")
+            body.move(circuit.follow(inputs, body.add), inputs)
+            # A user's bloq may be called anything. The number keeps a name from being a keyword.
+            words = re.findall("[A-Za-z]+", str(bloq).replace("†", " adjoint"))
+            name = "_".join([*(words[:6] or ["part"]), str(len(self._known))])
+            self.file.write(f"gate {name} {', '.join(body.names(inputs, body.width))} {{\n")
+            _copy(file, self.file)
+            self.file.write("}\n")
+        self._known[bloq] = name, body.width, body.phase
+        return self._known[bloq]
+
+
+class _CompactBody(_Body):
+    """Writes a repeated step as a loop, and a long part as a call of its definition."""
+
+    def __init__(
+        self, size: int, file: IO[str], definitions: _Definitions, qubit_name: str = "q[{}]"
+    ):
+        super().__init__(size, file, definitions.dialect, qubit_name)
+        self._definitions = definitions
+        self._open_loops = 0
+
+    def is_whole(self, bloq: Bloq) -> bool:
+        return bool(repetition(bloq)) or is_defined(bloq, self.dialect.clifford_t)
+
+    def place(self, gate: Bloq, inputs: Qubits) -> Qubits:
+        if repeat := repetition(gate):
+            self._loop(*repeat, inputs)
+        elif is_defined(gate, self.dialect.clifford_t):
+            name, width, phase = self._definitions.of(gate)
+            self.file.write(f"{name} {', '.join(self.names(inputs, width))};\n")
+            self.phase += phase
+        else:
+            return super().place(gate, inputs)
+        return inputs
+
+    def _loop(self, step: Bloq, times: int, qubits: Qubits) -> None:
+        phase, t_gates = self.phase, self.t_gates
+        self.file.write(f"for int i{self._open_loops} in [1:{times}] {{\n")
+        self._open_loops += 1
+        outputs = self.add(step, qubits)
+        self.move(outputs, qubits)
+        # The step may have freed some of its inputs and given back others, now swapped home.
+        self.give_back(outputs)
+        self._reserve(qubits)
+        self._open_loops -= 1
+        self.file.write("}\n")
+        self.phase += (times - 1) * (self.phase - phase)
+        self.t_gates += (times - 1) * (self.t_gates - t_gates)
+
+    def _reserve(self, qubits: Qubits) -> None:
+        """Takes just these free qubits from the pool."""
+        free: list[int] = []
+        while not free or free[-1] < max(qubits, default=0):
+            free += self.take(1)
+        self.give_back(sorted(set(free) - set(qubits)))

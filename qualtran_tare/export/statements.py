@@ -1,18 +1,26 @@
 """The OpenQASM statements of one elementary gate, as it is or in Clifford and T gates."""
 
 import math
-from collections.abc import Iterable
+import re
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import mpmath
+import numpy as np
 from qualtran import Bloq
 from qualtran.bloqs.mcmt import And
 
 from qualtran_tare.circuits.erase import Erase
 from qualtran_tare.circuits.gates import POWER_AXES
 from qualtran_tare.circuits.standard import Gate, spelled
-from qualtran_tare.export.synthesis import synthesised
+from qualtran_tare.circuits.tally import eighth_turns
+
+_T_POWERS = [(), ("t",), ("s",), ("s", "t"), ("z",), ("z", "t"), ("sdg",), ("tdg",)]
+_ADJOINTS = {"s": "sdg", "sdg": "s", "t": "tdg", "tdg": "t"}
+_EIGHTHS = {"t": 1, "s": 2, "z": 4, "sdg": 6, "tdg": 7}
+_COARSEST = 0.2
 
 
 class Dialect(NamedTuple):
@@ -20,18 +28,10 @@ class Dialect(NamedTuple):
     clifford_t: bool
 
 
-class Statements(NamedTuple):
-    """Lines with {0}, {1}, ... for `width` qubits, times e^(i·phase). `t` counts `t` and `tdg`."""
-
-    text: str
-    width: int
-    phase: Fraction
-    t: int
-
-
 @lru_cache(maxsize=4096)
-def statements(gate: Bloq, dialect: Dialect) -> Statements:
-    gates = in_clifford_t(gate) if dialect.clifford_t else spelled(gate)
+def statements(gate: Bloq, dialect: Dialect) -> tuple[str, int, Fraction, int]:
+    """Lines with {0}, {1}, ... for the qubits; their number; the global phase; the T count."""
+    gates = _in_clifford_t(gate) if dialect.clifford_t else spelled(gate)
     lines, phase = [], Fraction(0)
     for each in gates:
         if each.name == "gphase":
@@ -40,7 +40,7 @@ def statements(gate: Bloq, dialect: Dialect) -> Statements:
             lines.append(_line(each, dialect.version) + ";\n")
     width = 1 + max((q for each in gates for q in each.qubits), default=-1)
     t = sum(each.name in ("t", "tdg") for each in gates)
-    return Statements("".join(lines), width, phase, t)
+    return "".join(lines), width, phase, t
 
 
 def _line(gate: Gate, version: int) -> str:
@@ -64,7 +64,7 @@ _TO_Z_BASIS = {"rx": ["h"], "ry": ["sdg", "h"], "rz": [], "p": []}
 _FROM_Z_BASIS = {"rx": ["h"], "ry": ["h", "s"], "rz": [], "p": []}
 
 
-def in_clifford_t(gate: Bloq) -> list[Gate]:
+def _in_clifford_t(gate: Bloq) -> list[Gate]:
     """The gate on the qubits 0, 1, ... A Toffoli borrows one more, at zero.
 
     Beside the standard names are `measure`, `reset`, `if_z` and `if_cz`, which act if the last
@@ -95,7 +95,7 @@ def _lowered(gate: Gate, spare: int) -> list[Gate]:
         return [*_on(target, "s", "h", "t"), cx, *_on(target, "tdg", "h", "sdg")]
     if gate.angle is None or gate.name == "gphase":
         return [gate]
-    word = synthesised(gate.angle, gate.eps)
+    word = _synthesised(gate.angle, gate.eps)
     phase = word.phase * math.pi / 8 + (gate.angle / 2 if gate.name == "p" else 0)
     names = [*_TO_Z_BASIS[gate.name], *word.names, *_FROM_Z_BASIS[gate.name]]
     return [Gate("gphase", (), phase), *_on(gate.qubits[0], *names)]
@@ -116,3 +116,85 @@ def _erase(pairs: Iterable[tuple[int, int]], target: int) -> list[Gate]:
 
 def _on(qubit: int, *names: str) -> list[Gate]:
     return [Gate(name, (qubit,)) for name in names]
+
+
+class Word(NamedTuple):
+    """One-qubit gates in program order, times e^(iπ·phase/8)."""
+
+    names: tuple[str, ...]
+    phase: int
+
+    def adjoint(self) -> "Word":
+        return Word(tuple(_ADJOINTS.get(name, name) for name in reversed(self.names)), -self.phase)
+
+
+@lru_cache(maxsize=2**14)
+def _synthesised(angle: float, eps: float) -> Word:
+    """Gates within eps of exp(−i·angle·Z/2) in the spectral norm, global phase included.
+
+    They come from Qiskit's Ross-Selinger synthesis. The opposite angle gets exactly the adjoint,
+    so that the errors of the two cancel.
+    """
+    if (turns := eighth_turns(angle, eps)) is not None:
+        return _exact(turns)
+    if angle < 0:
+        return _synthesised(-angle, eps).adjoint()
+    # Qiskit reduces an angle with π at the precision of its first call, which can be too low.
+    quarters, rest = divmod(angle, math.pi / 2)
+    whole, part = _exact(2 * int(quarters)), _approximate(rest, eps)
+    return Word(whole.names + part.names, whole.phase + part.phase)
+
+
+def _exact(turns: int) -> Word:
+    return Word(_T_POWERS[turns % 8], -turns)
+
+
+def _gridsynth() -> Callable[[float, float], Any]:
+    needed = (
+        "This circuit has rotations, and turning them into Clifford and T gates needs Qiskit "
+        '2.5.2 or later. Install the extra "synthesis", or run: pip install "qiskit>=2.5.2"'
+    )
+    try:
+        from qiskit import __version__
+        from qiskit.synthesis import gridsynth_rz
+    except ImportError:
+        raise ImportError(needed) from None
+    # Earlier ones crash when a fine rotation follows a coarse one.
+    if [int(number) for number in re.findall(r"\d+", __version__)[:3]] < [2, 5, 2]:
+        raise ImportError(needed)
+    return gridsynth_rz
+
+
+def _approximate(angle: float, eps: float) -> Word:
+    # Qiskit stays within half the error that it is given, so asking for twice eps saves 3 T gates.
+    for asked in (2 * eps, eps):
+        circuit = _gridsynth()(angle, min(asked, _COARSEST))
+        phase = round(circuit.global_phase * 8 / math.pi)
+        word = Word(tuple(step.name for step in circuit.data), phase)
+        if (error := _distance(word, angle, eps)) <= eps:
+            return word
+    raise ValueError(
+        f"Qiskit's gates for a rotation by {angle!r} are off by {error:.1e}, and its eps is "
+        f"{eps:.1e}. Give a larger eps, or export in a new process."
+    )
+
+
+def _distance(word: Word, angle: float, eps: float) -> float:
+    """The spectral norm of the word's error, in enough digits to tell it from eps."""
+    with mpmath.workdps(20 + max(0, math.ceil(-math.log10(eps)))):
+        root = mpmath.sqrt(0.5)
+        turn = {name: mpmath.expjpi(eighths / 4) for name, eighths in _EIGHTHS.items()}
+        start = mpmath.expjpi(word.phase / 8)
+        top, bottom = [start, 0], [0, start]
+        for name in word.names:
+            if name == "h":
+                pairs = list(zip(top, bottom))
+                top, bottom = [(a + b) * root for a, b in pairs], [(a - b) * root for a, b in pairs]
+            elif name == "x":
+                top, bottom = bottom, top
+            else:
+                bottom = [turn[name] * b for b in bottom]
+        half = mpmath.mpf(repr(angle)) / 2  # Qiskit takes the angle by its decimal digits.
+        top[0] -= mpmath.expj(-half)
+        bottom[1] -= mpmath.expj(half)
+    return float(np.linalg.norm(np.array([top, bottom], dtype=complex), 2))

@@ -4,9 +4,17 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from numbers import Number, Real
 from typing import Any
 
-from qualtran_tare.formats.other_forms import A_MATRIX, other_form
 from qualtran_tare.formats.terms import Term
-from qualtran_tare.formats.tokens import Indexed, Label, is_number, parse_label, parse_number, plain
+from qualtran_tare.formats.tokens import (
+    A_MATRIX,
+    Indexed,
+    Label,
+    is_number,
+    other_form,
+    parse_label,
+    parse_number,
+    plain,
+)
 from qualtran_tare.operators.errors import OperatorError, error_at
 from qualtran_tare.operators.limits import is_index
 from qualtran_tare.spelling import shown

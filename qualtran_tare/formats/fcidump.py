@@ -10,11 +10,19 @@ from itertools import islice
 
 import numpy as np
 
-from qualtran_tare.formats.copies import OTHER_INTEGRALS, Listing
 from qualtran_tare.formats.terms import Reading
 from qualtran_tare.formats.tokens import parse_number
+from qualtran_tare.operators import integrals
 from qualtran_tare.operators.errors import OperatorError, Place, error_at
-from qualtran_tare.operators.integrals import COPY_TOLERANCE, FOURFOLD, check_spatial
+from qualtran_tare.operators.integrals import (
+    COPY_TOLERANCE,
+    FOURFOLD,
+    MAP_IT_YOURSELF,
+    check_spatial,
+    largest,
+    pair,
+    position,
+)
 from qualtran_tare.operators.limits import check_orbitals
 from qualtran_tare.operators.molecule import Molecule
 from qualtran_tare.progress import tracked
@@ -40,6 +48,7 @@ _HEADER_LINES = 1000
 _BATCH = 20_000
 
 _Line = tuple[int, str]  # With its number.
+_OTHER_INTEGRALS = f"write the integrals of real restricted orbitals, or {MAP_IT_YOURSELF}"
 
 
 def read_fcidump(lines: Iterator[str]) -> Reading:
@@ -55,7 +64,7 @@ def read_fcidump(lines: Iterator[str]) -> Reading:
         _count(settings, name, *electrons) if name in settings else None
         for name in ("NELEC", "SHIFTEDFOR")
     )
-    listing = Listing(n_orbitals)
+    listing = _Listing(n_orbitals)
     batches = iter(lambda: list(islice(numbered, _BATCH)), [])
     for batch in tracked(batches, "Reading integrals"):
         # A blank line gives "", which is in any string.
@@ -97,10 +106,10 @@ def _check_flags(flags: set[str], settings: dict[str, str]) -> None:
     for name in sorted(flags):
         mark = f"{name}={settings[name][:20]} marks the integrals as"
         if name in _REFUSED_FLAGS:
-            raise OperatorError(f"{mark} {_REFUSED_FLAGS[name]}; {OTHER_INTEGRALS}")
+            raise OperatorError(f"{mark} {_REFUSED_FLAGS[name]}; {_OTHER_INTEGRALS}")
         if name in ("SYMLZ", "KSYM") and "IGENERAL" not in flags:  # With it, the copies will tell.
             raise OperatorError(
-                f"{mark} those of {FOURFOLD}; remove {name} if they are real, or {OTHER_INTEGRALS}"
+                f"{mark} those of {FOURFOLD}; remove {name} if they are real, or {_OTHER_INTEGRALS}"
             )
 
 
@@ -122,11 +131,11 @@ def _checked_rows(lines: list[_Line], n_orbitals: int) -> tuple[np.ndarray, np.n
     faults = {
         outside: (indices < 0) | (indices > 2 * n_orbitals),
         f"{outside}, and indices up to twice NORB mean unrestricted integrals; correct NORB, or "
-        f"{OTHER_INTEGRALS}": indices > n_orbitals,
+        f"{_OTHER_INTEGRALS}": indices > n_orbitals,
         "an index is 0 where an orbital belongs; count the orbitals from 1": (
             given[:, [1, 2, 2, 3]] > given[:, [0, 1, 3, 2]]
         ),
-        f"the value is complex; {OTHER_INTEGRALS}": np.abs(values.imag) > noise,
+        f"the value is complex; {_OTHER_INTEGRALS}": np.abs(values.imag) > noise,
     }
     for problem, faulty in faults.items():
         if faulty.any():
@@ -171,3 +180,115 @@ def _row(line: _Line) -> tuple[complex, list[int]]:
 
 def _place(line: _Line) -> Place:
     return "line", line[0], line[1].strip()
+
+
+class _Listing:
+    """The integrals of a file as its lines come, with the mean of any symmetric copies."""
+
+    def __init__(self, n_orbitals: int) -> None:
+        self.pairs = pair(*np.indices((n_orbitals, n_orbitals)))
+        n_pairs = integrals.triangle(n_orbitals)
+        self.core, self.one_body = _Store(1), _Store(n_pairs)
+        self.two_body = _Store(integrals.triangle(n_pairs))
+        self.has_pqpq = np.zeros(n_pairs, dtype=bool)
+
+    def add(self, values: np.ndarray, orbitals: np.ndarray, numbers: np.ndarray) -> None:
+        """Rows with one orbital are orbital energies, which are no part of the operator."""
+        p, q, r, s = orbitals.T
+        for store, chosen, positions in (
+            (self.core, p < 0, np.zeros_like(p)),
+            (self.one_body, (q >= 0) & (r < 0), pair(p, q)),
+            (self.two_body, r >= 0, position(p, q, r, s)),
+        ):
+            store.add(positions[chosen], values[chosen], numbers[chosen])
+        self.has_pqpq[pair(p, q)[(p == r) & (q == s) & (r >= 0)]] = True
+
+    def checked(self, flags: set[str]) -> tuple[float, np.ndarray, np.ndarray, list[str]]:
+        """The core energy, h, the packed (pq|rs), and notes, under the header's flags."""
+        if "ITGENERAL" in flags:
+            copies = np.bincount(self.pairs.ravel())
+            self.one_body.add_zeros(copies[self.one_body.lines > 0], "ITGENERAL")
+        if "IGENERAL" in flags:
+            listed = integrals.orbitals_at(np.flatnonzero(self.two_body.lines), len(self.pairs))
+            self.two_body.add_zeros(integrals.multiplicities(listed), "IGENERAL")
+        notes = self.two_body.average("(pq|rs)") + self.one_body.average("h(p,q)")
+        self.core.average("core", COPY_TOLERANCE)  # Too large for a looser share.
+        if not self.core.lines.any():
+            problem = "the file has no core energy, so it may be cut off"
+            remedy = "if it is whole, end it with the line 0.0 0 0 0 0"
+            if not self.one_body.lines.any():
+                raise OperatorError(f"{problem}, and it has no one-body integral either; {remedy}")
+            notes.append(f"{problem}, and 0 was taken; {remedy}")
+        one_body, packed = self.one_body.values[self.pairs], self.two_body.values
+        notes += _check_eightfold(one_body, packed, self.has_pqpq[self.pairs])
+        return self.core.values[0], one_body, packed, notes
+
+
+def _check_eightfold(one_body: np.ndarray, packed: np.ndarray, has_pqpq: np.ndarray) -> list[str]:
+    """A file may list (pq|qp) without (pq|pq) as its one copy, or because (pq|pq) is 0.
+
+    The latter takes orbitals of different momentum, which neither h(p,q) nor (pq|rr) mixes. And
+    among real orbitals, (pq|pr) is 0 unless q and r have one symmetry, so that they do mix.
+    """
+    p, q = np.indices(one_body.shape)
+    noise = integrals.AVERAGED_TOLERANCE * largest(packed)
+    lone = (np.abs(packed[position(p, q, p, q)]) > noise) & ~has_pqpq & (p != q)
+    if not lone.any():
+        return []
+    p, q, r = np.indices((len(one_body),) * 3)
+    mixing = np.abs(one_body) + np.abs(packed[position(p, q, r, r)]).max(axis=2)
+    if (lone & (mixing > noise)).any():
+        return []
+    sign = f"the file lists (pq|qp) without (pq|pq), as do those of {FOURFOLD}"
+    remedy = f"if the orbitals are real, write each (pq|qp) as (pq|pq); if not, {MAP_IT_YOURSELF}"
+    scatters = (np.abs(packed[position(p, q, p, r)]) > noise) & (q != r)
+    if (scatters & lone[p, q] & (mixing[q, r] <= noise)).any():
+        raise OperatorError(f"{sign}; {remedy}")
+    return [f"{sign}; that cannot be told here, and the orbitals were taken as real; {remedy}"]
+
+
+class _Store:
+    """The integrals of one kind. Each keeps its first value, and what later copies add to it."""
+
+    def __init__(self, size: int) -> None:
+        self.values, self.excess, self.repeats = (np.zeros(size) for _ in range(3))
+        self.lines = np.zeros(size, dtype=np.uint32)  # Where each was first given, or 0.
+        self.widest_gap = 0.0
+        self.conflict = ""
+
+    def add(
+        self, positions: np.ndarray, values: np.ndarray, numbers: np.ndarray, flag: str = ""
+    ) -> None:
+        _, firsts = np.unique(positions, return_index=True)
+        new = firsts[self.lines[positions[firsts]] == 0]
+        self.values[positions[new]] = values[new]
+        self.lines[positions[new]] = numbers[new]
+        gaps, later = values - self.values[positions], self.lines[positions] != numbers
+        np.add.at(self.excess, positions[later], gaps[later])
+        np.add.at(self.repeats, positions[later], 1.0)
+        if largest(gaps) > self.widest_gap:
+            k = np.abs(gaps).argmax()
+            self.widest_gap = abs(gaps[k])
+            earlier = f"{self.values[positions[k]]} in line {self.lines[positions[k]]}"
+            self.conflict = f"{earlier} and {values[k]} in line {numbers[k]}; remove the wrong one"
+            if flag:
+                self.conflict = f"{earlier} and 0 for a copy that is left out; remove {flag}"
+
+    def add_zeros(self, copies: np.ndarray, flag: str) -> None:
+        """Under a flag that says that every copy is listed, a missing one is 0."""
+        listed = np.flatnonzero(self.lines)
+        positions = np.repeat(listed, (copies - 1 - self.repeats[listed]).clip(0).astype(int))
+        self.add(positions, np.zeros(len(positions)), np.zeros_like(positions), flag)
+
+    def average(self, name: str, tolerance: float = integrals.AVERAGED_TOLERANCE) -> list[str]:
+        """Only the largest integral tells how much of a gap is rounding, so this comes last."""
+        size = largest(self.values)
+        if self.widest_gap > tolerance * size:
+            raise OperatorError(
+                f"one integral has two values, {self.conflict} if the orbitals are real and "
+                f"restricted; for unrestricted ones, or {FOURFOLD}, {MAP_IT_YOURSELF}"
+            )
+        if self.widest_gap <= COPY_TOLERANCE * size:
+            return []
+        self.values += self.excess / (self.repeats + 1)
+        return [integrals.AVERAGED.format(name, self.widest_gap)]

@@ -5,11 +5,10 @@ import re
 from itertools import count, islice
 from typing import Any
 
-from qualtran_tare.formats.columns import column_role
 from qualtran_tare.formats.entries import as_coefficient, as_label, entry_terms
-from qualtran_tare.formats.other_forms import other_form
+from qualtran_tare.formats.tables import column_role
 from qualtran_tare.formats.terms import Reading
-from qualtran_tare.formats.tokens import NUMBER, Label, is_label, parse_number, plain
+from qualtran_tare.formats.tokens import NUMBER, Label, is_label, other_form, parse_number, plain
 from qualtran_tare.operators.errors import OperatorError, error_at
 from qualtran_tare.operators.limits import MAX_TERMS, check_limit, check_size
 from qualtran_tare.spelling import option, shown
@@ -120,7 +119,9 @@ def _operator(data: Any, key: str | None) -> tuple[Any, str | None, dict[str, An
             break
         # Any other key may hold a part of the operator, such as a constant.
         members = [member for member in data if member[0].lower() not in _REMARK_KEYS]
-        if _are_columns(members):
+        roles = {column_role(name) for name, _ in members}
+        are_lists = all(isinstance(value, list) for _, value in members)
+        if are_lists and {"label"} < roles <= {"label", "coefficient", "real", "imag"}:
             return _records(members), None, sizes
         if len(members) != 1 or members[0][0].lower() not in _OPERATOR_KEYS:
             keys = [name for name, _ in data]
@@ -150,12 +151,6 @@ def _is_wrapper(data: _Object) -> bool:
     if any(is_label(plain(name).strip()) or not name or other_form(name) for name, _ in data):
         return False
     return any(isinstance(value, list | _Object) for _, value in data)
-
-
-def _are_columns(members: list[tuple[str, Any]]) -> bool:
-    roles = {column_role(name) for name, _ in members}
-    are_lists = all(isinstance(value, list) for _, value in members)
-    return are_lists and {"label"} < roles <= {"label", "coefficient", "real", "imag"}
 
 
 def _records(columns: list[tuple[str, list[Any]]]) -> list[_Object]:

@@ -4,12 +4,12 @@ from collections.abc import Callable, Hashable, Iterable, Iterator
 from itertools import starmap
 from typing import TYPE_CHECKING, Any
 
-from qualtran_tare.formats.order import QubitOrder, checked_order, own_order
-from qualtran_tare.formats.qiskit_printout import without_phase
-from qualtran_tare.formats.tokens import Indexed
+from qualtran_tare.formats.terms import checked_order, own_order
+from qualtran_tare.formats.tokens import Indexed, without_phase
 from qualtran_tare.operators.errors import OperatorError
 from qualtran_tare.operators.integrals import TO_QUBITS
 from qualtran_tare.operators.limits import check_size, is_index
+from qualtran_tare.operators.pauli_sum import QubitOrder
 from qualtran_tare.spelling import shown
 
 if TYPE_CHECKING:
@@ -56,18 +56,15 @@ def library_entries(operator: Any, qubit_order: QubitOrder) -> tuple[Any, QubitO
         return _from_cirq(strings, order)
     if classes & {"pennylane.Operator", "pennylane.PauliSentence", "pennylane.PauliWord"}:
         return _from_pennylane(operator), order
-    if "qiskit.Operator" in classes or _is_matrix(operator):
+    kind = getattr(getattr(operator, "dtype", None), "kind", None)
+    is_matrix = getattr(operator, "ndim", None) == 2 and kind in ("b", "i", "u", "f", "c")
+    if "qiskit.Operator" in classes or is_matrix:
         argument = "operator.reverse_qargs().data" if "qiskit.Operator" in classes else "operator"
         raise OperatorError(
             f"this {type(operator).__name__} is a matrix; find its Pauli strings with "
             f"PauliSum.from_matrix({argument})"
         )
     return operator, order
-
-
-def _is_matrix(operator: Any) -> bool:
-    kind = getattr(getattr(operator, "dtype", None), "kind", None)
-    return getattr(operator, "ndim", None) == 2 and kind in ("b", "i", "u", "f", "c")
 
 
 def _from_qiskit(operator: Any, classes: set[str]) -> Iterator[tuple[str, Any]]:

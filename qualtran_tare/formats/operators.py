@@ -1,17 +1,32 @@
 """A user's object or file of any kind, as a `PauliSum` or a `Molecule`."""
 
+import gzip
+import os
+import re
+import sys
 import warnings
-from typing import Any
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from tempfile import SpooledTemporaryFile
+from typing import IO, Any
 
+from qualtran_tare.formats import arrays, fcidump, fit_file
 from qualtran_tare.formats.entries import entry_terms
-from qualtran_tare.formats.files import Found, read_file
 from qualtran_tare.formats.libraries import library_entries
 from qualtran_tare.formats.molecular_objects import integrals_of, is_molecular
-from qualtran_tare.formats.order import QubitOrder, own_order
-from qualtran_tare.formats.terms import checked_width, collect
+from qualtran_tare.formats.terms import Reading, checked_width, collect, own_order
+from qualtran_tare.formats.text import Text, read_text
 from qualtran_tare.operators.arithmetic import CheckedTerms
+from qualtran_tare.operators.errors import OperatorError
+from qualtran_tare.operators.limits import check_bytes
 from qualtran_tare.operators.molecule import Molecule, with_electrons
-from qualtran_tare.operators.pauli_sum import FilePath, PauliSum
+from qualtran_tare.operators.pauli_sum import FilePath, PauliSum, QubitOrder
+from qualtran_tare.progress import tracked
+from qualtran_tare.spelling import counted, option, shown
+
+_Found = tuple[PauliSum | Molecule, str, tuple[str, ...]]  # With how it was read, and any notes.
+_GZIP_SIGNATURE = b"\x1f\x8b"
+_BROOMBRIDGE = re.compile(r"\$schema\W++http\S*broombridge")
 
 
 def as_operator(operator: Any) -> PauliSum | Molecule:
@@ -47,15 +62,14 @@ def molecule_of(operator: Any, n_electrons: int | None) -> Molecule:
     return Molecule(*integrals_of(operator)._replace(**given))
 
 
-def read_pauli_sum(
-    path: FilePath, order: QubitOrder, n_qubits: int | None, key: str | None
-) -> PauliSum:
-    operator = _warned(read_file(path, order, n_qubits, key))
-    return as_pauli_sum(_on_qubits(operator, order, n_qubits))
-
-
-def read_molecule(path: FilePath, n_electrons: int | None) -> Molecule:
-    return _warned(read_file(path, n_electrons=n_electrons, takes_terms=False))
+def read_operator(
+    path: FilePath, order: QubitOrder = None, n_qubits: int | None = None, **options: Any
+) -> Any:
+    """The operator in a file. Its notes go to whoever called `read`, as warnings."""
+    operator, _, notes = _read_file(path, order, n_qubits, **options)
+    for note in notes:
+        warnings.warn(note, stacklevel=3)
+    return _on_qubits(operator, order, n_qubits)
 
 
 def read_described(
@@ -70,16 +84,8 @@ def read_described(
 
     A molecule is not expanded into strings, unless `n_qubits` adds qubits to it.
     """
-    operator, description, notes = read_file(path, qubit_order, n_qubits, key, n_electrons)
+    operator, description, notes = _read_file(path, qubit_order, n_qubits, key, n_electrons)
     return _on_qubits(operator, qubit_order, n_qubits), "; ".join([description, *notes])
-
-
-def _warned(found: Found) -> Any:
-    """The operator. Its notes go to whoever called `read`."""
-    operator, _, notes = found
-    for note in notes:
-        warnings.warn(note, stacklevel=4)
-    return operator
 
 
 def _on_qubits(molecule: Any, order: QubitOrder, n_qubits: int | None) -> PauliSum | Molecule:
@@ -90,3 +96,116 @@ def _on_qubits(molecule: Any, order: QubitOrder, n_qubits: int | None) -> PauliS
     if checked_width(n_qubits, molecule.n_qubits) == molecule.n_qubits:
         return molecule
     return PauliSum.from_operator(molecule.to_pauli_sum(), n_qubits=n_qubits)
+
+
+def _read_file(
+    path: FilePath,
+    qubit_order: QubitOrder = None,
+    n_qubits: int | None = None,
+    key: str | None = None,
+    n_electrons: int | None = None,
+    takes_terms: bool = True,
+) -> _Found:
+    """The operator in a file. The order and the width apply to terms."""
+    if not isinstance(path, str | os.PathLike) or not isinstance(key, str | None):
+        raise OperatorError(f"path={shown(path)}, key={shown(key)}: pass each as a string")
+    name = "standard input" if path == "-" else os.fspath(path)
+    try:
+        with ExitStack() as stack:  # Terms are read as they are asked for, so it stays open.
+            if not (reading := _reading(_opened(path, stack), stack, key, takes_terms)):
+                raise OperatorError(
+                    "this is neither a FCIDUMP, which starts with &FCI, nor integrals in HDF5 or "
+                    ".npz, nor a fit; for Pauli strings, use PauliSum.read"
+                )
+            if isinstance(reading.content, Molecule):
+                if key is not None:
+                    raise OperatorError(f"a molecule has no keys; leave out {option('key', key)}")
+                return _found_molecule(reading.content, reading, n_electrons)
+            if n_electrons is not None:
+                raise OperatorError(
+                    "Pauli strings have no number of electrons; give a molecule's integrals, or "
+                    f"leave out {option('n_electrons', n_electrons)}"
+                )
+            order = reading.order if qubit_order is None else qubit_order
+            if qubit_order is None and order == "unsure":
+                raise OperatorError(
+                    "a remark in the file suggests that qubit 0 is rightmost; "
+                    f"pass {option('qubit_order', 'rightmost')} to follow it, "
+                    "or 'leftmost' to take the labels as they stand"
+                )
+            given = tracked(reading.content, "Reading terms")
+            terms, placing = collect(given, order, n_qubits, reading.width)
+    except OSError as problem:
+        raise OperatorError(f"{name}: {problem.strerror or problem}; check the path") from problem
+    except OperatorError as problem:
+        raise OperatorError(f"{name}: {problem}") from None
+    return PauliSum(terms), f"{reading.format}, {placing}", reading.notes
+
+
+def _reading(stream: IO[bytes], stack: ExitStack, key: str | None, terms: bool) -> Reading | None:
+    """The one place that tells a file's kind. None stands for terms that are not wanted."""
+    start, size = stream.read(len(arrays.HDF5_SIGNATURE)), stream.seek(0, os.SEEK_END)
+    if start == arrays.HDF5_SIGNATURE:
+        with _unless_damaged("HDF5"):
+            return arrays.read_hdf5(stream, key, terms)
+    if start.startswith(arrays.ZIP_SIGNATURE):
+        with _unless_damaged(".npz"):
+            return arrays.read_npz(stream)
+    text = Text(stream)
+    stack.enter_context(text.stream)
+    if fcidump.START.search(text.head):
+        return fcidump.read_fcidump(text.lines())
+    if _BROOMBRIDGE.search(text.head):
+        raise OperatorError(
+            "this is a Broombridge file; copy its integrals' rows into a FCIDUMP, each with its "
+            "value first, and with coulomb_repulsion + energy_offset as the core energy"
+        )
+    check_bytes(size)
+    if fit_file.is_fit_file(text.head):
+        return Reading(fit_file.parse_fit(text.rest(1)), "a fit as a sum of squares")
+    return read_text(text, key) if terms else None
+
+
+def _found_molecule(molecule: Molecule, reading: Reading, n_electrons: int | None) -> _Found:
+    notes, own = reading.notes, molecule.n_electrons
+    molecule = with_electrons(molecule, n_electrons)
+    if own not in (None, molecule.n_electrons):
+        notes += (f"{option('n_electrons', n_electrons)} was taken in place of the file's {own}",)
+    sizes = counted(molecule.n_orbitals, "orbital")
+    if molecule.n_electrons is not None:
+        sizes += f" and {counted(molecule.n_electrons, 'electron')}"
+    if molecule.shifted_for is not None:
+        sizes += ", and right for that number only"
+    meaning = "standing for its Jordan-Wigner sum with interleaved spins"
+    return molecule, f"{reading.format} with {sizes}, {meaning}", notes
+
+
+def _opened(path: FilePath, stack: ExitStack) -> IO[bytes]:
+    """The file's bytes. Readers go over them more than once, so a pipe or a gzip is copied."""
+    stream = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))  # noqa: SIM115
+    if path == "-" or not os.path.isfile(path):
+        stream = _copied(stream, stack)
+    is_gzip = stream.read(2) == _GZIP_SIGNATURE
+    stream.seek(0)
+    with _unless_damaged("gzip"):
+        return _copied(gzip.GzipFile(fileobj=stream, mode="rb"), stack) if is_gzip else stream
+
+
+def _copied(source: Any, stack: ExitStack) -> Any:
+    copy = stack.enter_context(SpooledTemporaryFile(max_size=2**24))  # noqa: SIM115
+    while chunk := source.read(2**20):
+        copy.write(chunk)
+        check_bytes(copy.tell(), "split the operator, or read a molecule from a plain file")
+    copy.seek(0)
+    return copy
+
+
+@contextmanager
+def _unless_damaged(kind: str) -> Iterator[None]:
+    try:
+        yield
+    except (OperatorError, MemoryError):
+        raise
+    except Exception as problem:  # h5py, NumPy, zipfile and gzip raise a dozen kinds between them.
+        cause = f"the {kind} file is damaged, or holds Python objects ({problem})"
+        raise OperatorError(f"{cause}; get a whole copy, of plain numbers or text") from None

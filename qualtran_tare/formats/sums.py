@@ -5,12 +5,12 @@ from itertools import chain, islice, pairwise
 
 from attrs import define
 
-from qualtran_tare.formats.other_forms import other_form
 from qualtran_tare.formats.terms import Term
 from qualtran_tare.formats.tokens import (
     IDENTITY,
     Indexed,
     Label,
+    other_form,
     parse_label,
     parse_number,
     tokenize,
@@ -45,7 +45,6 @@ class _Part:
 
 
 def sum_terms(lines: Iterable[Place]) -> Iterator[Term]:
-    """The terms on these lines."""
     for part in _completed(_Parser(lines).parts()):
         yield from part.terms
 

@@ -3,10 +3,10 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 
 from attrs import define
 
-from qualtran_tare.formats.columns import column_role
 from qualtran_tare.formats.sums import single_term
 from qualtran_tare.formats.terms import Reading, Term
 from qualtran_tare.formats.tokens import is_label, is_number, parse_label, parse_number
@@ -18,6 +18,34 @@ _CELL_MARKS = ";\t|,"  # The delimiters that free text does not use between its 
 _HEADER_REMEDY = "name the columns in a header row: label and coefficient, or label, real and imag"
 _INDEX_OR_QUBIT = "the index may number the rows or the qubits; remove it, or write labels like Z3"
 _LAYOUTS = (["coefficient"], ["real"], ["imag"], ["imag", "real"], ["coefficient", "imag"])
+_NAMES = {
+    "remark": "comments?|notes?|remarks?|descriptions?|desc|info|names?|source|origin|meaning",
+    "imag": "im|imag|imaginary",
+    "real": "re|real",
+    "index": "index|idx|id|no|row|unnamed",
+    "coefficient": "c|coefs?|coeffs?|coefficients?|weights?|values?|amplitudes?",
+    "label": "p|paulis?|labels?|strings?|terms?|ops?|operators?|words?|observables?",
+}
+_FILLER = re.compile(r"part|of|the|ha|hartree|ev|au")
+
+
+@lru_cache(maxsize=256)
+def column_role(name: str) -> str | None:
+    """One of label, coefficient, real, imag, index and remark, or None for any other name."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
+    words = [
+        word for word in re.findall(r"[^\W\d_]+", spaced.lower()) if not _FILLER.fullmatch(word)
+    ]
+    if name.strip() in ("", "#"):
+        return "index"
+    roles = [
+        next((role for role, names in _NAMES.items() if re.fullmatch(names, word)), None)
+        for word in words
+    ]
+    if None in roles or {"real", "imag"} <= set(roles):
+        return None
+    # The most specific word decides: "Pauli coefficient (real part)" is the real column.
+    return next((role for role in _NAMES if role in roles), None)
 
 
 def _cells(line: object, delimiter: str) -> list[str]:
@@ -75,7 +103,8 @@ def find_table(header: Place | None, row: Place) -> "Table | None":
             if is_usable and len(_padded(cells, named)) == len(named):
                 return Table(delimiter, named, has_header=True)
         elif delimiter != " " and (roles := _evident_roles(cells)):
-            if "imag" in roles and header and _names_columns(header, delimiter, named):
+            names_columns = header and (named or len(_cells(str(header[2])[:1000], delimiter)) > 2)
+            if "imag" in roles and header and names_columns:
                 raise error_at(
                     row,
                     f"the second number has no known role under the header {shown(header[2])}; "
@@ -99,10 +128,6 @@ def _refuse_unknown_words(header: Place, row: Place) -> None:
                 if is_words and column_role(name) is None:
                     problem = f"the column {shown(name)} has no known role"
                     raise error_at(row, f"{problem}; remove it, or name it comment")
-
-
-def _names_columns(header: Place, delimiter: str, named: list[str] | None) -> bool:
-    return named is not None or len(_cells(str(header[2])[:1000], delimiter)) > 2
 
 
 def _evident_roles(cells: list[str]) -> list[str] | None:

@@ -7,13 +7,20 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import IO
 
-from qualtran_tare.formats.columns import might_be_term
 from qualtran_tare.formats.json_data import read_json
-from qualtran_tare.formats.qiskit_printout import qiskit_terms
 from qualtran_tare.formats.sums import sum_terms
 from qualtran_tare.formats.tables import find_table, header_roles, looks_like_row
 from qualtran_tare.formats.terms import Reading, Term
-from qualtran_tare.formats.tokens import CirqName, Indexed, plain
+from qualtran_tare.formats.tokens import (
+    CirqName,
+    Indexed,
+    is_label,
+    is_number,
+    parse_label,
+    parse_number,
+    plain,
+    without_phase,
+)
 from qualtran_tare.operators.errors import OperatorError, Place, error_at
 from qualtran_tare.operators.limits import MAX_LINE_LENGTH, MAX_QUBITS, check_limit, check_size
 from qualtran_tare.spelling import option, shown
@@ -37,6 +44,21 @@ _LABEL_THEN_SIGN = re.compile(r"(?:[IXYZ]\d*+|[])])\s*+[+-]")
 _OVERLONG_LABEL = re.compile(rf"(?<![IXYZ])[IXYZ]{{{MAX_QUBITS + 1},}}")
 _SPACED_PRODUCT = re.compile(r" [*@] [IXYZ]")  # Cirq prints no spaces.
 _HAS_PAULI_LETTER = re.compile(r"[^#IXYZixyz]*+[IXYZixyz]")
+_PRINTOUT = re.compile(
+    r"\s*+SparsePauliOp\(\s*+\[([^]]*+)\]\s*+,\s*+(?:coeffs\s*+=\s*+)?\[([^]]*+)\]\s*+\)\s*+",
+    re.IGNORECASE,
+)
+_STARTS_LIKE_A_NUMBER = re.compile(r"[\W_]*(\d|(nan|inf|infinity)j?\b)", re.IGNORECASE)
+_ENDS_IN_A_NUMBER_CELL = re.compile(r"[,;|\t][\s\"(+-]*[\d.][\d.eEdDj+-]*\W*$")
+_GLUED_TERM = re.compile(r"[IXYZ]+\d*\.\d.*|[\d.]+[IXYZ][IXYZ\d]*")
+_NAMES_A_CONSTANT = re.compile(
+    r"const|offset|shift|identity|nuc|core|\b(id|e_?0)\b|factor|scale", re.IGNORECASE
+)
+# Operators in spellings that we do not read, and a sum that the next line continues.
+_LOOKS_LIKE_CODE = re.compile(
+    r"\b(cirq|qml)\.[A-Z]|Pauli[XYZ]\b|\b[XYZ]\(|(?i:(sigma|σ)[_^]?[xyz])"
+    r"|\bIdentity\(|^\W*[Ii]dentity\W*$|[\w)\]]\s+[+@]\s*$"
+)
 
 
 class Text:
@@ -149,12 +171,12 @@ def _starts_body(line: str) -> bool:
         return True
     if re.fullmatch(r"[\s(]*[+-]?[\s(]*", line):  # A bracket or sign that the next line continues.
         return bool(line)
-    return might_be_term(line) and not header_roles(line)
+    return _might_be_term(line) and not header_roles(line)
 
 
 def _read_body(text: Text, header: Place | None, start: int, first: str) -> Reading:
     if _QISKIT.match(first):
-        return Reading(qiskit_terms(text.rest(start)), "Qiskit's SparsePauliOp", "rightmost")
+        return Reading(_qiskit_terms(text.rest(start)), "Qiskit's SparsePauliOp", "rightmost")
     _check_size_early(text.lines(start), first)
     first_row = next(text.rows(start), ("line", start, ""))
     if table := find_table(header, first_row):
@@ -201,3 +223,73 @@ def _header(above: list[Place]) -> Place | None:
     named = (place for place in reversed(above) if header_roles(str(place[2]).lstrip("# ")))
     titles = (place for place in reversed(above) if not str(place[2]).startswith("#"))
     return next(named, None) or next(titles, None)
+
+
+def _qiskit_terms(text: str) -> Iterator[Term]:
+    """What Qiskit prints for a SparsePauliOp: all the labels, then all the coefficients."""
+    match = _PRINTOUT.fullmatch(text)
+    if not match or "..." in text:
+        start = len(text) - len(text.lstrip())
+        raise error_at(
+            ("line", text.count("\n", 0, start) + 1, text[start : start + 80]),
+            "expected one whole SparsePauliOp([...], coeffs=[...]). Qiskit abridges long ones: "
+            "save those with PauliSum.from_operator(operator).write(path)",
+        )
+    n_labels, n_coefficients = (text.count(",", *match.span(group)) + 1 for group in (1, 2))
+    check_size(1, n_labels)
+    if n_labels != n_coefficients:
+        raise OperatorError(
+            f"the SparsePauliOp has {n_labels} labels and {n_coefficients} coefficients; "
+            "give one coefficient for each label"
+        )
+    for label, coefficient in zip(_items(match, 1), _items(match, 2)):
+        place = label
+        try:
+            spelled, phase = without_phase(str(label[2]).strip("'\""), 1)
+            letters = parse_label(spelled or "?")
+            place = coefficient
+            term = letters, phase * parse_number(str(coefficient[2])), label
+        except OperatorError as problem:
+            raise error_at(place, problem) from None
+        yield term
+
+
+def _items(match: re.Match[str], group: int) -> Iterator[Place]:
+    line = match.string.count("\n", 0, match.start(group)) + 1
+    for item in match[group].split(","):
+        line += item.count("\n")
+        yield "line", line, item.strip()
+
+
+def _might_be_term(line: str) -> bool:
+    """False only for a line of prose, such as "H2 in STO-3G" or "h2 bk 2"."""
+    if len(line) > 1000 or line in ("...", "…") or _STARTS_LIKE_A_NUMBER.match(line):
+        return True
+    if _LOOKS_LIKE_CODE.search(line):
+        return True
+    fields = re.findall(r"(?:[eEdD][+-](?=\d)|[\w.])+", line)
+    numbers = [field for field in fields if is_number(field)]
+    words = [field for field in fields if not is_number(field)]
+    prose = [word for word in words if _is_prose(word)]
+    if any(is_label(word) or _GLUED_TERM.fullmatch(word) for word in words):
+        # Only a label in mid-sentence is harmless: "Hamiltonian of the XXZ chain".
+        in_sentence = len(prose) >= 3 and _is_prose(words[0]) and _is_prose(words[-1])
+        return bool(numbers) or not in_sentence or bool(re.search(r"[*@+\d]", line))
+    if any(_is_nearly_a_label(word) for word in words) and not prose:
+        return True
+    if not numbers:
+        return False
+    # A fraction beside one word, or in a cell of its own, may be a coefficient.
+    fraction = not all(number.isdigit() for number in numbers)
+    set_apart = len(words) == 1 or bool(_ENDS_IN_A_NUMBER_CELL.search(line))
+    return not prose or (fraction and set_apart) or bool(_NAMES_A_CONSTANT.search(line))
+
+
+def _is_prose(word: str) -> bool:
+    letters = [letter for letter in word if letter.isalpha()]
+    return len(letters) > 1 and not word.isupper() and not _is_nearly_a_label(word)
+
+
+def _is_nearly_a_label(word: str) -> bool:
+    letters = [letter for letter in word.upper() if letter.isalpha()]
+    return 2 * sum(letter in "IXYZ" for letter in letters) >= max(len(letters), 1)

@@ -4,9 +4,8 @@ import cmath
 import re
 from collections.abc import Hashable, Iterator
 from functools import lru_cache, partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from qualtran_tare.formats.other_forms import other_form
 from qualtran_tare.operators.errors import OperatorError
 from qualtran_tare.operators.limits import MAX_QUBITS
 from qualtran_tare.spelling import shown
@@ -76,6 +75,8 @@ _is_pair = _compile(_PAIR).fullmatch
 is_label = _compile(rf"{_LABEL}|\[\s*+{_LABEL}?\s*+\]").fullmatch
 _is_clean_label = re.compile("[IXYZ]+").fullmatch
 _is_clean_number = re.compile(r"-?[0-9]{1,30}\.[0-9]{1,30}").fullmatch
+_PHASED = re.compile(r"(-i|-|i)([IXYZ]+)")
+_PHASES = {"-i": -1j, "-": -1, "i": 1j}
 _PYTHON_SPELLING = str.maketrans("dDi", "eej", " \t\n()")
 
 # What word processors and spreadsheets put in place of plain characters.
@@ -150,6 +151,12 @@ def parse_label(text: str) -> Label:
     return letters.upper() or IDENTITY
 
 
+def without_phase(label: str, coefficient: Any) -> tuple[str, Any]:
+    """The term, with the phase of a label such as -iXZ moved into its coefficient."""
+    phased = _PHASED.fullmatch(label)
+    return (phased[2], _PHASES[phased[1]] * coefficient) if phased else (label, coefficient)
+
+
 def _indexed(factors: list[tuple[str, str, str]]) -> Indexed:
     letters: list[str] = []
     qubits: list[Hashable] = []
@@ -176,3 +183,33 @@ def _qubits(name: str) -> tuple[Hashable, ...]:
             raise OperatorError(f"qubit {shown(name)} is past the limit; number the qubits from 0")
         return (int(index[1]),)
     return (CirqName(name),)
+
+
+# Input that is not read, but is common enough for its error to name it and its own remedy.
+A_MATRIX = "for a matrix, use PauliSum.from_matrix"
+_JOIN_THEM = "write each letter with its index right after it, as in 0.5 X1 Z2"
+_FORMS = {
+    r"\d\^(?![-+{(\d])|(?<!\S)[+-]_\d|\b[ac]_?\d*[†⁺]|^\(\(\d+, [01]\)": (
+        "this term acts on fermions; map it to qubits first, for example with "
+        "openfermion.jordan_wigner(openfermion.FermionOperator('0.5 [0^ 1] + 0.5 [1^ 0]'))"
+    ),
+    r"\b(cirq|qml)\.": (
+        "this is Python code, which is never run; pass the operator itself, or its str"
+    ),
+    r"<SparseObservable": "this is a printed SparseObservable; pass the operator itself",
+    r"^\s*+\S++\s++[XYZ]\s++\d++(\s++[XYZ]\s++\d++)*\s*+$": (
+        f"a space parts each letter from its qubit's index; {_JOIN_THEM}, "
+        "and put # before any line that only counts qubits or terms"
+    ),
+    r"^\s*+\S++(\s++\d++ ?[XYZ])+\s*+$": f"each qubit's index is before its letter; {_JOIN_THEM}",
+    r"^[\s\[(]*+[-+.\d][-+.\deEdDj]*+([\s,;]++[-+.\d][-+.\deEdDj]*+)+[\s\]),;]*+$": (
+        f"these numbers have no label; add one, or {A_MATRIX}, "
+        "or for integrals, start the file with &FCI NORB=... &END"
+    ),
+}
+
+
+def other_form(text: object) -> str | None:
+    """The problem and its remedy, if this line or label is in one of those forms."""
+    start = str(text)[:1000]
+    return next((problem for form, problem in _FORMS.items() if re.search(form, start)), None)

@@ -15,7 +15,7 @@ from qualtran_tare.circuits.tally import count_rotations
 from qualtran_tare.encoding.problem import Term, without_noise
 from qualtran_tare.operators.bits import ceil_log2, power_of_two_blocks
 from qualtran_tare.operators.checks import is_integer
-from qualtran_tare.operators.cliques import cliques
+from qualtran_tare.operators.families import cliques
 from qualtran_tare.operators.strings import anticommute, parse
 from qualtran_tare.primitives.angles import merge_layers
 from qualtran_tare.tare.plan import check_fits

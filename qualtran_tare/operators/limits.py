@@ -18,7 +18,6 @@ MAX_ORBITALS = 128
 
 
 def check_limit(count: int, limit: int, what: str, remedy: str) -> None:
-    """Refuse a count that is past its limit."""
     if count > limit:
         raise OperatorError(f"{count:,} {what} are past the limit of {limit:,}; {remedy}")
 

@@ -1,7 +1,7 @@
 """From a sum of Pauli strings to its matrix, and back. Qubit 0 is the most significant bit."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,8 @@ from qualtran_tare.operators.limits import check_matrix, check_size, without_noi
 from qualtran_tare.operators.strings import Pauli, parse, spell
 from qualtran_tare.progress import tracked
 from qualtran_tare.spelling import shown
+
+_POWERS_OF_MINUS_I = (1, -1j, -1, 1j)
 
 
 def sparse_matrix(terms: Sequence[tuple[str, complex]], n_qubits: int) -> csr_array:
@@ -35,13 +37,10 @@ def sparse_matrix(terms: Sequence[tuple[str, complex]], n_qubits: int) -> csr_ar
 
 def _row_phases(label: str) -> np.ndarray:
     """The one non-zero entry in each row of a Pauli string."""
-    phases = np.array([(1, -1j, -1, 1j)[label.count("Y") % 4]])
+    phases = np.array([_POWERS_OF_MINUS_I[label.count("Y") % 4]])
     for letter in reversed(label):
         phases = np.concatenate([phases, -phases if letter in "YZ" else phases])
     return phases
-
-
-_POWERS_OF_MINUS_I = (1, -1j, -1, 1j)
 
 
 def matrix_terms(matrix: Any) -> CheckedTerms:
@@ -60,8 +59,11 @@ def matrix_terms(matrix: Any) -> CheckedTerms:
         by_column = np.zeros(2**n_qubits, dtype=complex)
         np.add.at(by_column, entries.col[members], entries.data[members])
         means = _signed_means(by_column)
-        check_size(n_qubits, len(terms) + int(np.count_nonzero(means)))
-        terms.extend(_terms(x, means, n_qubits))
+        masks = np.flatnonzero(means)
+        check_size(n_qubits, len(terms) + len(masks))
+        for z, mean in zip(masks.tolist(), means[masks].tolist()):
+            phase = _POWERS_OF_MINUS_I[(x & z).bit_count() % 4]
+            terms.append((spell(Pauli(x, z), n_qubits), mean * phase))
     return merged(terms)
 
 
@@ -113,9 +115,3 @@ def _signed_means(values: np.ndarray) -> np.ndarray:
         low, high = values.reshape(-1, 2, 2**bit).swapaxes(0, 1)
         low[:], high[:] = low + high, low - high
     return without_noise(values.real, size) + 1j * without_noise(values.imag, size)
-
-
-def _terms(x: int, means: np.ndarray, n_qubits: int) -> Iterator[tuple[str, complex]]:
-    masks = np.flatnonzero(means)
-    for z, mean in zip(masks.tolist(), means[masks].tolist()):
-        yield spell(Pauli(x, z), n_qubits), mean * _POWERS_OF_MINUS_I[(x & z).bit_count() % 4]

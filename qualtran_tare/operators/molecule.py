@@ -11,7 +11,6 @@ from attrs import evolve, field, frozen
 from qualtran_tare.atomic import replacing
 from qualtran_tare.operators import integrals, majoranas
 from qualtran_tare.operators.errors import OperatorError
-from qualtran_tare.operators.jordan_wigner import jordan_wigner_terms
 from qualtran_tare.operators.limits import is_index
 from qualtran_tare.operators.pauli_sum import FilePath, PauliSum
 from qualtran_tare.operators.shift import shifted_integrals
@@ -82,9 +81,9 @@ class Molecule:
             path: The file, or "-" for standard input. Its content decides the format.
             n_electrons: The number of electrons, in place of the file's own.
         """
-        from qualtran_tare.formats.operators import read_molecule
+        from qualtran_tare.formats.operators import read_operator
 
-        return read_molecule(path, n_electrons)
+        return read_operator(path, n_electrons=n_electrons, takes_terms=False)
 
     @classmethod
     def from_operator(cls, operator: Any, n_electrons: int | None = None) -> "Molecule":
@@ -178,7 +177,7 @@ class Molecule:
 
         A term is left out only if it cancels, to within the rounding of its summands.
         """
-        return PauliSum(jordan_wigner_terms(self.constant, self.one_body, self._packed))
+        return PauliSum(majoranas.jordan_wigner_terms(self.constant, self.one_body, self._packed))
 
     def shifted(self) -> "Molecule":
         """A molecule that is cheaper to encode, with the same states and energies at `n_electrons`.

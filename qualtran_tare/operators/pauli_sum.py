@@ -123,9 +123,9 @@ class PauliSum:
             n_qubits: The width, if it is more than the labels need.
             key: The HDF5 dataset, or the key of a JSON object, that holds the operator.
         """
-        from qualtran_tare.formats.operators import read_pauli_sum
+        from qualtran_tare.formats.operators import as_pauli_sum, read_operator
 
-        return read_pauli_sum(path, qubit_order, n_qubits, key)
+        return as_pauli_sum(read_operator(path, qubit_order, n_qubits, key=key))
 
     def write(self, path: FilePath) -> None:
         """Save the terms as text, which `read` turns back into exactly this operator."""

@@ -65,7 +65,9 @@ def boxes_by_name(bloq: Bloq) -> dict[str, Box]:
         below: Counter[Bloq] = Counter()
         for caller, times in level.items():
             box = boxes[str(caller)]
-            for callee, count in _callees(caller):
+            for callee, count in callee_counts(caller):
+                if not ignore_split_join(callee):
+                    continue
                 total = times * count
                 if (gate := content(callee)) is not None:
                     box.gates.update({kind: total * n for kind, n in _kinds(callee, gate).items()})
@@ -77,10 +79,6 @@ def boxes_by_name(bloq: Bloq) -> dict[str, Box]:
                     called.t_count += total * price(callee)
         level = below
     return boxes
-
-
-def _callees(bloq: Bloq) -> list[tuple[Bloq, int]]:
-    return [(callee, times) for callee, times in callee_counts(bloq) if ignore_split_join(callee)]
 
 
 def _kinds(bloq: Bloq, gate: Content) -> dict[str, int]:

@@ -114,7 +114,11 @@ class Comparison:
         with progress("Tracing the front"):
             found = [_priced("block_encode", each, self.rotation_model) for each in encodings]
         found += [row for row in self.rows if row.bloq is not None and row.method != QUALTRANS]
-        return _unbeaten(found)
+        kept: list[Any] = []
+        for row in sorted(found, key=lambda row: (row.qubits, row.cost)):
+            if not kept or row.cost < kept[-1].cost:
+                kept.append(row)
+        return tuple(kept)
 
     def to_pandas(self) -> "pandas.DataFrame":
         """The figures, indexed by method. A missing one is NA."""
@@ -139,9 +143,7 @@ class Comparison:
         """Cost against qubits for the rows and the `front`, on the given axes or on new ones."""
         from qualtran_tare.reporting.plots import plot_costs  # Matplotlib is slow to import.
 
-        points = [(row.method, row.qubits, row.cost) for row in self.rows]
-        front = [(row.method, row.qubits, row.cost) for row in self.front]
-        return plot_costs(points, front, self.operator.n_qubits, self._title(), ax)
+        return plot_costs(self.rows, self.front, self.operator.n_qubits, self._title(), ax)
 
     def _records(self) -> list[dict[str, Any]]:
         return [
@@ -177,7 +179,13 @@ class Comparison:
         notes = [f"{'; '.join(names)}: {note}" for note, names in sharing.items()]
         if self.rotation_model is not None:
             notes.append(f"Rotations are priced by {self.rotation_model}.")
-        return notes + _operator_notes(self.operator)
+        if isinstance(self.operator, Molecule):
+            notes.append("The molecule stands for its Jordan-Wigner sum with interleaved spins.")
+        if warning := shift_warning(self.operator):
+            notes.append(f"It is shifted: {warning}.")
+        if identity_term(self.operator):
+            notes.append("The identity term is included. It adds to every alpha.")
+        return notes
 
 
 def compare(
@@ -234,25 +242,6 @@ def _priced(method: str, bloq: Any, rotation_model: Any) -> Row:
         note=_dropped_note(bloq),
         bloq=bloq,
     )
-
-
-def _unbeaten(rows: list[Any]) -> tuple[Row, ...]:
-    kept: list[Any] = []
-    for row in sorted(rows, key=lambda row: (row.qubits, row.cost)):
-        if not kept or row.cost < kept[-1].cost:
-            kept.append(row)
-    return tuple(kept)
-
-
-def _operator_notes(operator: Operator) -> list[str]:
-    notes = []
-    if isinstance(operator, Molecule):
-        notes.append("The molecule stands for its Jordan-Wigner sum with interleaved spins.")
-    if warning := shift_warning(operator):
-        notes.append(f"It is shifted: {warning}.")
-    if identity_term(operator):
-        notes.append("The identity term is included. It adds to every alpha.")
-    return notes
 
 
 def _dropped_note(bloq: Any) -> str | None:

@@ -12,7 +12,6 @@ from typing import Any
 import cirq
 import numpy as np
 from attrs import evolve, field, frozen
-from numpy.typing import NDArray
 from qualtran import Bloq, BloqBuilder, BQUInt, CompositeBloq, Register
 from qualtran.bloqs.basic_gates import CNOT, CZ, CYGate, Rz, ZGate
 from qualtran.bloqs.block_encoding import LCUBlockEncoding
@@ -108,32 +107,6 @@ def stock_alias_lcu(operator: Any, epsilon: float = 1e-3) -> StockAliasLCU:
     """
     check_positive(epsilon, "epsilon")
     h = as_pauli_sum(operator)
-    _check_supported(h)
-    options = list(islice(_meeting(h, epsilon), 2))
-    if not options:
-        raise ValueError(
-            f"Qualtran's alias sampling rounds in floating point, and cannot reach "
-            f"epsilon={epsilon!r}. Give a larger epsilon."
-        )
-    prepare, error = min(options, key=lambda option: t_count(option[0]))
-    return StockAliasLCU(_select(h), prepare, error=error)
-
-
-def _meeting(h: PauliSum, epsilon: float) -> Iterator[tuple[_Prepare, float]]:
-    """Each PREPARE that keeps the encoding within epsilon, with its error, fewest bits first."""
-    sizes = np.array([abs(coefficient) for _, coefficient in h.terms])
-    m, alpha = len(h), math.fsum(sizes)
-    index = Register("selection", BQUInt(ceil_log2(m), m))
-    rotations = 0 if m.bit_count() == 1 else 4
-    noise = sum(abs(c - math.copysign(abs(c), c.real)) for _, c in h.terms)
-    for alt, keep, mu in _tables(sizes):
-        rounding = noise + float(np.abs(alpha * _sampled(alt, keep, mu) - sizes).sum())
-        if rounding < epsilon:
-            eps = rotation_eps_within((epsilon - rounding) / alpha, rotations)
-            yield _Prepare(index, alt, keep, mu, alpha, eps), rounding + alpha * rotations * eps
-
-
-def _check_supported(h: PauliSum) -> None:
     if len(h) == 1:
         raise ValueError(
             "Qualtran's alias sampling needs two terms or more, and the operator has one. "
@@ -144,29 +117,38 @@ def _check_supported(h: PauliSum) -> None:
             f"Qualtran's SelectPauliLCU keeps only a coefficient's sign, but {term[0]} has the "
             f"complex coefficient {term[1]}. Use block_encode."
         )
-
-
-def _tables(sizes: NDArray[np.float64]) -> Iterator[tuple[Any, Any, int]]:
-    """Qualtran's alias tables, on ever more keep bits."""
-    for mu in range(1, _MOST_BITS - len(sizes).bit_length() + 1):
-        alt, keep, _ = preprocess_probabilities_for_reversible_sampling(
-            sizes.tolist(), sub_bit_precision=mu
+    options = list(islice(_meeting(h, epsilon), 2))
+    if not options:
+        raise ValueError(
+            f"Qualtran's alias sampling rounds in floating point, and cannot reach "
+            f"epsilon={epsilon!r}. Give a larger epsilon."
         )
-        yield np.array(alt), np.array(keep), mu
-
-
-def _sampled(alt: NDArray[np.int64], keep: NDArray[np.int64], mu: int) -> NDArray[np.float64]:
-    """The probability that a table really gives each term."""
-    counts = keep + np.bincount(alt, weights=2**mu - keep, minlength=len(keep))
-    return counts / (len(keep) * 2**mu)
-
-
-def _select(h: PauliSum) -> SelectPauliLCU:
+    prepare, error = min(options, key=lambda option: t_count(option[0]))
     strings = [
         cirq.DensePauliString(label, coefficient=math.copysign(1, coefficient.real))
         for label, coefficient in h.terms
     ]
-    return _Select(ceil_log2(len(h)), h.n_qubits, strings)
+    return StockAliasLCU(_Select(ceil_log2(len(h)), h.n_qubits, strings), prepare, error=error)
+
+
+def _meeting(h: PauliSum, epsilon: float) -> Iterator[tuple[_Prepare, float]]:
+    """Each PREPARE that keeps the encoding within epsilon, with its error, fewest bits first."""
+    sizes = np.array([abs(coefficient) for _, coefficient in h.terms])
+    m, alpha = len(h), math.fsum(sizes)
+    index = Register("selection", BQUInt(ceil_log2(m), m))
+    rotations = 0 if m.bit_count() == 1 else 4
+    noise = sum(abs(c - math.copysign(abs(c), c.real)) for _, c in h.terms)
+    for mu in range(1, _MOST_BITS - m.bit_length() + 1):
+        table = preprocess_probabilities_for_reversible_sampling(
+            sizes.tolist(), sub_bit_precision=mu
+        )
+        alt, keep = np.array(table[0]), np.array(table[1])
+        # The probability that the table really gives each term.
+        sampled = (keep + np.bincount(alt, weights=2**mu - keep, minlength=m)) / (m * 2**mu)
+        rounding = noise + float(np.abs(alpha * sampled - sizes).sum())
+        if rounding < epsilon:
+            eps = rotation_eps_within((epsilon - rounding) / alpha, rotations)
+            yield _Prepare(index, alt, keep, mu, alpha, eps), rounding + alpha * rotations * eps
 
 
 def _with_eps(bloq: Bloq, eps: float) -> Bloq:

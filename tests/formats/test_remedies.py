@@ -22,7 +22,7 @@ from qiskit.quantum_info import Operator, Pauli, SparseObservable, SparsePauliOp
 
 from qualtran_tare import Molecule, PauliSum, block_encode, models, simulate_block, verify
 from qualtran_tare.formats.operators import as_pauli_sum, read_described
-from qualtran_tare.operators import arithmetic, checks, families, jordan_wigner, limits, strings
+from qualtran_tare.operators import arithmetic, checks, families, limits, majoranas, strings
 from tests.operators.molecules import (
     determinant_energy,
     fcidump_text,
@@ -796,7 +796,7 @@ def test_operators_of_two_widths():
 
 def test_encodings_in_place_of_too_many_terms(monkeypatch):
     monkeypatch.setattr(arithmetic, "MAX_TERMS", 3)
-    monkeypatch.setattr(jordan_wigner, "MAX_TERMS", 600)
+    monkeypatch.setattr(majoranas, "MAX_TERMS", 600)
     monkeypatch.setattr("qualtran_tare.encoding.forms.MOST_INTEGRALS_TO_EXPAND", 100)
     assert "multiply their encodings" in refusal(lambda: (X + Z) @ (X - Z))
     product = block_encode(X + Z, epsilon=1e-10) @ block_encode(X - Z, epsilon=1e-10)

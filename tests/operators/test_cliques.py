@@ -11,8 +11,8 @@ import stim
 from qualtran_tare import PauliSum, block_encode, models, t_count, verify
 from qualtran_tare.encoding.problem import Problem
 from qualtran_tare.grouped.units import equal_clique_units
-from qualtran_tare.operators import cliques as search
-from qualtran_tare.operators.cliques import cliques
+from qualtran_tare.operators import families as search
+from qualtran_tare.operators.families import cliques
 from tests.reference import random_terms
 
 

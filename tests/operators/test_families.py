@@ -5,7 +5,7 @@ import pytest
 import stim
 
 from qualtran_tare.operators import families
-from qualtran_tare.operators.cliques import cliques
+from qualtran_tare.operators.families import cliques
 from qualtran_tare.operators.strings import parse, spell
 from tests.reference import random_terms
 
