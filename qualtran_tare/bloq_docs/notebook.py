@@ -191,9 +191,8 @@ def example_body(example: BloqExample) -> str:
 def _imports(example: BloqExample, spec: BloqDocSpec) -> Iterator[str]:
     """An import for each global that the body uses, other than the class that the spec imports."""
     function = example._func
-    names = {
-        node.id for node in ast.walk(ast.parse(example_body(example))) if isinstance(node, ast.Name)
-    }
+    nodes = ast.walk(ast.parse(example_body(example)))
+    names = {node.id for node in nodes if isinstance(node, ast.Name)}
     for name in sorted(names - set(function.__code__.co_varnames) - {example.name}):
         if name in function.__globals__ and name != spec.bloq_cls.__name__:
             yield _import(name, function.__globals__[name], function.__module__)

@@ -1,16 +1,24 @@
-"""What `estimate` and `evolve` share: the costs of a whole algorithm, down to the machine."""
+"""`estimate` and `evolve`: the costs of a whole algorithm, down to the machine."""
 
-from argparse import ArgumentParser, Namespace
+from argparse import Namespace
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from importlib.util import find_spec
+from typing import Any
 
+import qualtran_tare
 from qualtran_tare.cli import encoding, flags
 from qualtran_tare.cli.terminal import print_costs
+from qualtran_tare.encoding.prices import AND_PRICE
+from qualtran_tare.formats.operators import read_described
+from qualtran_tare.operators.checks import check_real
+from qualtran_tare.operators.fit import Fit
+from qualtran_tare.operators.molecule import Molecule, Operator
 from qualtran_tare.progress import progress
 
-if TYPE_CHECKING:
-    from qualtran_tare.reporting.figures import Operator
-
+# Up to here, `energy_change` takes about a second.
+_QUICK_ORBITALS = 8
+# The evolution's epsilon is tried at these multiples of the one that is usually best.
+_MULTIPLES = (0.25, 0.5, 1, 2)
 _LIMITS = {
     "factories": "the factories, which make the magic states",
     "data block": "the data block, which takes one magic state at a time from any factory",
@@ -18,19 +26,141 @@ _LIMITS = {
 }
 
 
-def add_flags(parser: ArgumentParser) -> None:
-    """The defaults are spelled out, because they are printed beside the hours."""
-    add = parser.add_argument_group("surface-code machine").add_argument
-    about = "the largest chance of a logical error in the whole run (default %(default)s)"
-    add("--failure", type=float, default=0.01, metavar="P", help=about)
-    about = "the error rate of a physical operation (default %(default)s)"
-    add("--physical-error", type=float, default=1e-3, metavar="P", help=about)
-    about = "the microseconds of one round of error correction (default %(default)s)"
-    add("--cycle-us", type=float, default=1.0, metavar="US", help=about)
-    flags.add_printing(parser)
+def estimate(args: Namespace) -> None:
+    flags.check_needs(args, "overlap", "state")
+    _check_machine(args)
+    source, reading = encoding.load(args)
+    molecule = _molecule_to_compare(args, source)
+    whole, reading = encoding.transformed(args, source, reading)
+    h, reading = encoding.trimmed(args, whole, reading)
+    at_most = args.energy_at_most
+    if at_most is None and isinstance(h, Fit):
+        at_most = h.reference_energy
+    options = flags.given(args, ("confidence", "max_qubits"))
+    options |= {"energy_at_most": at_most, "rotation_model": flags.rotation_model(args)}
+    with progress("Choosing the circuit"):
+        from qualtran_tare import ground_energy, phase_estimation
+
+        if args.overlap is None:
+            bloq, experiment = phase_estimation(h, args.energy_error, **options), None
+            error, confidence = float(bloq.energy_error), bloq.confidence
+        else:
+            state, name = _first_state(args, h)
+            experiment = ground_energy(h, state, args.overlap, args.energy_error, **options)
+            bloq, error, confidence = experiment.estimation, experiment.error, experiment.confidence
+    meaning = _promise(confidence)
+    data = {"energy_error": error, "confidence": confidence, "energy_at_most": at_most}
+    words = {"energy error": f"{error:.6g}, {meaning}"}
+    if isinstance(whole, Fit):
+        change = None if molecule is None else whole.energy_change(molecule)
+        data |= {"residual": whole.residual, "energy_change": change}
+        words["energy error"] = f"{error:.6g}, a bound for the fitted molecule, {meaning}"
+        words["effect of the fit"] = _effect(whole.residual, change)
+    if at_most is not None:
+        origin = ", the fit's reference energy" if args.energy_at_most is None else ""
+        words["energy at most"] = f"{at_most:.10g}{origin}; the bound does not hold above it"
+    if experiment is not None:
+        data |= {"state": name, "overlap": args.overlap}
+        words["state"] = f"{name}, with your claim of an overlap of at least {args.overlap:g}"
+    _show(args, h, reading, bloq, data, words, experiment)
 
 
-def check_machine(args: Namespace) -> None:
+def _first_state(args: Namespace, h: Any) -> tuple[Any, str]:
+    """The state, and its name."""
+    if args.state is not None:
+        return _checked_state(args, h), args.state
+    if hasattr(h, "reference"):
+        return h.reference, "the fit's reference determinant"
+    if getattr(h, "n_electrons", None) is None:
+        raise ValueError(
+            "--overlap needs a state, and only a molecule with a number of electrons has one of "
+            "its own. Give --state BITS."
+        )
+    return h.hartree_fock, "Hartree-Fock"
+
+
+def _molecule_to_compare(args: Namespace, source: Any) -> Any:
+    """What the fit came from, if its effect is asked for or quick. It is known before the fit."""
+    if args.energy_change is None:
+        is_small = isinstance(source, Molecule) and source.n_orbitals <= _QUICK_ORBITALS
+        return source if args.factorize and is_small and find_spec("pyscf") else None
+    if not args.factorize and (not isinstance(source, Fit) or args.energy_change is True):
+        raise ValueError(
+            "--energy-change compares a fit with its molecule. Give --factorize, or give a saved "
+            "fit as FILE and its molecule's file after --energy-change."
+        )
+    if not find_spec("pyscf"):
+        raise ImportError("--energy-change needs PySCF. Install qualtran-tare[chemistry].")
+    return source if args.energy_change is True else Molecule.read(args.energy_change)
+
+
+def _effect(residual: float, change: float | None) -> str:
+    about = f"not in that bound; the residual is {residual:.3g}"
+    if change is None:
+        return f"{about}, which promises no energy. --energy-change gives an estimate"
+    return f"{change:+.2g} on the ground energy, an estimate that is {about}"
+
+
+def evolve(args: Namespace) -> None:
+    check_real(args.time, "time")  # The library would call it t, which is no flag.
+    flags.check_needs(args, "observable", "state", "error", "confidence")
+    for needed in ("state", "error"):
+        flags.check_needs(args, needed, "observable")
+    _check_machine(args)
+    h, reading = encoding.read(args)
+    with progress("Choosing the circuit"):
+        if args.observable is None:
+            bloq, experiment = _evolution(args, h, **flags.given(args, ["epsilon"])), None
+        else:
+            observable, about = read_described(
+                args.observable, qubit_order=args.qubit_order, n_qubits=h.n_qubits
+            )
+            bloq, experiment = _cheapest(args, h, observable)
+    words: dict[str, object] = {"time": args.time, "epsilon": float(bloq.epsilon)}
+    data = words | {"mu": bloq.mu}
+    if bloq.mu:
+        words["conserved number"] = f"{bloq.mu:.10g} times the sum of all Z, applied as rotations"
+    if experiment is not None:
+        evolutions = 2 * experiment.estimation.walks
+        data |= flags.given(args, ("state", "error")) | {"confidence": args.confidence}
+        data |= {"observable": about, "evolutions": evolutions}
+        words["observable"], words["state"] = about, f"{args.state}, with qubit 0 leftmost"
+        words["error"] = f"{args.error:.6g}, {_promise(args.confidence)}"
+        words["evolutions"] = f"{evolutions:,} in a run, each with the walks below"
+    _show(args, h, reading, bloq, data, words, experiment)
+
+
+def _evolution(args: Namespace, h: Any, **accuracy: float) -> Any:
+    model = flags.rotation_model(args)
+    return qualtran_tare.time_evolution(
+        h, args.time, **accuracy, max_qubits=args.max_qubits, rotation_model=model
+    )
+
+
+def _cheapest(args: Namespace, h: Any, observable: Any) -> tuple[Any, Any]:
+    """The evolution and the experiment. A finer evolution is dearer, but runs less often."""
+    from qualtran_tare import costs, expectation
+    from qualtran_tare.algorithms.experiments.expectation import state_epsilon
+
+    state, model = _checked_state(args, h), flags.rotation_model(args)
+    usual = state_epsilon(observable, args.error, args.confidence)
+    found = []
+    for epsilon in [k * usual for k in _MULTIPLES] if args.epsilon is None else [args.epsilon]:
+        evolution = _evolution(args, h, epsilon=epsilon)
+        experiment = expectation(observable, evolution @ state, args.error, args.confidence, model)
+        found.append((evolution, experiment))
+    fewest = min(costs.qubit_count(experiment) for _, experiment in found)
+    if args.max_qubits is not None:
+        found = [pair for pair in found if costs.qubit_count(pair[1]) <= args.max_qubits]
+    if not found:
+        raise ValueError(
+            f"The evolution fits in --max-qubits {args.max_qubits}, but reading the observable "
+            f"makes it {fewest}. Leave the limit out, or allow more."
+        )
+    return min(found, key=lambda pair: costs.t_count(pair[1], model))
+
+
+def _check_machine(args: Namespace) -> None:
     """Refuses a bad flag before the long work, by costing a circuit that any machine can run."""
     with progress("Loading Qualtran"):
         from qualtran.bloqs.basic_gates import XGate
@@ -38,13 +168,13 @@ def check_machine(args: Namespace) -> None:
         _machine(XGate(), args)
 
 
-def promise(confidence: float | None) -> str:
+def _promise(confidence: float | None) -> str:
     if confidence is None:
         return "root-mean-square; a single run often misses by more, so see --confidence"
     return f"with probability {confidence}"
 
 
-def state(args: Namespace, h: Any) -> str:
+def _checked_state(args: Namespace, h: Any) -> str:
     """The bits of --state. A shifted operator holds for one number of ones only."""
     if len(args.state) != h.n_qubits or args.state.strip("01"):
         raise ValueError(
@@ -60,9 +190,9 @@ def state(args: Namespace, h: Any) -> str:
     return args.state
 
 
-def show(
+def _show(
     args: Namespace,
-    h: "Operator",
+    h: Operator,
     reading: str,
     bloq: Any,
     accuracy: Mapping[str, object],
@@ -70,7 +200,8 @@ def show(
     experiment: Any = None,
 ) -> None:
     """Prints the costs of an algorithm, or of all the runs of an experiment around it."""
-    from qualtran_tare.reporting.figures import sizes
+    from qualtran_tare.costs.keys import circuit_and_runs, qubit_count, t_count
+    from qualtran_tare.reporting.figures import sizes, toffolis
 
     walked = getattr(bloq, "walked", bloq.encoding)
     figures = {"alpha": float(walked.alpha), "offset": float(bloq.offset), "walks": int(bloq.walks)}
@@ -78,7 +209,10 @@ def show(
         bloq, figures["runs"] = experiment, experiment.runs
         figures["rank"] = experiment.rank
     with progress("Counting gates"):
-        figures |= _logical(bloq, flags.rotation_model(args))
+        circuit, runs = circuit_and_runs(bloq)
+        ands, total = runs * toffolis(circuit), t_count(bloq, flags.rotation_model(args))
+        figures |= {"toffolis": ands, "t_gates": total - AND_PRICE * ands, "t_count": total}
+        figures["logical_qubits"] = qubit_count(bloq)
     refusal = None
     with progress("Sizing the machine"):
         try:
@@ -94,22 +228,6 @@ def show(
     print_costs(args, bloq, choices, {**accuracy_in_words, **_in_words(figures)}, data)
     if refusal:
         raise refusal
-
-
-def _logical(bloq: Any, rotation_model: Any) -> dict[str, Any]:
-    from qualtran_tare import costs
-    from qualtran_tare.costs.keys import circuit_and_runs
-    from qualtran_tare.encoding.prices import AND_PRICE
-    from qualtran_tare.reporting.figures import toffolis
-
-    circuit, runs = circuit_and_runs(bloq)
-    ands, t_count = runs * toffolis(circuit), costs.t_count(bloq, rotation_model)
-    return {
-        "toffolis": ands,
-        "t_gates": t_count - AND_PRICE * ands,
-        "t_count": t_count,
-        "logical_qubits": costs.qubit_count(bloq),
-    }
 
 
 def _machine(bloq: Any, args: Namespace) -> dict[str, Any]:

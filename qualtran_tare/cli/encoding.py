@@ -1,30 +1,29 @@
 """From the flags to an operator and its encoding."""
 
 import math
-import os
 from argparse import Namespace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import qualtran_tare
 from qualtran_tare.cli import flags
 from qualtran_tare.cli.terminal import check_output
+from qualtran_tare.encoding.forms import Forms
+from qualtran_tare.formats.operators import read_described
+from qualtran_tare.operators.fit import Fit
+from qualtran_tare.operators.molecule import Molecule, Operator, majorana_entries
 from qualtran_tare.progress import progress
 from qualtran_tare.spelling import counted
-
-if TYPE_CHECKING:
-    from qualtran_tare.reporting.figures import Operator
 
 _DROPPED_SHOWN = 5
 
 
-def read(args: Namespace) -> tuple["Operator", str]:
+def read(args: Namespace) -> tuple[Operator, str]:
     """The operator, and one line that says how it was read and what was done to it."""
     return trimmed(args, *transformed(args, *load(args)))
 
 
-def load(args: Namespace) -> tuple["Operator", str]:
+def load(args: Namespace) -> tuple[Operator, str]:
     """The operator as the file has it."""
-    from qualtran_tare.formats.operators import read_described
-
     flags.check_needs(args, "shift", "n_ones")
     flags.check_needs(args, "factorize", "tolerance", "seed", "save_fit")
     if args.save_fit is not None and args.save_fit in ("-", getattr(args, "output", None)):
@@ -37,10 +36,8 @@ def load(args: Namespace) -> tuple["Operator", str]:
         return read_described(args.file, **options)
 
 
-def transformed(args: Namespace, h: Any, reading: str) -> tuple["Operator", str]:
+def transformed(args: Namespace, h: Any, reading: str) -> tuple[Operator, str]:
     """After --shift and --factorize."""
-    from qualtran_tare.operators.fit import Fit
-    from qualtran_tare.operators.molecule import Molecule
     from qualtran_tare.reporting.figures import shift_warning
 
     if isinstance(h, Fit) and (args.shift or args.factorize):
@@ -67,7 +64,7 @@ def transformed(args: Namespace, h: Any, reading: str) -> tuple["Operator", str]
     return h, reading
 
 
-def _shifted_sum(args: Namespace, h: Any, reading: str) -> tuple["Operator", str]:
+def _shifted_sum(args: Namespace, h: Any, reading: str) -> tuple[Operator, str]:
     if args.factorize or (args.shift and args.n_ones is None):
         needs = "--factorize needs" if args.factorize else "Without --n-ones N, --shift needs"
         raise ValueError(
@@ -80,7 +77,7 @@ def _shifted_sum(args: Namespace, h: Any, reading: str) -> tuple["Operator", str
     return h.shifted(args.n_ones), f"{reading}; shifted: {only}"
 
 
-def trimmed(args: Namespace, h: "Operator", reading: str) -> tuple["Operator", str]:
+def trimmed(args: Namespace, h: Operator, reading: str) -> tuple[Operator, str]:
     """After --without-identity."""
     from qualtran_tare.reporting.figures import identity_term
 
@@ -90,26 +87,17 @@ def trimmed(args: Namespace, h: "Operator", reading: str) -> tuple["Operator", s
     return h, reading
 
 
-def name(args: Namespace) -> str:
-    """The file without its folder, which does not belong in a page that is passed on."""
-    return "standard input" if args.file == "-" else os.path.basename(args.file)
-
-
-def encode(h: "Operator", args: Namespace) -> Any:
+def encode(h: Operator, args: Namespace) -> Any:
     options = flags.given(args, ("self_inverse", *flags.METHOD_KEYWORDS[args.method]))
     with progress("Encoding"):
-        import qualtran_tare
-
         if args.method == "tare":
             _check_fits_tare(h)
             return qualtran_tare.Tare.from_operator(h, **options)
         return qualtran_tare.block_encode(h, **options, rotation_model=flags.rotation_model(args))
 
 
-def _check_fits_tare(h: "Operator") -> None:
+def _check_fits_tare(h: Operator) -> None:
     """Each integral gives at least one string, so a large molecule need not be expanded to tell."""
-    from qualtran_tare.operators.molecule import Molecule, majorana_entries
-
     most = 2 * h.n_qubits + 1
     if isinstance(h, Molecule) and (count := len(majorana_entries(h).weights)) > most:
         raise ValueError(
@@ -118,23 +106,19 @@ def _check_fits_tare(h: "Operator") -> None:
         )
 
 
-def choices(h: "Operator", args: Namespace, reading: str, bloq: Any) -> dict[str, str]:
+def choices(h: Operator, args: Namespace, reading: str, bloq: Any) -> dict[str, str]:
     """What was decided for the user, in words."""
-    from qualtran_tare import costs
-
     rows = {"input": reading, "construction": bloq.construction}
     if args.method == "auto" and is_kept_narrow(h, args):
         wide = encode(h, Namespace(**vars(args) | {"max_qubits": math.inf}))
         if wide != bloq:
-            t_count = costs.t_count(wide, flags.rotation_model(args))
-            price = f"{t_count} T gates on {costs.qubit_count(wide)} qubits"
+            t_count = qualtran_tare.t_count(wide, flags.rotation_model(args))
+            price = f"{t_count} T gates on {qualtran_tare.costs.qubit_count(wide)} qubits"
             rows["kept narrow"] = f"so that it can be simulated; --max-qubits inf gives {price}"
     return rows | dropped(bloq)
 
 
-def is_kept_narrow(h: "Operator", args: Namespace, without_constant: bool = False) -> bool:
-    from qualtran_tare.encoding.forms import Forms
-
+def is_kept_narrow(h: Operator, args: Namespace, without_constant: bool = False) -> bool:
     return args.max_qubits is None and Forms.of(h, without_constant).is_toy
 
 

@@ -1,4 +1,4 @@
-"""The flags that subcommands share. Each is a Python keyword with dashes."""
+"""The subcommands and their flags. Each is a Python keyword with dashes."""
 
 import math
 import re
@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import Any
 
+from qualtran_tare import __version__
 from qualtran_tare.spelling import flag
 
 # The keywords that only one method takes.
@@ -17,11 +18,136 @@ METHOD_KEYWORDS = {
         *("ancilla_bitsize", "rotation_eps"),
     ),
 }
+# What each format of `export` does with it.
+GLOBAL_PHASE = {
+    "qasm2": "only in a comment, since OpenQASM 2 has none",
+    "qasm3": "kept",
+    "cirq-json": "kept",
+    "qref": "not kept, since QREF holds costs and no angles",
+}
 # The TARE paper's price is the library's default. The other is Qualtran's, of Beverland et al.
 _ROTATION_MODELS = {"paper": None, "beverland": (0.53, 5.3)}
 
 
-def add_input(parser: ArgumentParser) -> None:
+def command_line() -> ArgumentParser:
+    # No abbreviations: a new flag would break the scripts that use them.
+    parser = ArgumentParser(
+        prog="qualtran-tare",
+        description="Block-encode a sum of Pauli strings, or a molecule.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    # Each of these adds a subcommand's own flags, and its docstring is the help.
+    for add_flags in (_cost, _estimate, _evolve, _compare, _report, _export):
+        name, about = add_flags.__name__.lstrip("_"), add_flags.__doc__
+        command = commands.add_parser(name, help=about, description=about, allow_abbrev=False)
+        _add_input(command)
+        add_flags(command)
+    return parser
+
+
+def _cost(parser: ArgumentParser) -> None:
+    """Print the alpha, error, Toffolis, T count, qubits and depth of an operator's encoding."""
+    _add_encoding(parser)
+    _add_printing(parser)
+    about = "also check the circuit's gates against the operator, and print the error"
+    parser.add_argument("--verify", action="store_true", help=about)
+
+
+def _estimate(parser: ArgumentParser) -> None:
+    """Print what it costs to measure a Hamiltonian's energy by phase estimation."""
+    add = parser.add_argument_group("phase estimation").add_argument
+    add(
+        "--energy-error",
+        type=float,
+        default=1.6e-3,
+        metavar="ERROR",
+        help="the bound on the energy's error, in the operator's units (default 1.6e-3)",
+    )
+    add(
+        "--confidence",
+        type=float,
+        metavar="P",
+        help="the probability with which the bound holds, such as 0.99; without it, the bound is "
+        "on the root-mean-square error, or with --overlap at 0.99",
+    )
+    about = (
+        "keep the bound only up to this energy, for fewer walks (a fit's default: its reference)"
+    )
+    add("--energy-at-most", type=float, metavar="E", help=about)
+    add(
+        "--energy-change",
+        nargs="?",
+        const=True,
+        metavar="MOLECULE",
+        help="estimate what a fit did to the ground energy; for a saved fit, name its molecule",
+    )
+    about = "cost all the runs that find the ground energy, from a state with this weight on it"
+    add("--overlap", type=float, metavar="P", help=about)
+    about = "that state, with qubit 0 leftmost (default: Hartree-Fock, or a fit's reference)"
+    add("--state", metavar="BITS", help=about)
+    _add_max_qubits(add)
+    _add_machine(parser)
+
+
+def _evolve(parser: ArgumentParser) -> None:
+    """Print what it costs to apply exp(-iHt), or to measure an observable after it."""
+    add = parser.add_argument_group("time evolution").add_argument
+    add("--time", type=float, required=True, metavar="T", help="t, in units with hbar = 1")
+    add("--epsilon", type=float, help="the bound on ||exp(-iHt) - block|| (default 1e-3)")
+    _add_max_qubits(add)
+    add = parser.add_argument_group("an observable's mean after the evolution").add_argument
+    add("--observable", metavar="FILE", help="a Hermitian operator, read as the other file is")
+    add("--state", metavar="BITS", help="the initial state, with qubit 0 leftmost")
+    add("--error", type=float, help="the bound on the mean's error, the evolution's included")
+    about = "the probability with which it holds; without it, it is root-mean-square"
+    add("--confidence", type=float, metavar="P", help=about)
+    _add_machine(parser)
+
+
+def _compare(parser: ArgumentParser) -> None:
+    """Compare the paper's TARE, our best encodings, three LCUs and digits, for one operator."""
+    add = parser.add_argument
+    add("--epsilon", type=float, help="the bound on ||A - alpha*block|| (default 1e-3)")
+    add("--format", choices=["text", "csv", "json"], default="text", help="(default text)")
+    _add_output(parser)
+
+
+def _report(parser: ArgumentParser) -> None:
+    """Write one HTML page on an operator: its encoding, costs, check, comparison and drawings."""
+    _add_encoding(parser)
+    _add_output(parser)
+
+
+def _export(parser: ArgumentParser) -> None:
+    """Write the circuit of an operator's encoding for another tool."""
+    _add_encoding(parser)
+    _add_rotation_model(parser)
+    about = "qasm3 and cirq-json keep the global phase"
+    parser.add_argument("--format", required=True, choices=list(GLOBAL_PHASE), help=about)
+    parser.add_argument(
+        "--gates",
+        choices=["clifford_t"],
+        help="with qasm2 or qasm3: the circuit that the T count is for, with its measurements, "
+        "and with rotations synthesised",
+    )
+    _add_output(parser)
+
+
+def _add_machine(parser: ArgumentParser) -> None:
+    """The defaults are spelled out, because they are printed beside the hours."""
+    add = parser.add_argument_group("surface-code machine").add_argument
+    about = "the largest chance of a logical error in the whole run (default %(default)s)"
+    add("--failure", type=float, default=0.01, metavar="P", help=about)
+    about = "the error rate of a physical operation (default %(default)s)"
+    add("--physical-error", type=float, default=1e-3, metavar="P", help=about)
+    about = "the microseconds of one round of error correction (default %(default)s)"
+    add("--cycle-us", type=float, default=1.0, metavar="US", help=about)
+    _add_printing(parser)
+
+
+def _add_input(parser: ArgumentParser) -> None:
     parser.add_argument(
         "file", metavar="FILE", help="the operator or molecule, or - for standard input"
     )
@@ -48,7 +174,7 @@ def add_input(parser: ArgumentParser) -> None:
     add("--save-fit", metavar="PATH", help="keep the fit in a file, which serves as FILE later")
 
 
-def add_rotation_model(parser: ArgumentParser) -> None:
+def _add_rotation_model(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--rotation-model",
         type=_slope_and_overhead,
@@ -66,18 +192,18 @@ def rotation_model(args: Namespace) -> Any:
     return RotationLogarithmicModel(*numbers)
 
 
-def add_output(parser: ArgumentParser) -> None:
+def _add_output(parser: ArgumentParser) -> None:
     parser.add_argument("--output", metavar="PATH", help="a file, in place of standard output")
 
 
-def add_printing(parser: ArgumentParser) -> None:
-    add_rotation_model(parser)
+def _add_printing(parser: ArgumentParser) -> None:
+    _add_rotation_model(parser)
     about = "also say where the T gates go, by part"
     parser.add_argument("--breakdown", action="store_true", help=about)
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
-def add_max_qubits(add: Callable[..., Any]) -> None:
+def _add_max_qubits(add: Callable[..., Any]) -> None:
     add(
         "--max-qubits",
         type=_limit,
@@ -87,7 +213,7 @@ def add_max_qubits(add: Callable[..., Any]) -> None:
     )
 
 
-def add_encoding(parser: ArgumentParser) -> None:
+def _add_encoding(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("encoding").add_argument
     add(
         "--method",
@@ -104,11 +230,8 @@ def add_encoding(parser: ArgumentParser) -> None:
         choices=["cost", "t_count", "depth", "qubits"],
         help="what to make smallest (default cost: T count times alpha)",
     )
-    add_max_qubits(add)
-    _add_tare(parser)
+    _add_max_qubits(add)
 
-
-def _add_tare(parser: ArgumentParser) -> None:
     about = "The first choice is the default, and the paper's. Lists are comma-separated."
     add = parser.add_argument_group("with --method tare", about).add_argument
     add("--labels", type=_labels, help="binary, one_hot, the most ancillas, or a list of integers")

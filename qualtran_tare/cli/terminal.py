@@ -4,10 +4,12 @@ import json
 import os
 import sys
 from argparse import Namespace
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
+import qualtran_tare
 from qualtran_tare.atomic import replacing
 from qualtran_tare.cli import flags
 
@@ -35,9 +37,7 @@ def print_costs(
     """Prints the choices and the words. With --json it prints the data, and notes the choices."""
     text = aligned({**choices, **words})
     if args.breakdown:
-        from qualtran_tare.costs import breakdown
-
-        parts = breakdown(bloq, flags.rotation_model(args))
+        parts = qualtran_tare.costs.breakdown(bloq, flags.rotation_model(args))
         text += f"\n\n{parts}"
         data["breakdown"] = [row._asdict() for row in parts.rows]
     if args.json:
@@ -66,21 +66,28 @@ def check_output(path: str | None, source: str, name: str = "--output") -> None:
         raise ValueError(f"{name} {path!r} is read-only. Give another name.")
 
 
-def write(text: str, path: str | None = None) -> None:
-    """Writes to standard output, or replaces a file in one step, so that none is half written."""
+@contextmanager
+def opened(path: str | None) -> Iterator[IO[str]]:
+    """Standard output, or a file that is replaced in one step, so that none is half written."""
     if path is None or path == "-":
-        encoding = sys.stdout.encoding or "utf-8"
-        text = text.encode(encoding, "backslashreplace").decode(encoding)
-        # In pieces: unbuffered, Python takes a long write that a closed pipe cut short for done.
-        sys.stdout.writelines(text[k : k + _CHUNK] for k in range(0, len(text), _CHUNK))
+        yield sys.stdout
         sys.stdout.flush()
         return
     try:
         with replacing(path) as file:
-            file.write(text)
+            yield file
     except BrokenPipeError:
         raise
     except OSError as problem:
         raise OSError(
             f"--output {path!r}: {problem.strerror or problem}. Give another place."
         ) from problem
+
+
+def write(text: str, path: str | None = None) -> None:
+    with opened(path) as file:
+        if file is sys.stdout:
+            encoding = sys.stdout.encoding or "utf-8"
+            text = text.encode(encoding, "backslashreplace").decode(encoding)
+        # In pieces: unbuffered, Python takes a long write that a closed pipe cut short for done.
+        file.writelines(text[k : k + _CHUNK] for k in range(0, len(text), _CHUNK))

@@ -222,6 +222,9 @@ class Molecule:
         return build, (self.core, self.one_body, self._packed, self.n_electrons)
 
 
+Operator = PauliSum | Molecule
+
+
 def required_electrons(molecule: Molecule, purpose: str) -> int:
     if molecule.n_electrons is None:
         raise OperatorError(

@@ -15,11 +15,11 @@ from qualtran_tare.encoding.forms import MOST_INTEGRALS_TO_EXPAND, Forms
 from qualtran_tare.encoding.prices import Prices
 from qualtran_tare.formats.operators import as_operator
 from qualtran_tare.grouped.grouped import Grouped
-from qualtran_tare.operators.molecule import Molecule
+from qualtran_tare.operators.molecule import Molecule, Operator
 from qualtran_tare.operators.pauli_sum import PauliSum
 from qualtran_tare.progress import progress, tracked
 from qualtran_tare.reporting import figures
-from qualtran_tare.reporting.figures import Operator, identity_term, shift_warning, sizes
+from qualtran_tare.reporting.figures import identity_term, shift_warning, sizes
 from qualtran_tare.reporting.stock_alias import StockAliasLCU, stock_alias_lcu
 from qualtran_tare.search import block_encode
 from qualtran_tare.tare.construction import tare_within

@@ -6,7 +6,7 @@ from qualtran.resource_counting import get_cost_value
 from qualtran_tare import costs
 from qualtran_tare.circuits.parts import rough_length
 from qualtran_tare.operators.limits import ROUNDING
-from qualtran_tare.operators.molecule import Molecule, identity_beyond_constant
+from qualtran_tare.operators.molecule import Operator, identity_beyond_constant
 from qualtran_tare.operators.pauli_sum import PauliSum
 from qualtran_tare.progress import progress
 from qualtran_tare.spelling import counted
@@ -28,9 +28,6 @@ def can_list(bloq: Bloq) -> bool:
 def depth_if_listed(bloq: Bloq) -> int | None:
     with progress("Measuring the depth"):
         return costs.depth(bloq) if can_list(bloq) else None
-
-
-Operator = PauliSum | Molecule
 
 
 def sizes(operator: Operator) -> dict[str, int | None]:
