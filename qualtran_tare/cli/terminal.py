@@ -85,9 +85,9 @@ def opened(path: str | None) -> Iterator[IO[str]]:
 
 
 def write(text: str, path: str | None = None) -> None:
+    if path is None or path == "-":
+        encoding = sys.stdout.encoding or "utf-8"
+        text = text.encode(encoding, "backslashreplace").decode(encoding)
     with opened(path) as file:
-        if file is sys.stdout:
-            encoding = sys.stdout.encoding or "utf-8"
-            text = text.encode(encoding, "backslashreplace").decode(encoding)
         # In pieces: unbuffered, Python takes a long write that a closed pipe cut short for done.
         file.writelines(text[k : k + _CHUNK] for k in range(0, len(text), _CHUNK))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from qualtran_tare.formats.libraries import class_names
+from qualtran_tare.formats.entries import class_names
 from qualtran_tare.operators import integrals
 from qualtran_tare.operators.errors import OperatorError
 from qualtran_tare.operators.integrals import NOTATIONS, TO_QUBITS, Integrals

@@ -11,8 +11,7 @@ from tempfile import SpooledTemporaryFile
 from typing import IO, Any
 
 from qualtran_tare.formats import arrays, fcidump, fit_file
-from qualtran_tare.formats.entries import entry_terms
-from qualtran_tare.formats.libraries import library_entries
+from qualtran_tare.formats.entries import entry_terms, library_entries
 from qualtran_tare.formats.molecular_objects import integrals_of, is_molecular
 from qualtran_tare.formats.terms import Reading, checked_width, collect, own_order
 from qualtran_tare.formats.text import Text, read_text

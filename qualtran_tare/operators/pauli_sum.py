@@ -221,7 +221,7 @@ class PauliSum:
 
     def to_cirq(self) -> "cirq.PauliSum":
         """The operator in Cirq, with qubit i as `cirq.LineQubit(i)`."""
-        from qualtran_tare.formats.libraries import to_cirq
+        from qualtran_tare.formats.entries import to_cirq
 
         return to_cirq(self.terms)
 
