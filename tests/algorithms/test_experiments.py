@@ -220,3 +220,15 @@ def test_bad_input_is_named():
         experiment.estimate([1, -1])
     with pytest.raises(ValueError, match="too large to sample"):
         expectation({"Z" * 30: 1}, "0" * 30, 0.1).sample()
+
+
+@pytest.mark.parametrize(
+    "state", ["1110", {"1100": 0.8, "1000": 0.6}, np.ones((2, 1, 1)) * np.eye(2)]
+)
+def test_a_shifted_molecule_refuses_a_state_of_another_number(state):
+    molecule = Molecule(0.7, np.diag([-1.25, -0.48]), np.diag([0.67, 0.18, 0.7]), 2)
+    with pytest.raises(ValueError, match="shifted or fitted for 2"):
+        ground_energy(molecule.shifted(), state, 0.5, 0.1)
+    with pytest.raises(ValueError, match="shifted or fitted for 2"):
+        expectation(molecule.shifted(), state, 0.1)
+    assert ground_energy(molecule, state, 0.5, 0.1).runs > 1

@@ -13,6 +13,7 @@ from qualtran_tare.algorithms.estimation.chooser import FINEST_ENCODING, with_wa
 from qualtran_tare.algorithms.evolution.evolution import Evolution
 from qualtran_tare.algorithms.experiments.experiment import (
     Experiment,
+    check_electrons,
     check_numbers,
     matrix_of,
     prepared,
@@ -74,6 +75,7 @@ def expectation(
     n_qubits = observable.system_bitsize if is_encoding(observable) else operator.n_qubits
     start = as_state(state, n_qubits, state_epsilon(operator, error, confidence))
     check_numbers(start)
+    check_electrons(operator, start)
     goal = _Reading(prices=prices, state=start, error=float(error), confidence=confidence)
     encoding, offset = (_paired(operator), 0.0) if is_encoding(operator) else goal.best(operator)
     mean = Mean(encoding, start)

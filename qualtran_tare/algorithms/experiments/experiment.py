@@ -11,6 +11,7 @@ from scipy.sparse import csr_array
 
 from qualtran_tare.algorithms.estimation import window
 from qualtran_tare.algorithms.estimation.phase_estimation import PhaseEstimation
+from qualtran_tare.algorithms.states.determinant import Determinant
 from qualtran_tare.algorithms.states.state import State
 from qualtran_tare.circuits.blocks import (
     MAX_GATES,
@@ -116,6 +117,19 @@ def check_numbers(*parts: Any) -> None:
             raise ValueError(
                 f"An experiment needs numbers, but {part} has symbols. Build it from integer "
                 "sizes, with alpha= and a numeric error."
+            )
+
+
+def check_electrons(operator: Any, state: State) -> None:
+    """A shifted or fitted molecule is wrong for any other number. Some states show theirs."""
+    number = getattr(operator, "shifted_for", None)
+    strings = [state.bits] if isinstance(state, Determinant) else getattr(state, "strings", ())
+    for string in strings if number is not None else ():
+        if string.count("1") != number:
+            raise ValueError(
+                f"The state has {counted(string.count('1'), 'electron')}, as in {string}, but the "
+                f"molecule was shifted or fitted for {number}, and is wrong for any other number. "
+                f"Give a state with {number}, or the original molecule."
             )
 
 

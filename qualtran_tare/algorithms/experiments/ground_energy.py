@@ -19,6 +19,7 @@ from qualtran_tare.algorithms.estimation.chooser import (
 from qualtran_tare.algorithms.estimation.phase_estimation import PhaseEstimation
 from qualtran_tare.algorithms.experiments.experiment import (
     Experiment,
+    check_electrons,
     check_numbers,
     matrix_of,
     prepared,
@@ -124,6 +125,7 @@ def ground_energy(
     n_qubits = h.system_bitsize if is_encoding(h) else operator.n_qubits
     start = as_state(state, n_qubits, READOUT_SHARE * (1 - confidence))
     check_numbers(start, *([adopted(h)] if is_encoding(h) else []))
+    check_electrons(operator, start)
     asked = Runs(
         energy_error,
         energy_at_most=energy_at_most,
