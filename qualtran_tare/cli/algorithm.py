@@ -1,5 +1,6 @@
 """`estimate` and `evolve`: the costs of a whole algorithm, down to the machine."""
 
+import math
 from argparse import Namespace
 from collections.abc import Mapping
 from importlib.util import find_spec
@@ -110,7 +111,8 @@ def evolve(args: Namespace) -> None:
     h, reading = encoding.read(args)
     with progress("Choosing the circuit"):
         if args.observable is None:
-            bloq, experiment = _evolution(args, h, **flags.given(args, ["epsilon"])), None
+            bloq = _evolution(args, h, args.max_qubits, **flags.given(args, ["epsilon"]))
+            experiment = None
         else:
             observable, about = read_described(
                 args.observable, qubit_order=args.qubit_order, n_qubits=h.n_qubits
@@ -130,10 +132,10 @@ def evolve(args: Namespace) -> None:
     _show(args, h, reading, bloq, data, words, experiment)
 
 
-def _evolution(args: Namespace, h: Any, **accuracy: float) -> Any:
+def _evolution(args: Namespace, h: Any, limit: float | None, **accuracy: float) -> Any:
     model = flags.rotation_model(args)
     return qualtran_tare.time_evolution(
-        h, args.time, **accuracy, max_qubits=args.max_qubits, rotation_model=model
+        h, args.time, **accuracy, max_qubits=limit, rotation_model=model
     )
 
 
@@ -144,18 +146,23 @@ def _cheapest(args: Namespace, h: Any, observable: Any) -> tuple[Any, Any]:
 
     state, model = _checked_state(args, h), flags.rotation_model(args)
     usual = state_epsilon(observable, args.error, args.confidence)
-    found = []
+    found, most, fewest = [], args.max_qubits or math.inf, math.inf
     for epsilon in [k * usual for k in _MULTIPLES] if args.epsilon is None else [args.epsilon]:
-        evolution = _evolution(args, h, epsilon=epsilon)
-        experiment = expectation(observable, evolution @ state, args.error, args.confidence, model)
-        found.append((evolution, experiment))
-    fewest = min(costs.qubit_count(experiment) for _, experiment in found)
-    if args.max_qubits is not None:
-        found = [pair for pair in found if costs.qubit_count(pair[1]) <= args.max_qubits]
+        evolution = _evolution(args, h, args.max_qubits, epsilon=epsilon)
+        while True:
+            read = expectation(observable, evolution @ state, args.error, args.confidence, model)
+            fewest = min(fewest, qubits := costs.qubit_count(read))
+            if qubits <= most:
+                found.append((evolution, read))
+                break
+            try:  # The reading adds qubits, so the evolution must give some up.
+                evolution = _evolution(args, h, costs.qubit_count(evolution) - 1, epsilon=epsilon)
+            except ValueError:  # None is narrower.
+                break
     if not found:
         raise ValueError(
             f"The evolution fits in --max-qubits {args.max_qubits}, but reading the observable "
-            f"makes it {fewest}. Leave the limit out, or allow more."
+            f"makes it {fewest} or more. Leave the limit out, or allow more."
         )
     return min(found, key=lambda pair: costs.t_count(pair[1], model))
 

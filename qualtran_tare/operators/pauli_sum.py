@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from attrs import field, frozen
 
+from qualtran_tare.atomic import replacing
 from qualtran_tare.operators import arithmetic
 from qualtran_tare.operators.arithmetic import CheckedTerms, merged
 from qualtran_tare.operators.conservation import shifted_terms
@@ -129,7 +130,7 @@ class PauliSum:
 
     def write(self, path: FilePath) -> None:
         """Save the terms as text, which `read` turns back into exactly this operator."""
-        with open(path, "w", encoding="ascii", newline="\n") as file:
+        with replacing(path) as file:
             file.write("# A sum of Pauli strings; qubit 0 leftmost\n")
             file.writelines(f"{c if c.imag else c.real!r} {label}\n" for label, c in self.terms)
 

@@ -178,3 +178,12 @@ def test_an_observable_shares_its_error_with_the_evolution(run):
     calls = {row.part: row.calls for row in costs.breakdown(experiment).rows}
     assert calls["EvolutionSeries, own gates"] == fixed["evolutions"]
     assert "reading the observable makes it" in run(f"{line} --max-qubits 12")[2]
+
+
+def test_a_limit_that_the_default_experiment_meets_is_met(run):
+    q.models.hubbard_lattice(2, u=8).write("hubbard.txt")
+    Path("z.txt").write_text("1 Z0\n")
+    line = "evolve hubbard.txt --time 1 --observable z.txt --state 1001 --error 0.05 --json"
+    qubits = printed(run(f"{line} --epsilon 0.005"))["logical_qubits"]
+    limited = printed(run(f"{line} --epsilon 0.005 --max-qubits {qubits}"))
+    assert limited["logical_qubits"] <= qubits

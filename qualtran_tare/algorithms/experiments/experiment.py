@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 
 from qualtran_tare.algorithms.estimation import window
 from qualtran_tare.algorithms.estimation.phase_estimation import PhaseEstimation
-from qualtran_tare.algorithms.states.determinant import Determinant
+from qualtran_tare.algorithms.states.preparation import Determinant
 from qualtran_tare.algorithms.states.state import State
 from qualtran_tare.circuits.blocks import (
     MAX_GATES,
