@@ -25,9 +25,9 @@ LOAD_WHEN_CALLED = {
 }
 CLASSICAL = """
     operators.* formats.* models circuits.tally primitives.angles primitives.frame primitives.ranks
-    primitives.trie encoding.forms encoding.goal encoding.prices encoding.problem tare.assignment
+    primitives.trie encoding.forms encoding.goal encoding.prices encoding.problem
     tare.labels tare.plan tare.tags grouped.alias grouped.partitions grouped.plan
-    grouped.planner grouped.rotations grouped.rounding grouped.selection grouped.units digits.code
+    grouped.planner grouped.rotations grouped.selection grouped.units digits.code
     digits.molecules digits.packing digits.planner digits.strings squares.fitting
     algorithms.states.sign
 """.split()  # noqa: SIM905

@@ -1,6 +1,6 @@
 """Bloqs that only files of releases 0.1 and 0.2 still hold.
 
-And the way from the fields that release 0.1 saved to today's bloqs, which have the same gates.
+The other bloqs of release 0.1 open as today's, which have the same gates and other fields.
 """
 
 import math

@@ -1,8 +1,7 @@
 """The inverse of an operator, with the encoding and the polynomial that make it cheapest.
 
-That polynomial is odd, and close to 1/x for a ≤ |x| ≤ 1.
-It is (1 − T_n(y(x))/T_n(y(0)))/x, with y = (1 + a² − 2x²)/(1 − a²), of degree 2n − 1. There
-|y| ≤ 1, so it is within 1/(a·T_n(y(0))) of 1/x.
+That polynomial is (1 − T_n(y(x))/T_n(y(0)))/x, with y = (1 + a² − 2x²)/(1 − a²), of degree 2n − 1.
+For a ≤ |x| ≤ 1, where a is the `gap`, |y| ≤ 1, so it is within 1/(a·T_n(y(0))) of 1/x.
 """
 
 import math

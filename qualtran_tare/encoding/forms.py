@@ -75,12 +75,8 @@ class Forms:
     def of(cls, operator: Any, without_constant: bool = False) -> "Forms":
         """`without_constant` is for Hermitian operators."""
         given = as_operator(operator)
-        forms = cls._of(given, without_constant)
         fit = given if isinstance(given, Fit) else None
-        return evolve(forms, fit=fit, without_constant=without_constant)
-
-    @classmethod
-    def _of(cls, given: PauliSum | Molecule, without_constant: bool) -> "Forms":
+        empty = cls((), given.n_qubits, fit=fit, without_constant=without_constant)
         forms: list[tuple[PauliSum | Molecule, float]] = []
         if isinstance(given, Molecule):
             count = len(majorana_entries(given).weights)
@@ -89,15 +85,15 @@ class Forms:
             elif count:
                 forms.append((given, 0.0))
             if count > MOST_INTEGRALS_TO_EXPAND:
-                return cls(tuple(forms), given.n_qubits)
+                return evolve(empty, forms=tuple(forms))
             given = given.to_pauli_sum()
         if not without_constant:
-            return cls((*forms, (given, 0.0)), given.n_qubits)
+            return evolve(empty, forms=(*forms, (given, 0.0)))
         check_hermitian(given)
         constant = dict(given.terms).get("I" * given.n_qubits, 0j).real
         if all(not label.strip("I") for label, _ in given.terms):
-            return cls((), given.n_qubits, constant)
-        return cls((*forms, (given.without_identity(), constant)), given.n_qubits)
+            return evolve(empty, constant=constant)
+        return evolve(empty, forms=(*forms, (given.without_identity(), constant)))
 
     @property
     def is_toy(self) -> bool:

@@ -14,8 +14,7 @@ from qualtran_tare.encoding.problem import Problem
 from qualtran_tare.grouped.partitions import Partition
 from qualtran_tare.grouped.plan import GroupPlan
 from qualtran_tare.grouped.rotations import RotationsPlan
-from qualtran_tare.grouped.rounding import roundings, ungrouped
-from qualtran_tare.grouped.selection import Selection
+from qualtran_tare.grouped.selection import Selection, roundings, ungrouped
 from qualtran_tare.operators.bits import bits, ceil_log2
 from qualtran_tare.operators.strings import parse
 from qualtran_tare.primitives.ranks import TableShape, as_vector, n_monomials

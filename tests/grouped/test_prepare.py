@@ -9,8 +9,7 @@ from qualtran_tare import simulate_block
 from qualtran_tare.circuits.tracing import trace
 from qualtran_tare.grouped.alias import AliasLayout, alias_words, rounded_counts
 from qualtran_tare.grouped.prepare import PrepareAlias, PrepareRotations
-from qualtran_tare.grouped.rounding import roundings
-from qualtran_tare.grouped.selection import balanced_labels
+from qualtran_tare.grouped.selection import balanced_labels, roundings
 from qualtran_tare.operators.bits import bits
 from qualtran_tare.primitives.lookup import Lookup
 

@@ -4,7 +4,7 @@ import pytest
 
 from qualtran_tare.operators.families import ternary_tree
 from qualtran_tare.operators.strings import parse
-from qualtran_tare.tare.assignment import lightest_assignment, match_terms
+from qualtran_tare.tare.plan import lightest_assignment, match_terms
 from tests.reference import random_terms
 
 
