@@ -11,7 +11,7 @@ import sympy
 from qualtran.protos.bloq_pb2 import BloqLibrary
 from qualtran.serialization.bloq import bloqs_from_proto
 
-from qualtran_tare import PauliSum, Tare, simulate_block, t_count
+from qualtran_tare import Molecule, PauliSum, Tare, simulate_block, t_count, verify
 from tests.reference import matrix
 from tests.saved.fingerprint import fingerprint
 from tests.saved.save_0_1 import examples
@@ -102,6 +102,25 @@ def test_a_pickled_molecule_opens():
     with_four = [state for state in range(2**12) if state.bit_count() == 4]
     hamiltonian = molecule.to_pauli_sum().to_sparse()[with_four][:, with_four].toarray()
     assert np.linalg.eigvalsh(hamiltonian)[0] == pytest.approx(-7.88240193, abs=1e-7)
+
+
+def test_a_saved_fit_opens_whole():
+    fit = Molecule.read(SAVED / "0.3" / "fit.json")
+    assert fit == pickle.loads(saved("0.3/fit.pickle"))
+    assert verify(pickle.loads(saved("0.3/squares.pickle")), fit)
+
+
+def test_a_written_molecule_opens_with_its_shift():
+    molecule = Molecule.read(SAVED / "0.3" / "shifted.fcidump")
+    assert (molecule.n_orbitals, molecule.shifted_for) == (2, 2)
+
+
+def test_pickled_experiments_and_their_costs_open():
+    readings = pickle.loads(saved("0.3/experiments.pickle"))
+    for experiment, reading in readings:
+        assert experiment.estimate([3] * experiment.runs) == pytest.approx(reading)
+    table, machine = pickle.loads(saved("0.3/costs.pickle"))
+    assert table.t_count == t_count(readings[0][0]) and machine.hours > 0
 
 
 def is_unchanged(page):
