@@ -81,6 +81,8 @@ def trimmed(args: Namespace, h: Operator, reading: str) -> tuple[Operator, str]:
     """After --without-identity."""
     from qualtran_tare.reporting.figures import identity_term
 
+    if args.without_identity and isinstance(h, Fit):  # Its squares are cheapest without this.
+        return h.without_constant(), f"{reading}; the fit's constant left out: {h.constant:.12g}"
     if args.without_identity and (constant := identity_term(h)):
         value = constant if constant.imag else constant.real
         return h.without_identity(), f"{reading}; identity term left out: {value:.12g}"

@@ -42,7 +42,7 @@ class FitProblem:
 
     @classmethod
     def of(cls, fit: Fit, epsilon: float, without_constant: bool = False) -> "FitProblem":
-        alpha, middle = fit.factors.alpha, fit.floor + fit.factors.alpha
+        alpha, middle = fit.factors.alpha, fit.constant
         constant, offset = (0.0, middle) if without_constant else (middle, 0.0)
         check_resolvable(epsilon, SMALLEST_RELATIVE_EPSILON * (alpha + abs(constant)))
         spent = abs(constant) if abs(constant) <= epsilon / 2 else 0.0
@@ -81,7 +81,7 @@ class Forms:
         if isinstance(given, Molecule):
             count = len(majorana_entries(given).weights)
             if count and without_constant:
-                forms.append((given.without_constant(), given.constant))
+                forms.append((given.without_integral_constant(), given.integral_constant))
             elif count:
                 forms.append((given, 0.0))
             if count > MOST_INTEGRALS_TO_EXPAND:

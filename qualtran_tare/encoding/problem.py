@@ -182,8 +182,8 @@ class MoleculeProblem:
     @classmethod
     def of(cls, molecule: Molecule, epsilon: float) -> "MoleculeProblem":
         indices, values = majorana_entries(molecule)
-        if molecule.constant:
-            indices, values = np.vstack([indices, [-1] * 4]), np.append(values, molecule.constant)
+        if constant := molecule.integral_constant:
+            indices, values = np.vstack([indices, [-1] * 4]), np.append(values, constant)
         if not len(values):
             raise ValueError(f"{molecule} is zero. Give at least one integral that is not.")
         if len(values) > MAX_INTEGRALS:

@@ -13,6 +13,7 @@ from qualtran_tare.formats.molecular_objects import BY_HAND, DATA_FIELDS, data_i
 from qualtran_tare.formats.terms import Reading
 from qualtran_tare.formats.text import Text, read_text
 from qualtran_tare.operators import integrals
+from qualtran_tare.operators.checks import is_real
 from qualtran_tare.operators.errors import OperatorError
 from qualtran_tare.operators.integrals import FROM_CHOLESKY, Integrals, Tell
 from qualtran_tare.operators.limits import check_array, check_bytes
@@ -26,7 +27,8 @@ _NAMES = {  # In lower case, and without underscores.
     "two_body": "eri|h2|h2e|g2e|twobody|twobodyintegrals",
     "n_electrons": "nelec|nelecas|nelectrons?",
     "one spin": "(active)?n(alpha|beta)",
-    "not needed": "norbs?|norbitals|nmo|ncas|ms2|spin|orbsym",
+    "unpaired": "ms2|spin",
+    "not needed": "norbs?|norbitals|nmo|ncas|orbsym",
 }
 HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _KEYS_SHOWN = 100
@@ -49,7 +51,7 @@ def read_npz(stream: IO[bytes]) -> Reading:
 def _read_arrays(arrays: Mapping[str, Any], kind: str) -> Reading:
     """Only the arrays that are needed are loaded."""
     notes: list[str] = []
-    if {*DATA_FIELDS, "multiplicity"} <= set(arrays):
+    if set(DATA_FIELDS) <= set(arrays):
         given = data_integrals(*(_loaded(arrays[name]) for name in DATA_FIELDS))
         kind = "OpenFermion's MolecularData"
     else:
@@ -58,7 +60,8 @@ def _read_arrays(arrays: Mapping[str, Any], kind: str) -> Reading:
     one_body = integrals.checked_one_body(given.one_body, notes.append)
     packed = integrals.checked_two_body(given.two_body, len(one_body), notes.append)
     integrals.check_spatial(packed, len(one_body), notes.append)
-    return Reading(Molecule(given.core, one_body, packed, given.n_electrons), kind, notes=(*notes,))
+    molecule = Molecule(given.core, one_body, packed, given.n_electrons, unpaired=given.unpaired)
+    return Reading(molecule, kind, notes=(*notes,))
 
 
 def _named_integrals(arrays: Mapping[str, Any], tell: Tell) -> tuple[Integrals, str]:
@@ -94,7 +97,18 @@ def _named_integrals(arrays: Mapping[str, Any], tell: Tell) -> tuple[Integrals, 
     if n_electrons is None and (given := names["n_electrons"] + names["one spin"]):
         tell(f"{shown(given)} give no usable count of electrons; pass {option('n_electrons')}")
     core = only("core") if names["core"] else 0.0
-    return Integrals(core, one_body, two_body, n_electrons), notation or "chemists'"
+    found = Integrals(core, one_body, two_body, n_electrons, _unpaired(arrays, names))
+    return found, notation or "chemists'"
+
+
+def _unpaired(arrays: Mapping[str, Any], names: Mapping[str | None, list[str]]) -> int:
+    """From the electrons of each spin, or from their difference."""
+    arrays_and_numbers = {"one spin": (2, 2), "n_electrons": (1, 2), "unpaired": (1, 1)}
+    for role, wanted in arrays_and_numbers.items():
+        counts = [count for name in names[role] for count in np.ravel(_loaded(arrays[name]))]
+        if (len(names[role]), len(counts)) == wanted and all(map(is_real, counts)):
+            return int(abs(float(counts[0]) - sum(map(float, counts[1:]))))
+    return 0
 
 
 def _loaded(array: Any) -> Any:

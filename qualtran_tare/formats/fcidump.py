@@ -72,7 +72,9 @@ def read_fcidump(lines: Iterator[str]) -> Reading:
             listing.add(*_checked_rows(filled, n_orbitals))
     core, one_body, packed, notes = listing.checked(flags)
     check_spatial(packed, n_orbitals, notes.append)
-    molecule = Molecule(core, one_body, packed, n_electrons, shifted_for=shifted_for)
+    ms2 = re.fullmatch(r"[+-]?([0-9]{1,9})", settings.get("MS2", "0"))
+    spin = int(ms2[1]) if ms2 else 0
+    molecule = Molecule(core, one_body, packed, n_electrons, shifted_for=shifted_for, unpaired=spin)
     return Reading(molecule, "FCIDUMP", notes=tuple(notes))
 
 

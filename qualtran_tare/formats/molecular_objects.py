@@ -8,6 +8,7 @@ import numpy as np
 
 from qualtran_tare.formats.entries import class_names
 from qualtran_tare.operators import integrals
+from qualtran_tare.operators.checks import is_integer
 from qualtran_tare.operators.errors import OperatorError
 from qualtran_tare.operators.integrals import NOTATIONS, TO_QUBITS, Integrals
 from qualtran_tare.operators.limits import check_orbitals
@@ -17,7 +18,8 @@ _TO_CHEMISTS = NOTATIONS["OpenFermion's"]
 _MOLECULAR = {"openfermion.MolecularData", "openfermion.InteractionOperator", "pyscf.StreamObject"}
 _ORTHONORMAL = 1e-6  # As PySCF asks of the orbitals that it writes to a FCIDUMP.
 BY_HAND = "Molecule(core, one_body, two_body, n_electrons)"
-DATA_FIELDS = ("nuclear_repulsion", "one_body_integrals", "two_body_integrals", "n_electrons")
+DATA_FIELDS = ["nuclear_repulsion", "one_body_integrals", "two_body_integrals"]
+DATA_FIELDS += ["n_electrons", "multiplicity"]
 
 
 def is_molecular(operator: Any) -> bool:
@@ -55,7 +57,8 @@ def _pyscf_integrals(method: Any, classes: set[str]) -> Integrals:
         space = mcscf.CASCI(field, method.mo_coeff.shape[1], electrons, ncore=0)
     check_orbitals(space.ncas)
     one_body, core = space.get_h1eff(method.mo_coeff)
-    return Integrals(core, one_body, space.get_h2eff(method.mo_coeff), sum(space.nelecas))
+    up, down = space.nelecas
+    return Integrals(core, one_body, space.get_h2eff(method.mo_coeff), up + down, abs(up - down))
 
 
 def _pyscf_problem(method: Any, field: Any) -> str | None:
@@ -76,14 +79,17 @@ def _pyscf_problem(method: Any, field: Any) -> str | None:
     return None
 
 
-def data_integrals(core: Any, one_body: Any, two_body: Any, n_electrons: Any) -> Integrals:
+def data_integrals(
+    core: Any, one_body: Any, two_body: Any, n_electrons: Any, multiplicity: Any
+) -> Integrals:
     """From the `DATA_FIELDS` of a `MolecularData`, or of its file."""
     if core is None or np.ndim(one_body) != 2 or np.ndim(two_body) != 4:
         raise OperatorError(
             "this MolecularData lacks its integrals or its nuclear repulsion; compute them first, "
             "for example with openfermionpyscf.run_pyscf, or load a file that has them"
         )
-    return Integrals(core, one_body, np.transpose(two_body, _TO_CHEMISTS), n_electrons)
+    unpaired = multiplicity - 1 if is_integer(multiplicity) and multiplicity > 0 else 0
+    return Integrals(core, one_body, np.transpose(two_body, _TO_CHEMISTS), n_electrons, unpaired)
 
 
 def _interaction_integrals(operator: Any) -> Integrals:

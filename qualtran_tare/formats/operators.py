@@ -58,7 +58,7 @@ def molecule_of(operator: Any, n_electrons: int | None) -> Molecule:
     if isinstance(operator, Molecule):
         return with_electrons(operator, n_electrons)
     given = {} if n_electrons is None else {"n_electrons": n_electrons}
-    return Molecule(*integrals_of(operator)._replace(**given))
+    return Molecule(**integrals_of(operator)._replace(**given)._asdict())
 
 
 def read_operator(

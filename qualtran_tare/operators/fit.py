@@ -201,6 +201,7 @@ class Fit(Molecule):
     one_body: np.ndarray = field(init=False, eq=False)
     _packed: np.ndarray = field(init=False, eq=False)
     shifted_for: int | None = field(init=False, eq=False)
+    unpaired: int = field(init=False, eq=False)
 
     n_electrons: int
     factors: Factors
@@ -224,6 +225,7 @@ class Fit(Molecule):
             "one_body": one_body,
             "_packed": packed,
             "shifted_for": int(n_electrons),
+            "unpaired": abs(round(np.trace(reference[0] - reference[1]))),
             "n_electrons": int(n_electrons),
             "factors": factors,
             "floor": float(floor) + 0.0,
@@ -260,7 +262,15 @@ class Fit(Molecule):
 
         write_fit(self, path)
 
+    @property
+    def constant(self) -> float:
+        """floor + alpha, the middle of the range of its squares."""
+        return self.floor + self.factors.alpha
+
     def without_constant(self) -> "Fit":
+        return evolve(self, floor=-self.factors.alpha)
+
+    def without_integral_constant(self) -> "Fit":
         return evolve(self, floor=-_integrals_of(self.factors)[0])
 
     def __add__(self, energy: float) -> "Fit":
@@ -281,7 +291,7 @@ class Fit(Molecule):
 
 
 def _integrals_of(factors: Factors) -> tuple[float, np.ndarray, np.ndarray]:
-    """`Molecule.constant` less the floor, the one-body integrals, and the packed two-body ones."""
+    """`integral_constant` less the floor, the one-body integrals, and the packed two-body ones."""
     n_orbitals = factors.n_orbitals
     (size, t), (constants, matrices) = factors.one_body(), factors.squares()
     p, q = np.tril_indices(n_orbitals)

@@ -40,6 +40,7 @@ class Integrals(NamedTuple):
     one_body: Any
     two_body: Any
     n_electrons: Any
+    unpaired: Any = 0
 
 
 def triangle(n: Any) -> Any:

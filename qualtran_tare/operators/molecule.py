@@ -3,6 +3,7 @@
 import warnings
 from functools import cached_property, partial
 from numbers import Real
+from operator import sub
 from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
@@ -10,6 +11,7 @@ from attrs import evolve, field, frozen
 
 from qualtran_tare.atomic import replacing
 from qualtran_tare.operators import integrals, majoranas
+from qualtran_tare.operators.checks import check_count
 from qualtran_tare.operators.errors import OperatorError
 from qualtran_tare.operators.limits import is_index
 from qualtran_tare.operators.pauli_sum import FilePath, PauliSum
@@ -40,6 +42,8 @@ class Molecule:
         n_electrons: The number of electrons in these orbitals, or None if it is not known.
         shifted_for: Set by `shifted`: the only electron count at which the energies are those of
             the original molecule.
+        unpaired: How many more electrons have spin up than down, as MS2 in a FCIDUMP. It changes
+            no operator, only `hartree_fock` and a fit's reference.
     """
 
     core: float
@@ -47,6 +51,7 @@ class Molecule:
     _packed: np.ndarray = field(eq=np.ndarray.tobytes, alias="two_body")
     n_electrons: int | None
     shifted_for: int | None
+    unpaired: int = field(eq=False)
 
     def __init__(
         self,
@@ -56,10 +61,12 @@ class Molecule:
         n_electrons: int | None,
         *,
         shifted_for: int | None = None,
+        unpaired: int = 0,
     ) -> None:
         tell = partial(warnings.warn, stacklevel=4)  # From within the checks, to our caller.
         one_body = integrals.checked_one_body(one_body, tell)
         n_electrons = _checked_electrons(n_electrons, len(one_body), shifted_for)
+        check_count(unpaired, "unpaired", least=0)
         packed = integrals.checked_two_body(two_body, len(one_body), tell)
         if np.ndim(two_body) > 1:  # Arithmetic passes packed integrals, and must not repeat this.
             integrals.check_spatial(packed, len(one_body), partial(tell, stacklevel=3))
@@ -69,6 +76,7 @@ class Molecule:
             two_body=packed,
             n_electrons=n_electrons,
             shifted_for=None if shifted_for is None else n_electrons,
+            unpaired=int(unpaired),
         )
 
     @classmethod
@@ -103,7 +111,7 @@ class Molecule:
     def write(self, path: FilePath) -> None:
         """Save a FCIDUMP, which `read` turns back into exactly this molecule."""
         n, electrons = self.n_orbitals, self.n_electrons
-        counts = "" if electrons is None else f"NELEC={electrons},MS2={electrons % 2},"
+        counts = "" if electrons is None else f"NELEC={electrons},MS2={sub(*spin_counts(self))},"
         shift = "" if self.shifted_for is None else f"SHIFTEDFOR={self.shifted_for},"
         line = "{!r} {} {} {} {}\n".format
         with replacing(path) as file:
@@ -128,8 +136,9 @@ class Molecule:
 
     @property
     def hartree_fock(self) -> str:
-        """The bits of the determinant that fills the first spin orbitals, with qubit 0 leftmost."""
-        return ("1" * required_electrons(self, "a determinant")).ljust(self.n_qubits, "0")
+        """The bits of the determinant that fills each spin's first orbitals, qubit 0 leftmost."""
+        up, down = spin_counts(self)
+        return ("11" * down + "10" * (up - down)).ljust(self.n_qubits, "0")
 
     @cached_property
     def two_body(self) -> np.ndarray:
@@ -138,7 +147,12 @@ class Molecule:
 
     @property
     def constant(self) -> float:
-        """core + Σ h(p,p) − ½ Σ (pr|rp) + ½ Σ (pp|rr): the energy that needs no circuit.
+        """The energy that needs no circuit: `integral_constant`, or a fit's floor + alpha."""
+        return self.integral_constant
+
+    @property
+    def integral_constant(self) -> float:
+        """core + Σ h(p,p) − ½ Σ (pr|rp) + ½ Σ (pp|rr), which an encoding of integrals leaves out.
 
         The identity term of the Pauli sum is this plus ¼ Σ (pq|pq).
         """
@@ -146,11 +160,14 @@ class Molecule:
 
     def without_constant(self) -> "Molecule":
         """The molecule with every energy lowered by `constant`, which is then exactly 0."""
+        return self.without_integral_constant()
+
+    def without_integral_constant(self) -> "Molecule":
         return evolve(self, core=-majoranas.constant_beyond_core(self.one_body, self._packed))
 
     def without_identity(self) -> "Molecule":
         """The molecule whose Pauli sum has no identity term. Only its core changes."""
-        bare = self.without_constant()
+        bare = self.without_integral_constant()
         return bare - identity_beyond_constant(bare)
 
     def __add__(self, energy: float) -> "Molecule":
@@ -177,7 +194,8 @@ class Molecule:
 
         A term is left out only if it cancels, to within the rounding of its summands.
         """
-        return PauliSum(majoranas.jordan_wigner_terms(self.constant, self.one_body, self._packed))
+        parts = self.integral_constant, self.one_body, self._packed
+        return PauliSum(majoranas.jordan_wigner_terms(*parts))
 
     def shifted(self) -> "Molecule":
         """A molecule that is cheaper to encode, with the same states and energies at `n_electrons`.
@@ -187,7 +205,7 @@ class Molecule:
         """
         n_electrons = required_electrons(self, "the shift")
         shifted = shifted_integrals(self.core, self.one_body, self._packed, n_electrons)
-        return Molecule(*shifted, shifted_for=self.n_electrons)
+        return Molecule(*shifted[:4], shifted_for=n_electrons, unpaired=self.unpaired)
 
     def factorized(
         self, tolerance: float | None = None, reference: Any = None, seed: int = 0
@@ -218,7 +236,7 @@ class Molecule:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Through the constructor, because pickle would bring the arrays back writeable.
-        build = partial(Molecule, shifted_for=self.shifted_for)
+        build = partial(Molecule, shifted_for=self.shifted_for, unpaired=self.unpaired)
         return build, (self.core, self.one_body, self._packed, self.n_electrons)
 
 
@@ -234,13 +252,20 @@ def required_electrons(molecule: Molecule, purpose: str) -> int:
     return molecule.n_electrons
 
 
+def spin_counts(molecule: Molecule) -> tuple[int, int]:
+    """The electrons with spin up, and down. They are as paired as `unpaired` allows."""
+    electrons = required_electrons(molecule, "a determinant")
+    up = min((electrons + max(molecule.unpaired, 1)) // 2, electrons, molecule.n_orbitals)
+    return up, electrons - up
+
+
 def with_electrons(molecule: Molecule, n_electrons: int | None) -> Molecule:
     """None keeps the molecule's own number."""
     count = _checked_electrons(n_electrons, molecule.n_orbitals, None)
     if count in (None, molecule.n_electrons):
         return molecule
     _checked_electrons(count, molecule.n_orbitals, molecule.shifted_for)
-    return evolve(molecule, n_electrons=count)
+    return evolve(molecule, n_electrons=count, unpaired=0)
 
 
 def _checked_electrons(n_electrons: Any, n_orbitals: int, shifted_for: int | None) -> int | None:

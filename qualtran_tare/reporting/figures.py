@@ -47,8 +47,8 @@ def identity_term(operator: Operator) -> complex:
     """Its coefficient, or 0 if there is none."""
     if isinstance(operator, PauliSum):
         return dict(operator.terms).get("I" * operator.n_qubits, 0)
-    coefficient = operator.constant + identity_beyond_constant(operator)
-    noise = ROUNDING * (abs(operator.core) + abs(operator.constant))
+    coefficient = operator.integral_constant + identity_beyond_constant(operator)
+    noise = ROUNDING * (abs(operator.core) + abs(operator.integral_constant))
     return coefficient if abs(coefficient) > noise else 0
 
 

@@ -33,6 +33,7 @@ from qualtran_tare.squares.rotation import GradientState
 from qualtran_tare.squares.select import RowEncoding, SelectSquares
 
 _TOY_ORBITALS = 3  # Programs simulate these, so without `max_qubits` they get few ancillas.
+_OUTER_KEEP_BITS = 11  # Fits of 10 to 54 orbitals take 9 to 11 bits beyond the label.
 _MOST_ROWS_BY_ROTATIONS = 32  # Past this, a rotation for each row is far dearer than a table.
 # Fewer columns hold more flags, and more take more Ands. This is near the best for every size.
 COLUMN_BITS = 3
@@ -89,7 +90,7 @@ class SumOfSquares(Encoding):
     def from_operator(
         cls, fit: Fit, epsilon: float = 1e-3, max_qubits: float | None = None
     ) -> "SumOfSquares":
-        """The cheapest such encoding of a fit, its constant included.
+        """The cheapest such encoding of a fit. Its `constant`, if not taken out, adds to alpha.
 
         Args:
             fit: What `molecule.factorized()` returns.
@@ -120,11 +121,12 @@ class SumOfSquares(Encoding):
         one_body: SymbolicInt | None = None,
         outer_bits: SymbolicInt | None = None,
         alpha: SymbolicFloat | None = None,
-        rotation_eps: SymbolicFloat = 1e-7,
+        rotation_eps: SymbolicFloat = 1e-8,
     ) -> "SumOfSquares":
         """An encoding with costs and no circuit, without its constant and with all flags at once.
 
-        Its counts are upper bounds for a fit of this shape.
+        Its counts are upper bounds for a fit of this shape, if that is within the last four
+        arguments too. Their defaults are estimates.
 
         Args:
             n_orbitals: N.
@@ -133,8 +135,8 @@ class SumOfSquares(Encoding):
             rows: C, the squares in each block.
             angle_bits: Of each angle of a vector.
             keep_bits: Of each weight in a row, beyond the k bits of its slot.
-            one_body: The one-body terms. A fit has about 1.4·N, which is the default.
-            outer_bits: Of each row's weight. The default is keep_bits + 3 beyond the row's label.
+            one_body: The one-body terms. Fits have 1.4·N to 2·N, which is the default.
+            outer_bits: Of each row's weight. The default is a little more than fits take.
             alpha: Λ. It is a symbol unless you give it.
             rotation_eps: The synthesis error of each rotation of the gradient.
         """
@@ -146,11 +148,11 @@ class SumOfSquares(Encoding):
         if not has_symbols(vectors):
             shape["vectors"] = 2 ** shape["vectors"].bit_length() - 1
         if one_body is None:
-            one_body = sizes.ceil_div(7 * shape["n_orbitals"], 5)
+            one_body = 2 * shape["n_orbitals"]
         check_size(one_body := sizes.as_size(one_body), "one_body", least=0)
         select = SelectSquares(RowEncoding(**shape, one_body=one_body))
         if outer_bits is None:
-            outer_bits = select.label_bitsize + shape["keep_bits"] + 3
+            outer_bits = select.label_bitsize + _OUTER_KEEP_BITS
         check_size(outer_bits := sizes.as_size(outer_bits), "outer_bits")
         return cls(
             select=select,
@@ -178,7 +180,8 @@ class SumOfSquares(Encoding):
         by = "rotations" if isinstance(self.outer, PrepareRotations) else "alias sampling"
         return (
             f"a sum of squares: {inner.blocks} blocks of {inner.vectors} vectors and {inner.rows} "
-            f"squares, {inner.angle_bits}-bit angles, weights by {by}"
+            f"squares, {inner.one_body} one-body terms, {inner.angle_bits}-bit angles, "
+            f"{inner.keep_bits} keep bits, weights by {by}"
             + (f", in {batches} batches" if batches else "")
         )
 

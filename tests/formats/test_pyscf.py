@@ -1,5 +1,6 @@
 """PySCF's objects and files, against the energies that it finds itself."""
 
+import pickle
 import subprocess
 import sys
 
@@ -134,3 +135,20 @@ def test_pyscf_is_not_imported_for_other_input():
         "assert 'pyscf' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_a_triplet_keeps_its_spin_through_every_format(tmp_path):
+    field = gto.M(atom="O 0 0 0; O 0 0 1.2", basis="sto-3g", spin=2, verbose=0).RHF().run()
+    space = mcscf.CASCI(field, 4, 6).run()
+    molecule = Molecule.from_operator(space)
+    assert molecule.hartree_fock == molecule.shifted().hartree_fock == "11111010"
+    index = int(molecule.hartree_fock, 2)
+    assert molecule.to_pauli_sum().to_sparse()[index, index] == pytest.approx(field.e_tot)
+    molecule.write(tmp_path / "o2")
+    copies = [Molecule.read(tmp_path / "o2"), pickle.loads(pickle.dumps(molecule))]
+    arrays = {"ecore": molecule.core, "h1": molecule.one_body, "eri": molecule.two_body}
+    for counts in ({"nelec": (4, 2)}, {"n_alpha": 4, "n_beta": 2}, {"nelec": 6, "ms2": 2}):
+        np.savez(tmp_path / "o2.npz", **arrays, **counts)
+        copies.append(Molecule.read(tmp_path / "o2.npz"))
+    assert {copy.hartree_fock for copy in copies} == {"11111010"}
+    assert Molecule.from_operator(molecule, n_electrons=4).hartree_fock == "11110000"

@@ -133,10 +133,10 @@ def test_fewer_qubits_never_cost_less_and_the_least_is_named():
 
 @pytest.mark.parametrize("n, blocks, k, rows, b, keep", [(10, 7, 3, 3, 8, 6), (13, 6, 4, 8, 7, 5)])
 def test_the_formula_is_a_close_bound(n, blocks, k, rows, b, keep):
-    terms = -(-7 * n // 5)
-    outer_bits = (blocks * rows + terms - 1).bit_length() + keep + 3
+    terms = 2 * n
+    outer_bits = (blocks * rows + terms - 1).bit_length() + 11
     fit = random_fit(9, n, blocks, k, rows, terms, b, keep, outer_bits)
-    real = SumOfSquares.from_operator(fit + -middle(fit), epsilon=1e-4)
+    real = SumOfSquares.from_operator(fit.without_constant(), epsilon=1e-4)
     shape = (n, blocks, 2**k - 1, rows, b, keep)
     sized = SumOfSquares.from_sizes(*shape, rotation_eps=real.rotation_eps)
     assert t_count(real) <= t_count(sized) <= 1.08 * t_count(real)
@@ -158,7 +158,9 @@ def test_algorithms_take_out_the_middle_of_the_range():
         assert isinstance(algorithm.encoding, SumOfSquares)
         assert algorithm.encoding.alpha == fit.factors.alpha
         assert algorithm.offset == middle(fit)
-    assert isinstance(block_encode(fit + -middle(fit)), SumOfSquares)
+    assert fit.constant == middle(fit)
+    for bare in (fit.without_constant(), fit - fit.constant):
+        assert block_encode(bare).alpha == fit.factors.alpha
 
 
 def test_it_is_saved_whole():

@@ -70,7 +70,7 @@ def test_an_algorithm_encodes_the_fit_less_its_offset():
 
 def test_another_molecule_fails_by_an_integral():
     other = random_fit(2, 7, 3, 3, 3, 8, angle_bits=6, keep_bits=3, outer_bits=9)
-    result = verify(encoded(), other + (FIT.constant - other.constant))
+    result = verify(encoded(), other + (FIT.integral_constant - other.integral_constant))
     assert not result and "the integral" in result.reason
 
 

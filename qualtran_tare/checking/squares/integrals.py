@@ -169,7 +169,7 @@ def distance(found: Molecule, wanted: Molecule) -> tuple[float, str]:
     two_body = found._packed - wanted._packed
     difference = Molecule(0.0, found.one_body - wanted.one_body, two_body, None)
     indices, weights = majorana_entries(difference)
-    sizes = np.abs(np.append(weights, found.constant - wanted.constant))
+    sizes = np.abs(np.append(weights, found.integral_constant - wanted.integral_constant))
     if (worst := sizes.argmax()) == len(weights):
         return sizes.sum(), "the constant. An algorithm's encoding is of H less its `offset`"
     p, q, r, s = indices[worst]
