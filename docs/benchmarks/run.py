@@ -16,6 +16,7 @@ from pathlib import Path
 
 import algorithms
 import counts
+import fits
 import headline
 import lattices
 import molecules
@@ -34,7 +35,7 @@ def counted(folder: Path | None) -> Tables:
     plain = [headline.headline, counts.encodings, counts.other_methods, counts.narrow]
     plain += [tare.paper, tare.options, tare.shallowest]
     plain += [algorithms.evolution, algorithms.walks, algorithms.estimation]
-    plain += [algorithms.inverse, algorithms.formulas, lattices.lattices]
+    plain += [algorithms.inverse, algorithms.formulas, lattices.lattices, fits.fits]
     return {table.__name__: table for table in plain} | {
         "molecules": partial(molecules.molecules, folder),
         "shifted": partial(molecules.shifted, folder),

@@ -183,6 +183,8 @@ def check_bloq(value: object, rule: str) -> None:
         remedy = "Encode an operator first, with block_encode or Tare.from_operator."
         if hasattr(value, "build"):
             remedy = "Its build() gives the bloq."
+        elif hasattr(value, "runs"):
+            remedy = "Its `circuit` is the bloq of one run."
         raise TypeError(f"{rule}, but this is a {type(value).__name__}. {remedy}")
 
 

@@ -21,6 +21,7 @@ from qualtran_tare.progress import tracked
 EXTRA_LABEL_BITS = 4
 # Up to these sizes, luck matters and a packing is quick, so more of them are tried.
 _FEW_ROWS, _FEW_ENTRIES = 96, 1000
+_NOISE = 1e-14  # Of the sum of the weights.
 # Each step of dropping leaves this share of the entries.
 _KEPT_SHARE = 0.98
 # Of the budget, what dropping may take in a large table. The digits need some of it.
@@ -132,7 +133,9 @@ class DigitPlanner(abc.ABC):
         """Which entries to keep, fewest first. The steps do not depend on the budget."""
         count, order = len(self.weights), np.argsort(self.weights, kind="stable")
         lost = np.concatenate([[0], np.cumsum(self.weights[order])])
-        steps = [count]
+        # Rounding noise, which symmetry leaves in a molecule, is not worth steps of its own.
+        noise = min(_NOISE * lost[-1], _DROPPING_SHARES[0] * self.budget)
+        steps = [count + 1 - int(np.searchsorted(lost, noise))]
         limits = [share * self.budget for share in _DROPPING_SHARES]
         while (fewer := int(steps[-1] * _KEPT_SHARE)) and lost[count - fewer] < limits[-1]:
             steps.append(fewer)

@@ -24,6 +24,13 @@ def split_number(h: PauliSum, tolerance: float = 0.0) -> tuple[PauliSum, float]:
     return (PauliSum(rest), mu) if mu and number_leak(h) <= tolerance else (h, 0.0)
 
 
+def uniform_field(h: PauliSum) -> float:
+    """mu, if h is mu·Σ Z_q and a constant. Otherwise 0."""
+    fields = {label: c for label, c in h.terms if label.strip("I")}
+    is_field = len(fields) == h.n_qubits and all(label.strip("I") == "Z" for label in fields)
+    return fields.popitem()[1].real if is_field and len(set(fields.values())) == 1 else 0.0
+
+
 def split_molecule_number(molecule: Molecule) -> tuple[Molecule, float]:
     """As `split_number`, on states of every electron count. A molecule has no leak.
 

@@ -1,6 +1,7 @@
 r"""Restore: applies the Pauli string, with its phase, that belongs to the label in the ancillas."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -48,7 +49,16 @@ def pad_labels(bloq: Any, width: SymbolicInt) -> None:
 def _as_radians(phases: Any) -> tuple[float, ...] | None:
     if phases is not None and np.iscomplexobj(phases) and np.allclose(np.abs(phases), 1, 0, 1e-12):
         phases = np.angle(phases)
-    return sizes.floats_field(phases)
+    elif phases is not None and np.iscomplexobj(phases):
+        raise ValueError(f"phases={phases!r} are not all of size 1. Give those, or real radians.")
+    radians = sizes.floats_field(phases)
+    if radians and set(radians) == {1, -1}:
+        warnings.warn(
+            f"phases={phases!r} are real, so they are taken as radians. For signs, give complex "
+            "numbers, such as -1+0j.",
+            stacklevel=3,
+        )
+    return radians
 
 
 def _no_phases(self: "Restore") -> tuple[float, ...] | None:

@@ -81,6 +81,7 @@ class Tare(Encoding):
     def __attrs_post_init__(self) -> None:
         widths = {"system": self.restore.system_bitsize, "ancilla": self.restore.ancilla_bitsize}
         check_bloq(self.w, "w must be a bloq")
+        sizes.as_alpha(self.alpha)
         found = [
             (part, r.name, r.bitsize) for part in (self.tag, self.u_anti) for r in part.signature
         ]

@@ -177,3 +177,12 @@ def test_a_rotation_model_guides_the_choice():
         assert t_count(guided, dear) <= t_count(plain, dear) and t_count(plain) <= t_count(guided)
     with pytest.raises(ValueError, match="is not a model"):
         apply_polynomial(block_encode(h), [0, 1], rotation_model="cheap")
+
+
+def test_a_uniform_field_alone_takes_no_walk():
+    h = PauliSum.from_terms({"ZI": 0.7, "IZ": 0.7, "II": 0.3})
+    bloq = time_evolution(h, 100, 1e-3)
+    assert bloq.walks == 0 and t_count(bloq) < 60 and bloq.epsilon <= 1e-3
+    wanted = np.diag(np.exp(-100j * np.array([1.7, 0.3, 0.3, -1.1])))
+    np.testing.assert_allclose(simulate_block(bloq), wanted, atol=1e-10)
+    assert verify(bloq.encoding, h - bloq.offset)

@@ -3,6 +3,7 @@
 from collections import Counter
 from itertools import product
 
+import numpy as np
 import pytest
 import sympy
 from hypothesis import given, settings
@@ -100,3 +101,18 @@ def test_a_tares_own_labels_and_phases_build_its_parts(labels):
     assert restore.phases == pytest.approx(tare.restore.phases)
     assert restore.one_hot_bits == tare.restore.one_hot_bits
     assert WLabels(tare.labels, bitsize=restore.ancilla_bitsize).labels == restore.labels
+
+
+def test_signs_are_not_taken_as_radians_in_silence():
+    with pytest.warns(UserWarning, match="radians"):
+        assert Restore(["X", "Y"], [0, 1], phases=[1, -1]).phases == (1, -1)
+    assert Restore(["X", "Y"], [0, 1], phases=[1, -1 + 0j]).phases == (0, np.pi)
+    with pytest.raises(ValueError, match="size 1"):
+        Restore(["X", "Y"], [0, 1], phases=[1, 2j])
+
+
+@pytest.mark.parametrize("alpha", [-1, 0, np.nan])
+def test_an_impossible_alpha_is_refused(alpha):
+    tare = Tare.from_operator({"X": 1, "Z": 2})
+    with pytest.raises(ValueError, match="alpha"):
+        Tare(tare.tag, tare.u_anti, tare.restore, tare.w, alpha)

@@ -134,7 +134,7 @@ class Accuracy:
             while not is_enough(walks):
                 walks *= 2
         else:
-            within = 1 if self.confidence is None else 1 + least // 1000
+            within = 1 if self.confidence is None else 1 + least // 5000
             walks = window.fewest(is_enough, least - 1, 1 + least // 6, within)
         return None if walks > most else walks
 

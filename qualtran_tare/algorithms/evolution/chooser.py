@@ -25,12 +25,17 @@ from qualtran_tare.encoding.adopted import is_encoding
 from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.encoding.forms import Forms
 from qualtran_tare.encoding.goal import Plan
-from qualtran_tare.encoding.prices import Prices
+from qualtran_tare.encoding.prices import Prices, rotation_eps_within
 from qualtran_tare.encoding.problem import SMALLEST_RELATIVE_EPSILON
 from qualtran_tare.formats.operators import as_operator
 from qualtran_tare.operators.checks import check_positive, check_real, has_symbols, qubit_limit
 from qualtran_tare.operators.molecule import Molecule
-from qualtran_tare.operators.number import number_leak, split_molecule_number, split_number
+from qualtran_tare.operators.number import (
+    number_leak,
+    split_molecule_number,
+    split_number,
+    uniform_field,
+)
 from qualtran_tare.search import Search
 from qualtran_tare.spelling import option
 
@@ -87,14 +92,18 @@ def time_evolution(
     if epsilon < (least := max(_finest_error(tau) if tau else _FINEST, 4 * rounding)):
         raise _too_fine(epsilon, tau + abs(t) * constant, least)
     if not tau:
-        nothing = series.Design(1, 0, 0.0, 0.0, min(epsilon, 1e-10), narrow=True)
-        return _built(IdentityEncoding(forms.n_qubits), t, nothing, forms.constant, rounding)
+        return _without_walks(forms, t, min(epsilon, 1e-10), forms.constant, rounding)
     narrow = max_qubits is None and forms.is_toy
     goal = _Evolving("cost", limit, prices, narrow, time=t, epsilon=epsilon, spent=rounding)
     rest: Any
     if isinstance(h, Molecule):
         (rest, mu), leak = split_molecule_number(h), 0.0
     else:
+        if mu := uniform_field(h):  # Nothing is left to walk.
+            eps = rotation_eps_within(epsilon - rounding, h.n_qubits)
+            rotations = _without_walks(forms, t, eps, forms.forms[0][1], rounding)
+            whole = _cheapest(forms, evolve(goal, max_qubits=math.inf))
+            return evolve(rotations, mu=mu, whole=whole.encoding)
         rest, mu = split_number(h, _LEAK_SHARE * epsilon / abs(t))
         leak = abs(t) * number_leak(h) if mu else 0.0
     if not mu:
@@ -110,6 +119,11 @@ def time_evolution(
             return whole
     # A molecule's constant depends on the construction, so `offset` is the whole's.
     return evolve(split, whole=whole.encoding, offset=whole.offset)
+
+
+def _without_walks(forms: Forms, t: float, eps: float, offset: float, spent: float) -> Evolution:
+    nothing = series.Design(1, 0, 0.0, 0.0, eps, narrow=True)
+    return _built(IdentityEncoding(forms.n_qubits), t, nothing, offset, spent)
 
 
 def _cheapest(forms: Forms, wanted: "_Evolving") -> Evolution:
