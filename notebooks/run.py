@@ -7,6 +7,7 @@ import os
 import sys
 import time
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -29,17 +30,23 @@ def main() -> int:
     # With another backend, plots would not reach the notebook.
     os.environ.pop("MPLBACKEND", None)
     os.environ["TQDM_DISABLE"] = "1"  # A progress bar would count as a warning.
+    os.environ["OMP_NUM_THREADS"] = "1"  # Each core has a notebook of its own.
     search = [str(FOLDER.parent), os.environ.get("PYTHONPATH", "")]
     os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, search))
     failed = False
     jobs = {path.name: partial(check, path, args.refresh) for path in args.notebooks or notebooks()}
-    for name, job in (released() if args.release else jobs).items():
-        start = time.monotonic()
-        faults = job()
-        print(f"{'FAIL' if faults else 'ok':<5}{time.monotonic() - start:4.0f} s  {name}")
-        print("".join(f"{fault}\n" for fault in faults), end="", flush=True)
-        failed |= bool(faults)
+    jobs = released() if args.release else jobs
+    with ProcessPoolExecutor() as pool:
+        for name, (faults, seconds) in zip(jobs, pool.map(timed, jobs.values())):
+            print(f"{'FAIL' if faults else 'ok':<5}{seconds:4.0f} s  {name}")
+            print("".join(f"{fault}\n" for fault in faults), end="", flush=True)
+            failed |= bool(faults)
     return int(failed)
+
+
+def timed(job: Callable[[], list[str]]) -> tuple[list[str], float]:
+    start = time.monotonic()
+    return job(), time.monotonic() - start
 
 
 def notebooks() -> list[Path]:

@@ -37,6 +37,10 @@ def estimate(h: Any) -> int:
     return t_count(q.phase_estimation(h))
 
 
+def estimate_fit(fit: Any) -> int:
+    return t_count(q.phase_estimation(fit, 1e-3, energy_at_most=fit.reference_energy))
+
+
 def qualtran_lcu(h: PauliSum) -> int:
     """Qualtran's classes as they come."""
     sizes = [abs(c) for _, c in h.terms]
@@ -80,6 +84,12 @@ LONG_CALLS = {
     "`verify`, ising": Case(lambda: with_encoding(models.ising(100)), verify),
     "`phase_estimation`, dense random integrals on 54 orbitals": Case(
         partial(dense_molecule, 54), estimate
+    ),
+    "`models.load` and `phase_estimation`, FeMoco": Case(
+        lambda: "femoco", lambda name: estimate_fit(models.load(name))
+    ),
+    "`verify`, FeMoco": Case(
+        lambda: with_encoding(models.load("femoco").without_constant()), verify
     ),
 }
 
