@@ -11,7 +11,8 @@ from qualtran_tare.squares.descent import minimised
 # How far each start is from the orbitals' own order, which may be a saddle.
 _START_DISTANCES = (0.0, 0.1, 0.2, 0.3, 0.4) + (0.5,) * 7
 _RESTARTS, _STEPS = 3, 150
-_SMALL_DENOMINATOR = 0.1
+_FLIPS, _FLIPPED_ORBITALS = 12, 40  # Further starts, for molecules small enough to afford them.
+_BROKEN = 0.9  # A bond is broken if its two spins' orbitals overlap less.
 
 
 def lowest_determinant(molecule: Molecule, n_electrons: int) -> np.ndarray:
@@ -28,16 +29,31 @@ def lowest_determinant(molecule: Molecule, n_electrons: int) -> np.ndarray:
         slopes = [2 * (f - d @ f) @ dual / scale for f, d, dual in zip(focks, densities, duals)]
         return np.sum((h + focks) * densities) / 2 / scale, slopes
 
-    rng, found = np.random.default_rng(0), []
-    counts = (n_electrons + 1) // 2, n_electrons // 2
-    for distance in tracked(_START_DISTANCES, "Finding a determinant"):
-        orbitals = [np.eye(n, count) + distance * rng.normal(size=(n, count)) for count in counts]
+    rng, counts = np.random.default_rng(0), ((n_electrons + 1) // 2, n_electrons // 2)
+    least, best = np.inf, []
+    flips = [None] * (_FLIPS if n <= _FLIPPED_ORBITALS else 0)
+    for distance in tracked([*_START_DISTANCES, *flips], "Finding a determinant"):
+        if distance is not None:
+            orbitals = [np.eye(n, k) + distance * rng.normal(size=(n, k)) for k in counts]
+        elif not (orbitals := _spins_flipped(best[0], best[1], rng)):
+            break
         for _ in range(_RESTARTS if n_electrons else 0):
             moved = minimised(energy, orbitals, [1.0, 1.0], _STEPS)
             orbitals = [np.linalg.qr(c)[0] for c in moved]
-        found.append((energy(*orbitals)[0], np.array([c @ c.T for c in orbitals])))
-    least = min(value for value, _ in found)
-    return next(densities for value, densities in found if value <= least + 1e-9)
+        if (value := energy(*orbitals)[0]) < least - 1e-9:
+            least, best = value, orbitals
+    return np.array([c @ c.T for c in best])
+
+
+def _spins_flipped(up: np.ndarray, down: np.ndarray, rng: np.random.Generator) -> list[np.ndarray]:
+    """Swaps the spins in some broken bonds, if there are two. Each choice has its own minimum."""
+    left, overlaps, right = np.linalg.svd(up.T @ down)
+    up, down, broken = up @ left, down @ right.T, np.flatnonzero(overlaps < _BROKEN)
+    if len(broken) < 2:
+        return []
+    flipped = rng.choice(broken, rng.integers(1, len(broken)), replace=False)
+    up[:, flipped], down[:, flipped] = down[:, flipped], up[:, flipped]
+    return [up, down]
 
 
 def fock_matrices(h: np.ndarray, g: np.ndarray, densities: np.ndarray) -> np.ndarray:

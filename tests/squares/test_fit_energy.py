@@ -7,7 +7,7 @@ from pyscf import ao2mo, cc, gto, mp, scf
 from qualtran_tare import Molecule
 from qualtran_tare.operators.errors import OperatorError
 from qualtran_tare.squares import energy_change
-from qualtran_tare.squares.reference import second_order_energy, shifted_like
+from qualtran_tare.squares.reference import lowest_determinant, second_order_energy, shifted_like
 from tests.operators.molecules import random_molecule, sector
 from tests.squares.fits import random_fit
 
@@ -41,6 +41,16 @@ def test_the_exact_energy_is_the_lowest_of_the_sector(monkeypatch):
     assert energy_change.exact_energy(molecule, (3, 2)) == pytest.approx(lowest)
     monkeypatch.setattr(energy_change, "_MAX_DENSE", 0)
     assert energy_change.exact_energy(molecule, (3, 2)) == pytest.approx(lowest)
+
+
+def test_stretched_nitrogen_gets_all_three_spins_of_an_atom_in_line():
+    system = gto.M(atom="N 0 0 0; N 0 0 2", basis="sto-3g", verbose=0)
+    field = scf.RHF(system).run()
+    c = field.mo_coeff
+    molecule = Molecule(0.0, c.T @ field.get_hcore() @ c, ao2mo.kernel(system, c), 14)
+    found = scf.UHF(system).energy_tot(c @ lowest_determinant(molecule, 14) @ c.T)
+    up, down = np.diag([1.0] * 7 + [0] * 3), np.diag([1.0, 1, 0, 0, 0] + [1] * 5)
+    assert found == pytest.approx(scf.UHF(system).kernel(np.array([up, down])), abs=1e-6)
 
 
 def test_a_shift_is_undone():
