@@ -180,5 +180,6 @@ def _roundings(target: Target, squares: Squares) -> Iterator[tuple[tuple[int, in
     blocks, rows, slots = squares.w.shape
     shape = Shape(blocks, slots.bit_length() - 1, rows)
     pairs = [(angle_bits, keep_bits) for angle_bits in of_angles for keep_bits in of_rows]
-    for bits in sorted(pairs, key=lambda bits: walk_toffolis(target.n, shape, 0, *bits, 0)):
+    pairs.sort(key=lambda bits: walk_toffolis(target.n, shape, 0, bits[0], bits[1], 0))
+    for bits in pairs:
         yield bits, math.hypot(of_angles[bits[0]], of_rows[bits[1]])
