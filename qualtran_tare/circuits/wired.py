@@ -30,7 +30,7 @@ from qualtran.resource_counting import QubitCount
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
 from qualtran_tare.circuits.circuit import Circuit, Control, Qubits, X
-from qualtran_tare.circuits.composite import HasCircuit, by_register, side_sizes
+from qualtran_tare.circuits.composite import HasCircuit
 from qualtran_tare.circuits.control import control_values
 from qualtran_tare.circuits.parts import gates_of, is_wired
 from qualtran_tare.circuits.saving import register_for_saving
@@ -128,10 +128,12 @@ class Wired(HasCircuit):
                 f"{self} was built from sizes or symbols, so it has costs but no circuit. "
                 "Build it from an operator and a numeric eps."
             )
-        lefts = list(self.signature.lefts())
-        c = Circuit(range(side_sizes(self)[0]), controlled=controlled)
-        registers = {register.name: qubits for register, qubits in by_register(lefts, c.inputs)}
-        through = sum(register.total_bits() for register in lefts if register.side == Side.THRU)
+        registers, size, through = {}, 0, 0
+        for register in self.signature.lefts():
+            start, size = size, size + register.total_bits()
+            registers[register.name] = tuple(range(start, size))
+            through += size - start if register.side == Side.THRU else 0
+        c = Circuit(range(size), controlled=controlled)
         c.finish(self.wire(c, None, **registers) or (), through)
         return c
 
