@@ -32,6 +32,13 @@ def fits() -> str:
         return table(header, ([row[key] for key in columns] for row in csv.DictReader(file)))
 
 
+def shipped_change() -> str:
+    """The estimate for the fit that `models.load("femoco")` gives, in mHa."""
+    with ROWS.open(encoding="utf-8") as file:
+        (row,) = (row for row in csv.DictReader(file) if row["note"] == "Shipped")
+    return row["energy_change_mha"]
+
+
 def figures(fit: Fit) -> dict[str, Any]:
     factors = fit.factors
     blocks, rows, slots = factors.slots.shape

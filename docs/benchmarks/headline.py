@@ -1,6 +1,7 @@
 """The README's table: for each kind of operator, the strongest rival and ourselves."""
 
 import counts
+import fits
 import molecules
 from tables import rounded, table
 
@@ -36,5 +37,6 @@ def headline() -> str:
     ours = [rounded(t_count(qpe)), rounded(qpe.encoding.alpha), costs.qubit_count(qpe)]
     task = "FeMoco, 54 orbitals: all of phase estimation"
     rows.append([task, "Low et al. 2025, quoted", 4 * RECORD_TOFFOLIS, "", RECORD_QUBITS])
-    rows.append(["", "**`phase_estimation` of a fit**", *ours])
+    errors = f"Bound for the fit: 1 mHa. Estimate of the fit's effect: {fits.shipped_change()} mHa"
+    rows.append([errors, "**`phase_estimation` of a fit**", *ours])
     return table(["Task", "Method", "T count", "alpha", "Qubits"], rows)

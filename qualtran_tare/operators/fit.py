@@ -306,7 +306,10 @@ def _integrals_of(factors: Factors) -> tuple[float, np.ndarray, np.ndarray]:
 def checked_reference(reference: Any, n_orbitals: int, n_electrons: Any) -> np.ndarray:
     """A determinant's two spin densities, which cannot be changed."""
     remedy = "give a determinant's two spin densities, up and down, in the molecule's orbitals"
-    densities = integrals.real_array(reference, "reference")
+    try:
+        densities = integrals.real_array(reference, "reference")
+    except OperatorError:
+        raise OperatorError(f"reference={shown(reference)} is no real array; {remedy}") from None
     shape = (2, n_orbitals, n_orbitals)
     if densities.shape != shape:
         raise OperatorError(f"reference has the shape {densities.shape}, not {shape}; {remedy}")

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from qualtran_tare.formats.molecular_objects import is_molecular
+from qualtran_tare.formats.operators import molecule_of
 from qualtran_tare.operators.errors import OperatorError
 from qualtran_tare.operators.fit import Fit
 from qualtran_tare.operators.molecule import Molecule
@@ -17,8 +19,15 @@ _MAX_DENSE = 500  # Of determinants whose whole matrix is diagonalised.
 _SAME_SPINS = 1e-4  # Densities this close are a closed shell.
 
 
-def energy_change(fit: Fit, molecule: Molecule) -> float:
+def energy_change(fit: Fit, molecule: Any) -> float:
     """See `Fit.energy_change`."""
+    try:
+        import pyscf  # noqa: F401
+    except ImportError:
+        raise ImportError(
+            "energy_change needs PySCF. Install it with: pip install 'qualtran-tare[chemistry]'"
+        ) from None
+    molecule = molecule_of(molecule, None) if is_molecular(molecule) else molecule
     if not (
         isinstance(molecule, Molecule)
         and molecule.n_orbitals == fit.n_orbitals
@@ -27,16 +36,16 @@ def energy_change(fit: Fit, molecule: Molecule) -> float:
         raise OperatorError(
             f"{fit!r} is no fit of {shown(molecule)}; give the molecule it came from"
         )
-    try:
-        import pyscf  # noqa: F401
-    except ImportError:
-        raise ImportError(
-            "energy_change needs PySCF. Install it with: pip install 'qualtran-tare[chemistry]'"
-        ) from None
-    spins = (fit.n_electrons + 1) // 2, fit.n_electrons // 2
-    is_small = math.prod(math.comb(fit.n_orbitals, count) for count in spins) <= MAX_DETERMINANTS
     # (T) changes under a symmetry shift, so the fit is compared without its own.
     both = molecule, shifted_like(fit, molecule.two_body, fit.n_electrons)
+    missed = np.linalg.norm(both[1].two_body - molecule.two_body)
+    if missed > 1.01 * fit.residual + 1e-6 * np.linalg.norm(molecule.two_body):
+        raise OperatorError(
+            f"{fit!r} misses this molecule's integrals by {missed:.3g}, so it is the fit of "
+            "another geometry or of other orbitals; give the molecule it came from"
+        )
+    spins = (fit.n_electrons + 1) // 2, fit.n_electrons // 2
+    is_small = math.prod(math.comb(fit.n_orbitals, count) for count in spins) <= MAX_DETERMINANTS
     before, after = (
         exact_energy(each, spins) if is_small else cluster_energy(each, fit.reference)
         for each in tracked(both, "Solving the molecule and its fit")

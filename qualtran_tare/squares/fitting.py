@@ -53,7 +53,7 @@ def factorize(
     check_count(seed, "seed", least=0)
     with progress("Fitting the molecule"):
         if reference is None:
-            reference = lowest_determinant(molecule, electrons)
+            reference = lowest_determinant(molecule)
         reference = checked_reference(reference, n, electrons)
         target = Target(molecule, reference)
         _check_repulsive(target, tolerance)

@@ -4,7 +4,7 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from qualtran_tare.operators.molecule import Molecule
+from qualtran_tare.operators.molecule import Molecule, spin_counts
 from qualtran_tare.progress import tracked
 from qualtran_tare.squares.descent import minimised
 
@@ -15,8 +15,8 @@ _FLIPS, _FLIPPED_ORBITALS = 12, 40  # Further starts, for molecules small enough
 _BROKEN = 0.9  # A bond is broken if its two spins' orbitals overlap less.
 
 
-def lowest_determinant(molecule: Molecule, n_electrons: int) -> np.ndarray:
-    """The lowest unrestricted determinant that a descent finds from several starts."""
+def lowest_determinant(molecule: Molecule) -> np.ndarray:
+    """The lowest unrestricted determinant of its spin that a descent finds from several starts."""
     n = molecule.n_orbitals
     h, g = molecule.one_body, molecule.two_body
     swapped = np.ascontiguousarray(g.transpose(0, 3, 1, 2))
@@ -29,7 +29,7 @@ def lowest_determinant(molecule: Molecule, n_electrons: int) -> np.ndarray:
         slopes = [2 * (f - d @ f) @ dual / scale for f, d, dual in zip(focks, densities, duals)]
         return np.sum((h + focks) * densities) / 2 / scale, slopes
 
-    rng, counts = np.random.default_rng(0), ((n_electrons + 1) // 2, n_electrons // 2)
+    rng, counts = np.random.default_rng(0), spin_counts(molecule)
     least, best = np.inf, []
     flips = [None] * (_FLIPS if n <= _FLIPPED_ORBITALS else 0)
     for distance in tracked([*_START_DISTANCES, *flips], "Finding a determinant"):
@@ -37,7 +37,7 @@ def lowest_determinant(molecule: Molecule, n_electrons: int) -> np.ndarray:
             orbitals = [np.eye(n, k) + distance * rng.normal(size=(n, k)) for k in counts]
         elif not (orbitals := _spins_flipped(best[0], best[1], rng)):
             break
-        for _ in range(_RESTARTS if n_electrons else 0):
+        for _ in range(_RESTARTS if any(counts) else 0):
             moved = minimised(energy, orbitals, [1.0, 1.0], _STEPS)
             orbitals = [np.linalg.qr(c)[0] for c in moved]
         if (value := energy(*orbitals)[0]) < least - 1e-9:

@@ -123,7 +123,7 @@ def test_a_given_reference_is_kept():
 
 
 def test_the_determinant_breaks_the_spin_symmetry_where_that_is_lower():
-    up, down = lowest_determinant(hubbard(2, 8.0), 2)
+    up, down = lowest_determinant(hubbard(2, 8.0))
     energy = -2 * (up[0, 1] + down[0, 1]) + 8 * np.diag(up) @ np.diag(down)
     assert energy == pytest.approx(-2 / 8)
 
@@ -134,7 +134,7 @@ def test_the_determinant_breaks_the_spin_symmetry_where_that_is_lower():
         *[({"tolerance": bad}, "tolerance=.* above 0") for bad in (0, -1, np.nan, "0.1", True)],
         ({"tolerance": 1e-12}, "no fit was found within tolerance=1e-12"),
         *[({"seed": bad}, "seed=.* at least 0") for bad in (-1, 0.5, None)],
-        ({"reference": "1100"}, "reference='1100' is not numeric"),
+        ({"reference": "1100"}, "reference='1100' is no real array"),
         ({"reference": np.eye(2)}, r"shape \(2, 2\), not \(2, 2, 2\)"),
         ({"reference": [np.eye(2) / 2] * 2}, "not idempotent: it puts 0.5"),
         ({"reference": [[[1, 1], [0, 0]]] * 2}, "not symmetric"),
@@ -223,3 +223,22 @@ def test_the_shipped_femoco_has_its_stated_residual():
     assert fit.residual == pytest.approx(missed_norm(fit, Molecule.read(path, n_electrons=54)))
     assert fit.residual <= 0.125
     assert price(fit) / 1e-3 <= 195e6
+
+
+def test_a_triplet_gets_a_reference_of_its_spin():
+    molecule = Molecule(0.7, np.diag([-1.25, -0.48]), np.diag([0.67, 0.18, 0.7]), 2, unpaired=2)
+    fit = molecule.factorized(0.1)
+    assert np.einsum("xpp->x", fit.reference) == pytest.approx([2, 0])
+    assert fit.hartree_fock == "1010"
+
+
+def test_the_change_is_refused_for_another_geometry():
+    from pyscf import gto
+
+    near, far = (gto.M(atom=f"H 0 0 0; H 0 0 {r}", verbose=0).RHF().run() for r in (0.74, 0.84))
+    fit = Molecule.from_operator(near).factorized(0.002)
+    assert abs(fit.energy_change(near)) < 1e-4
+    with pytest.raises(ValueError, match="another geometry"):
+        fit.energy_change(far)
+    with pytest.raises(ValueError, match="two spin densities"):
+        Molecule.from_operator(near).factorized(reference="1100")

@@ -48,7 +48,7 @@ def test_stretched_nitrogen_gets_all_three_spins_of_an_atom_in_line():
     field = scf.RHF(system).run()
     c = field.mo_coeff
     molecule = Molecule(0.0, c.T @ field.get_hcore() @ c, ao2mo.kernel(system, c), 14)
-    found = scf.UHF(system).energy_tot(c @ lowest_determinant(molecule, 14) @ c.T)
+    found = scf.UHF(system).energy_tot(c @ lowest_determinant(molecule) @ c.T)
     up, down = np.diag([1.0] * 7 + [0] * 3), np.diag([1.0, 1, 0, 0, 0] + [1] * 5)
     assert found == pytest.approx(scf.UHF(system).kernel(np.array([up, down])), abs=1e-6)
 
