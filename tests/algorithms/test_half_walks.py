@@ -186,3 +186,10 @@ def test_a_uniform_field_alone_takes_no_walk():
     wanted = np.diag(np.exp(-100j * np.array([1.7, 0.3, 0.3, -1.1])))
     np.testing.assert_allclose(simulate_block(bloq), wanted, atol=1e-10)
     assert verify(bloq.encoding, h - bloq.offset)
+
+
+def test_at_no_time_the_encoding_is_still_one_of_the_hamiltonian():
+    h = models.hubbard_lattice(2, u=8)
+    bloq = time_evolution(h, 0, 1e-3)
+    assert t_count(bloq) == 0 and verify(bloq.encoding, h - bloq.offset)
+    np.testing.assert_array_equal(simulate_block(bloq), np.eye(16))

@@ -91,9 +91,15 @@ def time_evolution(
     rounding = _ROUNDING * (tau + abs(t) * constant)
     if epsilon < (least := max(_finest_error(tau) if tau else _FINEST, 4 * rounding)):
         raise _too_fine(epsilon, tau + abs(t) * constant, least)
-    if not tau:
-        return _without_walks(forms, t, min(epsilon, 1e-10), forms.constant, rounding)
     narrow = max_qubits is None and forms.is_toy
+    if not tau:
+        still = _without_walks(forms, t, min(epsilon, 1e-10), forms.constant, rounding)
+        if not forms.forms:
+            return still
+        # No time passes, but `encoding` is still one of H.
+        brief = _Evolving(prices=prices, narrow=narrow, time=1 / forms.rough_alpha, epsilon=1e-3)
+        whole = _cheapest(forms, brief)
+        return evolve(still, whole=whole.encoding, offset=whole.offset)
     goal = _Evolving("cost", limit, prices, narrow, time=t, epsilon=epsilon, spent=rounding)
     rest: Any
     if isinstance(h, Molecule):
