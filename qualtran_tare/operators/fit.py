@@ -186,7 +186,7 @@ class Factors:
 
 
 @frozen(init=False, repr=False)
-class Fit(Molecule):
+class Fit(Molecule):  # type: ignore[override]
     """What `Molecule.factorized` returns: a molecule whose integrals are those of its factors.
 
     Attributes:

@@ -30,7 +30,8 @@ def lowest_determinant(molecule: Molecule) -> np.ndarray:
         return np.sum((h + focks) * densities) / 2 / scale, slopes
 
     rng, counts = np.random.default_rng(0), spin_counts(molecule)
-    least, best = np.inf, []
+    least = np.inf
+    best: list[np.ndarray] = []
     flips = [None] * (_FLIPS if n <= _FLIPPED_ORBITALS else 0)
     for distance in tracked([*_START_DISTANCES, *flips], "Finding a determinant"):
         if distance is not None:
