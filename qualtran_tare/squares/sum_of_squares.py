@@ -33,7 +33,7 @@ from qualtran_tare.squares.rotation import GradientState
 from qualtran_tare.squares.select import RowEncoding, SelectSquares
 
 _TOY_ORBITALS = 3  # Programs simulate these, so without `max_qubits` they get few ancillas.
-_OUTER_KEEP_BITS = 11  # Fits of 10 to 54 orbitals take 9 to 11 bits beyond the label.
+_OUTER_KEEP_BITS = 11  # Fits of 10 to 54 orbitals take 7 to 11 bits beyond the label.
 _MOST_ROWS_BY_ROTATIONS = 32  # Past this, a rotation for each row is far dearer than a table.
 # Fewer columns hold more flags, and more take more Ands. This is near the best for every size.
 COLUMN_BITS = 3
@@ -135,7 +135,7 @@ class SumOfSquares(Encoding):
             rows: C, the squares in each block.
             angle_bits: Of each angle of a vector.
             keep_bits: Of each weight in a row, beyond the k bits of its slot.
-            one_body: The one-body terms. Fits have 1.4·N to 2·N, which is the default.
+            one_body: The one-body terms. Fits have from N to 2·N, which is the default.
             outer_bits: Of each row's weight. The default is a little more than fits take.
             alpha: Λ. It is a symbol unless you give it.
             rotation_eps: The synthesis error of each rotation of the gradient.
