@@ -7,6 +7,7 @@ from qualtran_tare._compat import offer_old_modules, saved_classes
 
 if TYPE_CHECKING:
     from qualtran_tare import bloq_docs, costs, export, models
+    from qualtran_tare.algorithms.amplification import amplify
     from qualtran_tare.algorithms.estimation.chooser import phase_estimation
     from qualtran_tare.algorithms.estimation.phase_estimation import PhaseEstimation
     from qualtran_tare.algorithms.evolution.chooser import time_evolution
@@ -14,17 +15,16 @@ if TYPE_CHECKING:
     from qualtran_tare.algorithms.experiments.ground_energy import ground_energy
     from qualtran_tare.algorithms.inversion import invert
     from qualtran_tare.algorithms.polynomial import apply_polynomial
-    from qualtran_tare.algorithms.states.amplification import amplify
-    from qualtran_tare.algorithms.states.preparation import prepare_state
     from qualtran_tare.checking.verification import verify
-    from qualtran_tare.circuits.blocks import simulate_block
     from qualtran_tare.costs import t_count
     from qualtran_tare.digits.digit_encoding import DigitEncoding
+    from qualtran_tare.encoding.preparation import prepare_state
     from qualtran_tare.grouped.grouped import Grouped
     from qualtran_tare.operators.molecule import Molecule
     from qualtran_tare.operators.pauli_sum import PauliSum
     from qualtran_tare.reporting.comparison import compare
     from qualtran_tare.search import block_encode, candidates
+    from qualtran_tare.simulation.blocks import simulate_block
     from qualtran_tare.squares.sum_of_squares import SumOfSquares
     from qualtran_tare.stencil import Stencil
     from qualtran_tare.tare.restore import Restore
@@ -42,10 +42,10 @@ _HOMES = {
     "algorithms.experiments.expectation": ["expectation"],
     "algorithms.experiments.ground_energy": ["ground_energy"],
     "algorithms.inversion": ["invert"],
-    "algorithms.states.amplification": ["amplify"],
-    "algorithms.states.preparation": ["prepare_state"],
+    "algorithms.amplification": ["amplify"],
+    "encoding.preparation": ["prepare_state"],
     "algorithms.polynomial": ["apply_polynomial"],
-    "circuits.blocks": ["simulate_block"],
+    "simulation.blocks": ["simulate_block"],
     "checking.verification": ["verify"],
     "costs": ["t_count"],
     "operators.molecule": ["Molecule"],

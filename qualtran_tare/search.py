@@ -9,14 +9,14 @@ from attrs import field, frozen
 
 from qualtran_tare.circuits.depth import longest_path
 from qualtran_tare.circuits.gates import layers
+from qualtran_tare.common.checks import check_choice, check_flag, qubit_limit
+from qualtran_tare.common.progress import progress, tracked
 from qualtran_tare.digits.digit_encoding import ByDigits, ByIntegrals
 from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.encoding.forms import Forms
 from qualtran_tare.encoding.goal import OBJECTIVES, Construction, Goal, Plan
 from qualtran_tare.encoding.prices import Prices
 from qualtran_tare.grouped.grouped import ByGroups
-from qualtran_tare.operators.checks import check_choice, check_flag, qubit_limit
-from qualtran_tare.progress import progress, tracked
 from qualtran_tare.squares.sum_of_squares import BySquares
 from qualtran_tare.tare.construction import ByTare
 

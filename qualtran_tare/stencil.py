@@ -15,18 +15,19 @@ from qualtran.resource_counting.generalizers import ignore_split_join
 from qualtran.symbolics import SymbolicInt
 
 from qualtran_tare.circuits import sizes
+from qualtran_tare.circuits.call_counts import Counts, tally
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, H, Qubits
-from qualtran_tare.circuits.sizes import Counts, tally
-from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
+from qualtran_tare.circuits.converters import complex_field, floats_field, plain_tuple
+from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS
 from qualtran_tare.circuits.wired import WiredPrepare, controlled_if, doc_spec
+from qualtran_tare.common.bits import bits
+from qualtran_tare.common.checks import check_positive, has_symbols
 from qualtran_tare.encoding.encoding import Encoding, within_budget
 from qualtran_tare.encoding.prices import Prices, rotation_eps_within
 from qualtran_tare.encoding.problem import SMALLEST_RELATIVE_EPSILON, check_resolvable
 from qualtran_tare.grouped.prepare import PrepareRotations
 from qualtran_tare.grouped.selection import balanced_labels
 from qualtran_tare.operators import grid
-from qualtran_tare.operators.bits import bits
-from qualtran_tare.operators.checks import check_positive, has_symbols
 from qualtran_tare.primitives.arithmetic import Adder
 from qualtran_tare.primitives.batch import AS_FLIPS
 from qualtran_tare.primitives.multiplexer import Multiplexer
@@ -41,7 +42,7 @@ class PrepareChain(WiredPrepare):
     The qubits are independent, so one that halves what is left takes no rotation.
     """
 
-    probabilities: tuple[float, ...] = field(converter=sizes.floats_field)
+    probabilities: tuple[float, ...] = field(converter=floats_field)
     rotation_eps: float
 
     symbols = {"ancilla": "Prep"}
@@ -92,8 +93,8 @@ class Stencil(Encoding):
     """
 
     offsets: tuple[grid.Offset, ...] = field(converter=_as_rows)
-    coefficients: tuple[complex, ...] = field(converter=sizes.complex_field)
-    periodic: tuple[bool, ...] = field(converter=sizes.plain_tuple)
+    coefficients: tuple[complex, ...] = field(converter=complex_field)
+    periodic: tuple[bool, ...] = field(converter=plain_tuple)
     x_bitsize: SymbolicInt = field(converter=sizes.as_size)
     y_bitsize: SymbolicInt = field(default=0, converter=sizes.as_size)
     z_bitsize: SymbolicInt = field(default=0, converter=sizes.as_size)

@@ -9,14 +9,14 @@ from pathlib import Path
 PACKAGE = Path(__file__).resolve().parents[1] / "qualtran_tare"
 # Each imports only from those before it. `_compat/__init__.py` imports nothing, so any may use it.
 LAYERS = """
-    spelling progress atomic operators formats circuits primitives encoding tare grouped digits
+    common operators formats circuits simulation primitives encoding tare grouped digits
     squares stencil search costs checking algorithms export reporting bloq_docs models cli _compat
 """.split()  # noqa: SIM905
 # The only calls that load a later layer.
 LOAD_WHEN_CALLED = {
     "operators.pauli_sum": {"_checked", "from_operator", "read", "to_cirq"},
     "operators.molecule": {"from_operator", "read", "write", "factorized"},
-    "operators.fit": {"energy_change", "write"},
+    "squares.fit": {"energy_change", "write"},
     "models": {"laplacian"},
     "encoding.encoding": {"_arithmetic"},
     # Examples, as users write them.
@@ -24,12 +24,12 @@ LOAD_WHEN_CALLED = {
     "squares.sum_of_squares": {"_sum_of_squares"},
 }
 CLASSICAL = """
-    operators.* formats.* models circuits.tally primitives.angles primitives.frame primitives.ranks
-    primitives.trie encoding.forms encoding.goal encoding.prices encoding.problem
+    common.* operators.* formats.* models circuits.counts primitives.angles primitives.frame
+    primitives.ranks primitives.trie encoding.forms encoding.goal encoding.prices encoding.problem
     tare.labels tare.plan tare.tags grouped.alias grouped.partitions grouped.plan
     grouped.planner grouped.rotations grouped.selection grouped.units digits.code
     digits.molecules digits.packing digits.planner digits.strings squares.fitting
-    algorithms.states.sign
+    squares.fit squares.fit_file algorithms.sign
 """.split()  # noqa: SIM905
 
 

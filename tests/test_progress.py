@@ -4,7 +4,7 @@ import threading
 
 import pytest
 
-from qualtran_tare import progress
+from qualtran_tare.common import progress
 
 
 class Terminal(io.StringIO):

@@ -12,8 +12,8 @@ from qualtran.bloqs.chemistry.hubbard_model.qubitization import PrepareHubbard, 
 from tables import rounded, table
 
 from qualtran_tare import Grouped, block_encode, t_count
-from qualtran_tare.circuits.parts import gates_of
-from qualtran_tare.circuits.tally import Gates
+from qualtran_tare.circuits.counts import Gates
+from qualtran_tare.circuits.interop.callees import gates_of
 from qualtran_tare.costs import qubit_count
 from qualtran_tare.encoding.prices import Prices
 from qualtran_tare.reporting.stock_alias import stock_alias_lcu

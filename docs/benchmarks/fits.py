@@ -16,7 +16,7 @@ from tables import rounded, table
 
 from qualtran_tare import Molecule, phase_estimation, t_count
 from qualtran_tare.costs import qubit_count
-from qualtran_tare.operators.fit import Fit
+from qualtran_tare.squares.fit import Fit
 
 ROWS = Path(__file__).with_name("fits.csv")
 ENERGY_ERROR = 1e-3

@@ -28,14 +28,16 @@ HOMES_IN_0_1 = {
 }
 # A pickle names everything else by its module, in every release.
 _MOVED = {
-    "paulis.errors": "operators.errors",
+    "paulis.errors": "common.errors",
+    "operators.errors": "common.errors",
+    "operators.fit": "squares.fit",
     "paulis.molecule": "operators.molecule",
     "paulis.pauli_sum": "operators.pauli_sum",
     "bloqs.w_one_hot": "tare.w_one_hot",
     "bloqs.tare.w_one_hot": "tare.w_one_hot",
 }
 # Importing all that is in these defines every bloq.
-_WITH_BLOQS = ("search.py", "stencil.py", "algorithms/**/*.py", "_compat/retired.py")
+_WITH_BLOQS = ("search.py", "stencil.py", "encoding/*.py", "algorithms/**/*.py", "_compat/*.py")
 
 
 @cache

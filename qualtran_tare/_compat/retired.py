@@ -20,16 +20,17 @@ from qualtran_tare._compat import HOMES_IN_0_1
 from qualtran_tare.algorithms.polynomial import EncodingPolynomial
 from qualtran_tare.algorithms.signal_processing import WalkForEachLayer
 from qualtran_tare.circuits import sizes
+from qualtran_tare.circuits.call_counts import Counts, and_pairs, tally
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, H, Op, Qubits
+from qualtran_tare.circuits.converters import complex_field, ints_field, plain_tuple, size_field
+from qualtran_tare.circuits.interop.tracing import output_size, trace
 from qualtran_tare.circuits.saving import SAVED_CLASSES
-from qualtran_tare.circuits.sizes import Counts, and_pairs, tally
-from qualtran_tare.circuits.tracing import output_size, trace
-from qualtran_tare.circuits.wired import Repeat, Wired
+from qualtran_tare.circuits.wired import Repeat, Wired, creating
+from qualtran_tare.common.bits import bits
+from qualtran_tare.common.checks import has_symbols
 from qualtran_tare.grouped.alias import AliasLayout, alias_words
 from qualtran_tare.grouped.prepare import choose
 from qualtran_tare.grouped.select import Select
-from qualtran_tare.operators.bits import bits
-from qualtran_tare.operators.checks import has_symbols
 from qualtran_tare.primitives.arithmetic import AtLeast, LessThan
 from qualtran_tare.primitives.batch import AS_FLIPS
 from qualtran_tare.primitives.multiplexer import Multiplexer, UnaryIteration
@@ -44,10 +45,10 @@ _WERE_INLINE = (AtLeast, LessThan, Multiplexer, PauliRotation, UnaryIteration)
 class ColumnAlias(Wired):
     """The alias PREPARE of release 0.1, which read a row of buckets and then picked one."""
 
-    counts: tuple[int, ...] | None = field(default=None, converter=sizes.ints_field)
+    counts: tuple[int, ...] | None = field(default=None, converter=ints_field)
     keep_bits: SymbolicInt = field(default=1, converter=sizes.as_size)
     column_bits: int = field(default=0, converter=int)
-    n_groups: SymbolicInt = sizes.size_field(lambda self: len(self.counts))
+    n_groups: SymbolicInt = size_field(lambda self: len(self.counts))
 
     symbols = {"ancilla": "Alias"}
 
@@ -64,7 +65,7 @@ class ColumnAlias(Wired):
         word = self._index_bits + self.keep_bits
         junk = word * 2 ** (self.column_bits + 1) - self._index_bits
         through = Signature([Register("ancilla", QAny(word))])
-        return sizes.creating(through, label=self._index_bits, junk=junk)
+        return creating(through, label=self._index_bits, junk=junk)
 
     def is_symbolic(self) -> bool:
         return self.counts is None or has_symbols(self.keep_bits)
@@ -196,11 +197,11 @@ def _select(
     """It held the terms of its cliques and TARE groups, and not their bloqs."""
     if strings is None:
         return Select(**unchanged)
-    terms = list(zip(sizes.plain_tuple(strings), sizes.complex_field(coefficients)))
+    terms = list(zip(plain_tuple(strings), complex_field(coefficients)))
     spans = pairwise(accumulate(lengths, initial=0))
     return Select.from_units(
         [(str(kind), terms[start:stop]) for kind, (start, stop) in zip(kinds, spans)],
-        sizes.plain_tuple(labels),
+        plain_tuple(labels),
         phase=unchanged.get("phase", 0.0),
         one_hot_bits=one_hot_bits,
         self_inverse=bool(self_inverse),

@@ -6,13 +6,13 @@ from typing import Any, TypeVar
 
 from attrs import define
 
-from qualtran_tare.circuits.tally import Gates
+from qualtran_tare.circuits.counts import Gates
+from qualtran_tare.common.checks import has_symbols
+from qualtran_tare.common.spelling import option
 from qualtran_tare.costs import qubit_count
 from qualtran_tare.encoding.adopted import is_encoding
 from qualtran_tare.encoding.goal import Goal, Plan
-from qualtran_tare.operators.checks import has_symbols
 from qualtran_tare.primitives.reflection import Reflection
-from qualtran_tare.spelling import option
 
 _Algorithm = TypeVar("_Algorithm")
 CANNOT = (math.inf, math.inf)

@@ -21,21 +21,21 @@ from qualtran_tare.algorithms.calling import (
 )
 from qualtran_tare.algorithms.signal_angles import HEADROOM, Coefficients, laurent, least_tolerance
 from qualtran_tare.algorithms.signal_processing import SignalProcessing
-from qualtran_tare.circuits.blocks import block_of
-from qualtran_tare.circuits.parts import rough_length
-from qualtran_tare.circuits.states import TooLarge
-from qualtran_tare.circuits.tally import Gates
+from qualtran_tare.circuits.counts import Gates
+from qualtran_tare.circuits.interop.callees import rough_length
 from qualtran_tare.circuits.wired import forwarded
+from qualtran_tare.common.bits import Floats
+from qualtran_tare.common.checks import check_positive, has_symbols, qubit_limit
 from qualtran_tare.encoding.adopted import adopted, is_encoding
 from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.encoding.forms import Forms
 from qualtran_tare.encoding.goal import Plan
 from qualtran_tare.encoding.prices import Prices, rotation_eps_within
 from qualtran_tare.encoding.problem import SMALLEST_RELATIVE_EPSILON
-from qualtran_tare.operators.bits import Floats
-from qualtran_tare.operators.checks import check_positive, has_symbols, qubit_limit
 from qualtran_tare.operators.pauli_sum import PauliSum
 from qualtran_tare.search import Search
+from qualtran_tare.simulation.blocks import block_of
+from qualtran_tare.simulation.sparse_state import TooLarge
 
 # The series gets most of the error, since a bit of it lengthens the whole polynomial.
 _ENCODING_SHARE = 0.15

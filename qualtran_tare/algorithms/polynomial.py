@@ -17,12 +17,12 @@ from qualtran_tare.algorithms.signal_angles import (
 )
 from qualtran_tare.algorithms.signal_processing import SignalProcessing
 from qualtran_tare.algorithms.walk import for_walk
-from qualtran_tare.circuits import sizes
+from qualtran_tare.circuits.converters import complex_field
+from qualtran_tare.common.checks import check_ordered, check_positive
+from qualtran_tare.common.spelling import option
 from qualtran_tare.encoding.adopted import adopted, chebyshev_error
 from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.encoding.prices import Prices, rotation_eps_within
-from qualtran_tare.operators.checks import check_ordered, check_positive
-from qualtran_tare.spelling import option
 
 # The share of `precision` for the angles' rounding, and for coefficients that are only noise.
 _NUMERICAL_SHARE = 0.02
@@ -33,7 +33,7 @@ class EncodingPolynomial(SignalProcessing):
     """Encodes p(A/alpha), from p's Chebyshev coefficients. `apply_polynomial` builds it."""
 
     encoding: Encoding
-    chebyshev: tuple[complex, ...] = field(converter=sizes.complex_field)
+    chebyshev: tuple[complex, ...] = field(converter=complex_field)
     alpha: float
     coefficient_error: SymbolicFloat
     tolerance: float

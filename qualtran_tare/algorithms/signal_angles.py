@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qualtran_tare.operators.bits import Floats, ceil_log2
-from qualtran_tare.progress import tracked
+from qualtran_tare.common.bits import Floats, ceil_log2
+from qualtran_tare.common.progress import tracked
 
 Coefficients = NDArray[Any]
 # Angles are hard to find for a polynomial that touches 1.

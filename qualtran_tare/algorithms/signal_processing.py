@@ -25,14 +25,14 @@ from qualtran_tare.algorithms.signal_angles import (
     single_turns,
 )
 from qualtran_tare.circuits import sizes
+from qualtran_tare.circuits.call_counts import Counts, and_pairs, some_rotation, tally
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, H, Qubits
 from qualtran_tare.circuits.paulis import apply_pauli
-from qualtran_tare.circuits.sizes import Counts, and_pairs, tally
-from qualtran_tare.circuits.states import TooLarge
 from qualtran_tare.circuits.wired import controlled_if, forwarded
+from qualtran_tare.common.checks import has_symbols
 from qualtran_tare.encoding.encoding import Encoding
-from qualtran_tare.operators.checks import has_symbols
 from qualtran_tare.primitives.reflection import IsZero, where_zero
+from qualtran_tare.simulation.sparse_state import TooLarge
 
 # Finding this many angles takes a few minutes.
 MAX_LAYERS = 250_000
@@ -254,7 +254,7 @@ class SignalProcessing(Encoding):
             (Ry(theta, eps=eps), about_y * (1 + controlled)),
             (Rz(theta, eps=eps), about_z * (1 + controlled)),
             (CX, 2 * controlled * (about_y + about_z)),
-            (sizes.some_rotation(eps), 0 if self.is_real else controlled),
+            (some_rotation(eps), 0 if self.is_real else controlled),
         ]
 
     def sized_work(self, controlled: int) -> SymbolicInt:

@@ -6,8 +6,8 @@ from attrs import frozen
 from qualtran.symbolics import SymbolicInt
 
 from qualtran_tare.circuits import sizes
+from qualtran_tare.circuits.call_counts import Counts, and_pairs, tally
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, H, Qubits
-from qualtran_tare.circuits.sizes import Counts, and_pairs, tally
 from qualtran_tare.circuits.wired import Wired, controlled_if, forwarded
 from qualtran_tare.encoding.adopted import adopted, simulates_as_hermitian
 from qualtran_tare.encoding.encoding import Encoding

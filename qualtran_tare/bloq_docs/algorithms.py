@@ -19,21 +19,21 @@ from qualtran_tare import (
     prepare_state,
     time_evolution,
 )
-from qualtran_tare.algorithms.arithmetic import (
+from qualtran_tare.algorithms.amplification import Amplified
+from qualtran_tare.algorithms.evolution.evolution import Evolution
+from qualtran_tare.algorithms.experiments.ground_energy import EstimationFromState
+from qualtran_tare.algorithms.inversion import Reciprocal
+from qualtran_tare.algorithms.polynomial import EncodingPolynomial
+from qualtran_tare.encoding.arithmetic import (
     AppliedState,
     EncodingKron,
     EncodingProduct,
     EncodingSum,
     ScaledEncoding,
 )
-from qualtran_tare.algorithms.evolution.evolution import Evolution
-from qualtran_tare.algorithms.experiments.ground_energy import EstimationFromState
-from qualtran_tare.algorithms.inversion import Reciprocal
-from qualtran_tare.algorithms.polynomial import EncodingPolynomial
-from qualtran_tare.algorithms.states.amplification import Amplified
-from qualtran_tare.algorithms.states.preparation import Determinant, FewStates
-from qualtran_tare.algorithms.states.state import State
 from qualtran_tare.encoding.encoding import Encoding
+from qualtran_tare.encoding.preparation import Determinant, FewStates
+from qualtran_tare.encoding.state import State
 
 
 def _as_counted(bloq: Bloq) -> Bloq | None:

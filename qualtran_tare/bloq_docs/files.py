@@ -9,8 +9,8 @@ from types import ModuleType
 
 from qualtran import BloqDocSpec
 
-from qualtran_tare.atomic import replacing
 from qualtran_tare.bloq_docs import notebook, report_card
+from qualtran_tare.common.atomic import replacing
 
 Sources = Iterable[BloqDocSpec | type | ModuleType]
 

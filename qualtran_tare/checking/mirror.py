@@ -14,9 +14,9 @@ from qualtran.bloqs.bookkeeping import Allocate, Free
 from qualtran.bloqs.mcmt import And
 
 from qualtran_tare.checking.steps import Sandwich, Step, StepList
-from qualtran_tare.circuits.blocks import frees_a_qubit
-from qualtran_tare.circuits.composite import side_sizes
-from qualtran_tare.circuits.states import DirtyQubit, SparseState
+from qualtran_tare.circuits.interop.composite import side_sizes
+from qualtran_tare.simulation.blocks import frees_a_qubit
+from qualtran_tare.simulation.sparse_state import DirtyQubit, SparseState
 
 _WORK = (And, Allocate, Free)
 

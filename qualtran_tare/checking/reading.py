@@ -16,12 +16,12 @@ import numpy as np
 from qualtran_tare.checking import mirror
 from qualtran_tare.checking.sandwiches import multiply_out
 from qualtran_tare.checking.steps import Sandwich, Step, StepList, Unreadable
-from qualtran_tare.circuits.blocks import check_within, frees_a_qubit, run_to_zero
 from qualtran_tare.circuits.circuit import X
 from qualtran_tare.circuits.gates import gate_matrix
 from qualtran_tare.circuits.paulis import ControlledPauli
-from qualtran_tare.circuits.states import Bits, SparseState, group_columns
-from qualtran_tare.progress import tracked
+from qualtran_tare.common.progress import tracked
+from qualtran_tare.simulation.blocks import check_within, frees_a_qubit, run_to_zero
+from qualtran_tare.simulation.sparse_state import Bits, SparseState, group_columns
 
 MAX_WORK = 4 * 10**11  # Branches times steps.
 _MOST_AT_ONCE, _ROOM_TO_GROW = 2**17, 16

@@ -13,10 +13,10 @@ import numpy as np
 from qualtran import Bloq
 
 from qualtran_tare.checking.steps import Sandwich, Step, Unreadable
-from qualtran_tare.circuits.blocks import is_pauli_string
 from qualtran_tare.circuits.circuit import CONTROLLED_PAULIS
 from qualtran_tare.circuits.gates import gate_matrix
-from qualtran_tare.circuits.states import Matrix, SparseState
+from qualtran_tare.simulation.blocks import is_pauli_string
+from qualtran_tare.simulation.sparse_state import Matrix, SparseState
 
 # The qubits, the gates on them before the middle, and those after it.
 Layer = tuple[tuple[int, ...], tuple[Bloq, ...], tuple[Bloq, ...]]

@@ -9,15 +9,21 @@ import numpy as np
 from qualtran import Bloq
 from qualtran.bloqs.basic_gates import GlobalPhase
 
-from qualtran_tare.circuits.blocks import GateList, check_within, is_whole_string, run_to_zero
 from qualtran_tare.circuits.circuit import CONTROLLED_PAULIS, PAULIS, Circuit, Op
 from qualtran_tare.circuits.gates import gate_matrix
-from qualtran_tare.circuits.parts import gates_of, unwrapped
+from qualtran_tare.circuits.interop.callees import gates_of, unwrapped
+from qualtran_tare.circuits.interop.tracing import (
+    Placer,
+    circuit_of,
+    input_size,
+    is_borrowing,
+    trace,
+)
 from qualtran_tare.circuits.paulis import ControlledPauli
-from qualtran_tare.circuits.states import DirtyQubit, SparseState
-from qualtran_tare.circuits.tracing import Placer, circuit_of, input_size, is_borrowing, trace
 from qualtran_tare.circuits.wired import Inverse
 from qualtran_tare.primitives.lookup import Lookup
+from qualtran_tare.simulation.blocks import GateList, check_within, is_whole_string, run_to_zero
+from qualtran_tare.simulation.sparse_state import DirtyQubit, SparseState
 from qualtran_tare.tare.tag import Tag
 from qualtran_tare.tare.u_anti import UAnti
 

@@ -15,18 +15,18 @@ from qualtran_tare.checking.reading import BlockReader
 from qualtran_tare.checking.squares.branches import Broken
 from qualtran_tare.checking.squares.integrals import distance, holds_squares, read_squares
 from qualtran_tare.checking.steps import StepList, Unreadable
-from qualtran_tare.circuits.blocks import MAX_BLOCK_QUBITS, GateList, block_of, check_within
-from qualtran_tare.circuits.parts import gates_of, rough_length, unwrapped
-from qualtran_tare.circuits.states import DirtyQubit, Matrix, TooLarge
+from qualtran_tare.circuits.interop.callees import gates_of, rough_length, unwrapped
+from qualtran_tare.common.checks import has_symbols
 from qualtran_tare.encoding.adopted import adopted, check_claims
 from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.formats.operators import as_operator, as_pauli_sum
 from qualtran_tare.operators import grid
-from qualtran_tare.operators.checks import has_symbols
 from qualtran_tare.operators.matrices import sparse_matrix
 from qualtran_tare.operators.molecule import Molecule
 from qualtran_tare.operators.pauli_sum import PauliSum
 from qualtran_tare.operators.strings import anticommute, parse
+from qualtran_tare.simulation.blocks import MAX_BLOCK_QUBITS, GateList, block_of, check_within
+from qualtran_tare.simulation.sparse_state import DirtyQubit, Matrix, TooLarge
 from qualtran_tare.stencil import Stencil
 
 MAX_GATES, MAX_QUBITS = 5_000_000, 1_000_000

@@ -10,8 +10,8 @@ from qualtran.bloqs import basic_gates as gates
 from qualtran.bloqs.bookkeeping import Allocate, Free
 from qualtran.bloqs.mcmt import And
 
-from qualtran_tare.circuits.tally import FLOAT_NOISE, exact_turns
-from qualtran_tare.operators.checks import has_symbols
+from qualtran_tare.circuits.counts import FLOAT_NOISE, exact_turns
+from qualtran_tare.common.checks import has_symbols
 
 Qubits = Sequence[int]
 Token = TypeVar("Token")

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from qualtran import Bloq
 
 from qualtran_tare.circuits.circuit import CX
+from qualtran_tare.circuits.interop.tracing import input_size, output_size, trace
 from qualtran_tare.circuits.paulis import ControlledPauli
-from qualtran_tare.circuits.tracing import input_size, output_size, trace
 from qualtran_tare.circuits.wired import Repeat
 
 

@@ -12,7 +12,7 @@ from qualtran import Bloq, DecomposeTypeError, QAny, QBit, Register, Side, Signa
 from qualtran.resource_counting import GateCounts, QECGatesCost
 
 from qualtran_tare.circuits.circuit import CX, Circuit
-from qualtran_tare.circuits.composite import HasCircuit
+from qualtran_tare.circuits.interop.composite import HasCircuit
 from qualtran_tare.circuits.saving import register_for_saving
 
 

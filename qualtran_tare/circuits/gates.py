@@ -18,9 +18,9 @@ from qualtran.cirq_interop import CirqGateAsBloq
 from qualtran.resource_counting.classify_bloqs import bloq_is_clifford, bloq_is_state_or_effect
 from qualtran.symbolics import SymbolicFloat
 
+from qualtran_tare.circuits.counts import Gates, exact_turns
 from qualtran_tare.circuits.erase import Erase
-from qualtran_tare.circuits.tally import Gates, exact_turns
-from qualtran_tare.operators.checks import has_symbols, is_real
+from qualtran_tare.common.checks import has_symbols, is_real
 
 ROTATION_AXES = {gates.Rx: "X", gates.Ry: "Y", gates.Rz: "Z"}
 POWER_AXES = {gates.XPowGate: "X", gates.YPowGate: "Y", gates.ZPowGate: "Z"}

@@ -7,9 +7,9 @@ from attrs import frozen
 from qualtran import Bloq, QBit, Register, Signature
 from qualtran.drawing import Circle, Text, TextBox, WireSymbol
 
+from qualtran_tare.circuits.call_counts import Counts, tally
 from qualtran_tare.circuits.circuit import CONTROLLED_PAULIS, PAULIS, Circuit, Control, Qubits
-from qualtran_tare.circuits.sizes import Counts, tally
-from qualtran_tare.circuits.tally import Gates
+from qualtran_tare.circuits.counts import Gates
 from qualtran_tare.circuits.wired import Wired
 
 _ACTS = bytes.maketrans(b"IXYZ", b"\0\1\1\1")

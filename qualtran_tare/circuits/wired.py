@@ -18,6 +18,7 @@ from qualtran import (
     DecomposeNotImplementedError,
     DecomposeTypeError,
     GateWithRegisters,
+    QAny,
     QBit,
     Register,
     Side,
@@ -29,16 +30,16 @@ from qualtran.drawing import Circle, Text, TextBox, WireSymbol
 from qualtran.resource_counting import QubitCount
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
+from qualtran_tare.circuits.call_counts import Counts, and_pairs, tally
 from qualtran_tare.circuits.circuit import Circuit, Control, Qubits, X
-from qualtran_tare.circuits.composite import HasCircuit
-from qualtran_tare.circuits.control import control_values
-from qualtran_tare.circuits.parts import gates_of, is_wired
+from qualtran_tare.circuits.counts import Gates
+from qualtran_tare.circuits.interop.callees import gates_of, is_wired
+from qualtran_tare.circuits.interop.composite import HasCircuit
+from qualtran_tare.circuits.interop.control import control_values
+from qualtran_tare.circuits.interop.tracing import control_each_step, is_elementary
+from qualtran_tare.circuits.interop.width import peak, steps_of
 from qualtran_tare.circuits.saving import register_for_saving
-from qualtran_tare.circuits.sizes import Counts, and_pairs, tally
-from qualtran_tare.circuits.tally import Gates
-from qualtran_tare.circuits.tracing import control_each_step, is_elementary
-from qualtran_tare.circuits.width import peak, steps_of
-from qualtran_tare.operators.checks import has_symbols
+from qualtran_tare.common.checks import has_symbols
 
 _ONE_CONTROL = CtrlSpec()
 
@@ -60,6 +61,12 @@ class Summary(NamedTuple):
     gates: Gates
     work: int
     length: int
+
+
+def creating(through: Signature, **created: SymbolicInt) -> Signature:
+    """These registers, and then the right-only ones that are not empty."""
+    new = [Register(name, QAny(n), side=Side.RIGHT) for name, n in created.items() if n != 0]
+    return Signature([*through, *new])
 
 
 class Wired(HasCircuit):

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from qualtran_tare.cli import flags
 from qualtran_tare.cli.terminal import note
-from qualtran_tare.spelling import spelled_as_flags
+from qualtran_tare.common.spelling import spelled_as_flags
 
 __all__ = ["main"]
 

@@ -9,12 +9,12 @@ from typing import Any
 import qualtran_tare
 from qualtran_tare.cli import encoding, flags
 from qualtran_tare.cli.terminal import print_costs
+from qualtran_tare.common.checks import check_real
+from qualtran_tare.common.progress import progress
 from qualtran_tare.encoding.prices import AND_PRICE
 from qualtran_tare.formats.operators import read_described
-from qualtran_tare.operators.checks import check_real
-from qualtran_tare.operators.fit import Fit
 from qualtran_tare.operators.molecule import Molecule, Operator
-from qualtran_tare.progress import progress
+from qualtran_tare.squares.fit import Fit
 
 # Up to here, `energy_change` takes about a second.
 _QUICK_ORBITALS = 8

@@ -16,8 +16,8 @@ from qualtran_tare.cli.terminal import (
     strict_json,
     write,
 )
-from qualtran_tare.progress import progress
-from qualtran_tare.spelling import flag
+from qualtran_tare.common.progress import progress
+from qualtran_tare.common.spelling import flag
 
 _TITLES = {
     "n_qubits": "system qubits (n)",

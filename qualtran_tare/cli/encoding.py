@@ -7,12 +7,12 @@ from typing import Any
 import qualtran_tare
 from qualtran_tare.cli import flags
 from qualtran_tare.cli.terminal import check_output
+from qualtran_tare.common.progress import progress
+from qualtran_tare.common.spelling import counted
 from qualtran_tare.encoding.forms import Forms
 from qualtran_tare.formats.operators import read_described
-from qualtran_tare.operators.fit import Fit
 from qualtran_tare.operators.molecule import Molecule, Operator, majorana_entries
-from qualtran_tare.progress import progress
-from qualtran_tare.spelling import counted
+from qualtran_tare.squares.fit import Fit
 
 _DROPPED_SHOWN = 5
 

@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import Any
 
 from qualtran_tare import __version__
-from qualtran_tare.spelling import flag
+from qualtran_tare.common.spelling import flag
 
 # The keywords that only one method takes.
 METHOD_KEYWORDS = {

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import IO, Any
 
 import qualtran_tare
-from qualtran_tare.atomic import replacing
 from qualtran_tare.cli import flags
+from qualtran_tare.common.atomic import replacing
 
 _CHUNK = 4096
 

@@ -10,10 +10,10 @@ from qualtran.bloqs.block_encoding import BlockEncoding
 from qualtran.symbolics import SymbolicInt
 
 from qualtran_tare.circuits.gates import content
-from qualtran_tare.circuits.parts import callee_counts, is_wired, unwrapped
+from qualtran_tare.circuits.interop.callees import callee_counts, is_wired, unwrapped
+from qualtran_tare.common.checks import has_symbols
 from qualtran_tare.costs import tables
 from qualtran_tare.costs.keys import circuit_and_runs, plain, t_count
-from qualtran_tare.operators.checks import has_symbols
 
 MOST_ROWS = 25
 

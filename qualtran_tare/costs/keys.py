@@ -9,15 +9,15 @@ from qualtran import Bloq
 from qualtran.resource_counting import CostKey, get_cost_value
 from qualtran.symbolics import SymbolicInt
 
+from qualtran_tare.circuits.counts import Gates
 from qualtran_tare.circuits.depth import longest_path
 from qualtran_tare.circuits.gates import content, layers, rotation_layers
-from qualtran_tare.circuits.parts import Tally
-from qualtran_tare.circuits.tally import Gates
-from qualtran_tare.circuits.tracing import check_bloq
-from qualtran_tare.circuits.width import Width
+from qualtran_tare.circuits.interop.callees import Tally
+from qualtran_tare.circuits.interop.tracing import check_bloq
+from qualtran_tare.circuits.interop.width import Width
 from qualtran_tare.circuits.wired import Inverse
+from qualtran_tare.common.checks import check_count, has_symbols
 from qualtran_tare.encoding.prices import Prices
-from qualtran_tare.operators.checks import check_count, has_symbols
 from qualtran_tare.tare.depth import Depths, depth_bounds
 from qualtran_tare.tare.tare import Tare
 

@@ -8,11 +8,11 @@ from attrs import evolve, frozen
 from qualtran import Bloq
 from qualtran.resource_counting import GateCounts, QECGatesCost, get_cost_value
 
-from qualtran_tare.circuits.tally import Gates
+from qualtran_tare.circuits.counts import Gates
+from qualtran_tare.common.checks import check_positive, has_symbols
+from qualtran_tare.common.spelling import option
 from qualtran_tare.costs.keys import AndCount, TCount, circuit_and_runs, qubit_count, t_count
 from qualtran_tare.encoding.prices import AND_PRICE
-from qualtran_tare.operators.checks import check_positive, has_symbols
-from qualtran_tare.spelling import option
 
 if TYPE_CHECKING:
     from qualtran.surface_code import AlgorithmSummary

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qualtran_tare.operators.bits import Floats, Ints, bits
+from qualtran_tare.common.bits import Floats, Ints, bits
 
 # The gates of each biased qubit, by the number of such qubits. Their likelier values have the
 # probabilities 0.750, 0.573, 0.625, 0.537 and 0.511, which spread the scales over an octave.

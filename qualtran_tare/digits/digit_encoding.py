@@ -11,10 +11,13 @@ from qualtran.resource_counting.generalizers import ignore_split_join
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
 from qualtran_tare.circuits import sizes
+from qualtran_tare.circuits.call_counts import Counts, tally
 from qualtran_tare.circuits.circuit import Circuit, Control, Qubits
-from qualtran_tare.circuits.sizes import Counts, tally
-from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
+from qualtran_tare.circuits.converters import as_alpha, complex_field, strings_field
+from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS
 from qualtran_tare.circuits.wired import controlled_if, doc_spec, forwarded
+from qualtran_tare.common.bits import bits
+from qualtran_tare.common.checks import check_size, has_symbols, qubit_limit
 from qualtran_tare.digits.code import BIASES
 from qualtran_tare.digits.molecule_select import MoleculeSelect
 from qualtran_tare.digits.molecules import COINS, MoleculePlan, MoleculePlanner
@@ -25,8 +28,6 @@ from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.encoding.forms import FitProblem, Forms
 from qualtran_tare.encoding.goal import Construction, Goal, Plan
 from qualtran_tare.encoding.problem import MoleculeProblem, Problem, Term
-from qualtran_tare.operators.bits import bits
-from qualtran_tare.operators.checks import check_size, has_symbols, qubit_limit
 from qualtran_tare.primitives.lookup import Lookup
 from qualtran_tare.primitives.table import SizedTable, Table
 
@@ -80,8 +81,8 @@ class DigitEncoding(Encoding):
     self_inverse: bool = field(converter=bool)
     construction: str
     phase: float = 0.0
-    dropped_labels: tuple[str, ...] | None = field(default=None, converter=sizes.strings_field)
-    dropped_coefficients: tuple[complex, ...] = field(default=(), converter=sizes.complex_field)
+    dropped_labels: tuple[str, ...] | None = field(default=None, converter=strings_field)
+    dropped_coefficients: tuple[complex, ...] = field(default=(), converter=complex_field)
 
     symbols = {"system": "A", "ancilla": "Digits"}
     alpha = forwarded("outer.alpha")
@@ -132,10 +133,7 @@ class DigitEncoding(Encoding):
         # With the longest label and the most biased qubits that a plan may have.
         label = sizes.ceil_log2(sizes.ceil_div(m, 2**c)) + EXTRA_LABEL_BITS + c
         outer = PrepareDigits(
-            label_bitsize=label,
-            digit_bitsize=digits,
-            biases=BIASES[-1],
-            alpha=sizes.as_alpha(alpha),
+            label_bitsize=label, digit_bitsize=digits, biases=BIASES[-1], alpha=as_alpha(alpha)
         )
         table = SizedTable(
             entries=m,

@@ -8,12 +8,12 @@ from qualtran import Signature
 from qualtran.symbolics import SymbolicInt
 
 from qualtran_tare.circuits import sizes
+from qualtran_tare.circuits.call_counts import Counts, and_pairs, tally
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
-from qualtran_tare.circuits.sizes import Counts, and_pairs, creating, tally
-from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
-from qualtran_tare.circuits.wired import Wired, WiredSelect, controlled_if
+from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS
+from qualtran_tare.circuits.wired import Wired, WiredSelect, controlled_if, creating
+from qualtran_tare.common.bits import bits
 from qualtran_tare.digits.molecules import COINS, majorana_ands, swap_ands
-from qualtran_tare.operators.bits import bits
 from qualtran_tare.primitives.lookup import Lookup
 from qualtran_tare.primitives.multiplexer import Multiplexer
 from qualtran_tare.primitives.table import SizedTable

@@ -5,13 +5,14 @@ from itertools import accumulate, pairwise
 
 from attrs import frozen
 
-from qualtran_tare.circuits.tally import Gates
+from qualtran_tare.circuits.counts import Gates
+from qualtran_tare.common.bits import ceil_log2
+from qualtran_tare.common.spelling import counted
 from qualtran_tare.digits.packing import Packing
 from qualtran_tare.digits.planner import DigitPlan, DigitPlanner
 from qualtran_tare.encoding.goal import Goal, Plan
 from qualtran_tare.encoding.prices import LAYERS_PER_AND
 from qualtran_tare.encoding.problem import MoleculeProblem
-from qualtran_tare.operators.bits import ceil_log2
 from qualtran_tare.primitives.ranks import (
     LookupCost,
     TableShape,
@@ -20,7 +21,6 @@ from qualtran_tare.primitives.ranks import (
     open_lookup_cost,
     summed_ranks,
 )
-from qualtran_tare.spelling import counted
 
 # Three choose the swaps p↔q, r↔s and (pqσ)↔(rsτ), and two choose the spins.
 COINS = 5

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qualtran_tare.common.bits import Floats, Ints, bits
+from qualtran_tare.common.spelling import counted
 from qualtran_tare.digits.code import best_code, bias_t_gates
 from qualtran_tare.encoding.problem import without_noise
-from qualtran_tare.operators.bits import Floats, Ints, bits
-from qualtran_tare.spelling import counted
 
 BLANK = -1
 

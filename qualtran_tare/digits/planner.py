@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 from attrs import frozen
 
-from qualtran_tare.circuits.tally import Gates
+from qualtran_tare.circuits.counts import Gates
+from qualtran_tare.common.bits import Floats, Ints, ceil_log2
+from qualtran_tare.common.progress import tracked
 from qualtran_tare.digits.code import BIASES, bias_t_gates
 from qualtran_tare.digits.packing import Packing, Rows, gather, pack, piece_counts
 from qualtran_tare.encoding.goal import Goal, Plan
-from qualtran_tare.operators.bits import Floats, Ints, ceil_log2
 from qualtran_tare.primitives.ranks import n_monomials, summed_ranks
-from qualtran_tare.progress import tracked
 
 # Beyond the least that tell the rows apart. More gain almost nothing in alpha.
 EXTRA_LABEL_BITS = 4

@@ -7,11 +7,12 @@ from attrs import field, frozen
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
 from qualtran_tare.circuits import sizes
+from qualtran_tare.circuits.call_counts import Counts, and_pairs, hadamards, tally
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits, T
-from qualtran_tare.circuits.sizes import Counts, and_pairs, hadamards, tally
-from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
+from qualtran_tare.circuits.converters import plain_tuple
+from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS
 from qualtran_tare.circuits.wired import WiredPrepare, controlled_if, forwarded
-from qualtran_tare.operators.checks import has_symbols
+from qualtran_tare.common.checks import has_symbols
 from qualtran_tare.primitives.pauli_rotation import givens
 
 _PHASES = {"S": math.pi / 2, "T": math.pi / 4}
@@ -50,7 +51,7 @@ class PrepareDigits(WiredPrepare):
 
     label_bitsize: SymbolicInt = field(converter=sizes.as_size)
     digit_bitsize: SymbolicInt = field(converter=sizes.as_size)
-    biases: tuple[str, ...] = field(default=(), converter=sizes.plain_tuple)
+    biases: tuple[str, ...] = field(default=(), converter=plain_tuple)
     alpha: SymbolicFloat
 
     symbols = {"label": "H", "digits": "½,¼,…"}

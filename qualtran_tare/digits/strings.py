@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from attrs import frozen
 
-from qualtran_tare.circuits.tally import Gates
+from qualtran_tare.circuits.counts import Gates
+from qualtran_tare.common.spelling import counted
 from qualtran_tare.digits.packing import Packing
 from qualtran_tare.digits.planner import DigitPlan, DigitPlanner
 from qualtran_tare.encoding.goal import Goal
@@ -15,7 +16,6 @@ from qualtran_tare.encoding.prices import LAYERS_PER_AND
 from qualtran_tare.encoding.problem import Problem
 from qualtran_tare.operators.strings import Pauli
 from qualtran_tare.primitives.ranks import TableShape, as_vector
-from qualtran_tare.spelling import counted
 
 
 class Part(NamedTuple):

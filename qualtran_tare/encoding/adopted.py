@@ -14,16 +14,16 @@ from qualtran.bloqs.multiplexers.select_pauli_lcu import SelectPauliLCU
 from qualtran.bloqs.reflections.prepare_identity import PrepareIdentity
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
-from qualtran_tare.circuits.blocks import block_of
+from qualtran_tare.circuits.call_counts import Counts, tally
 from qualtran_tare.circuits.circuit import Circuit, Control, Qubits
 from qualtran_tare.circuits.gates import is_stated
-from qualtran_tare.circuits.parts import gates_of
-from qualtran_tare.circuits.sizes import Counts, tally
-from qualtran_tare.circuits.states import TooLarge
-from qualtran_tare.circuits.width import work_of
+from qualtran_tare.circuits.interop.callees import gates_of
+from qualtran_tare.circuits.interop.width import work_of
 from qualtran_tare.circuits.wired import forwarded
+from qualtran_tare.common.checks import has_symbols, is_integer
 from qualtran_tare.encoding.encoding import Encoding
-from qualtran_tare.operators.checks import has_symbols, is_integer
+from qualtran_tare.simulation.blocks import block_of
+from qualtran_tare.simulation.sparse_state import TooLarge
 
 _LCUS = (stock.LCUBlockEncoding, stock.SelectBlockEncoding)
 

@@ -154,7 +154,7 @@ class Encoding(Wired, Figures, BlockEncoding):
 
 
 def _arithmetic() -> Any:
-    from qualtran_tare.algorithms import arithmetic
+    from qualtran_tare.encoding import arithmetic
 
     return arithmetic
 

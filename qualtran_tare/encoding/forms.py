@@ -15,10 +15,9 @@ from qualtran_tare.encoding.problem import (
     is_toy,
 )
 from qualtran_tare.formats.operators import as_operator
-from qualtran_tare.operators.checks import check_hermitian
-from qualtran_tare.operators.fit import Fit
 from qualtran_tare.operators.molecule import Molecule, majorana_entries
-from qualtran_tare.operators.pauli_sum import PauliSum
+from qualtran_tare.operators.pauli_sum import PauliSum, check_hermitian
+from qualtran_tare.squares.fit import Fit
 
 # Each integral is about ten strings, and past this many the strings' table is far the dearer.
 MOST_INTEGRALS_TO_EXPAND = 1200

@@ -7,10 +7,10 @@ from typing import Any
 
 from attrs import Factory, define, frozen
 
-from qualtran_tare.circuits.tally import Gates
+from qualtran_tare.circuits.counts import Gates
+from qualtran_tare.common.spelling import option
 from qualtran_tare.encoding.prices import Prices
 from qualtran_tare.encoding.problem import Problem
-from qualtran_tare.spelling import option
 
 OBJECTIVES = ("cost", "t_count", "depth", "qubits")
 

@@ -6,9 +6,9 @@ from typing import Any
 import sympy
 from attrs import field, frozen
 
-from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS, Gates
-from qualtran_tare.operators.checks import has_symbols
-from qualtran_tare.spelling import shown
+from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS, Gates
+from qualtran_tare.common.checks import has_symbols
+from qualtran_tare.common.spelling import shown
 
 AND_PRICE = 4
 _COARSEST_ROTATION = 0.1  # The price of a rotation is a fit that holds for small errors.

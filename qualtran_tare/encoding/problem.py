@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 from attrs import frozen
 
-from qualtran_tare.operators.bits import Floats, Ints, ceil_log2
-from qualtran_tare.operators.checks import check_hermitian, check_positive
+from qualtran_tare.common.bits import Floats, Ints, ceil_log2
+from qualtran_tare.common.checks import check_positive
 from qualtran_tare.operators.molecule import Molecule, majorana_entries
-from qualtran_tare.operators.pauli_sum import PauliSum
+from qualtran_tare.operators.pauli_sum import PauliSum, check_hermitian
 from qualtran_tare.operators.strings import Pauli, parse
 from qualtran_tare.primitives.angles import phase_up_to_sign
 from qualtran_tare.primitives.ranks import as_vector, rank

@@ -7,10 +7,10 @@ import cirq
 from qualtran import Bloq
 
 from qualtran_tare.circuits.circuit import Qubits
-from qualtran_tare.circuits.standard import spelled
+from qualtran_tare.circuits.interop.standard import spelled
+from qualtran_tare.common.progress import progress
 from qualtran_tare.export.length import check_length, flat_length
 from qualtran_tare.export.listing import Listing, check_exportable, signature_size
-from qualtran_tare.progress import progress
 
 MAX_GATES = 5_000_000
 

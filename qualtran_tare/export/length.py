@@ -7,10 +7,10 @@ from qualtran import Adjoint, Bloq, CtrlSpec, DecomposeTypeError
 from qualtran.bloqs.basic_gates import Power
 
 from qualtran_tare.circuits.gates import content
-from qualtran_tare.circuits.parts import callee_counts, gates_of, rough_length
-from qualtran_tare.circuits.states import TooLarge
+from qualtran_tare.circuits.interop.callees import callee_counts, gates_of, rough_length
 from qualtran_tare.circuits.wired import Inverse, Repeat, Wired, WithControls, controlled
-from qualtran_tare.operators.checks import has_symbols
+from qualtran_tare.common.checks import has_symbols
+from qualtran_tare.simulation.sparse_state import TooLarge
 
 # A shorter part is written out wherever it stands.
 SHORTEST_DEFINITION = 200

@@ -7,9 +7,9 @@ from fractions import Fraction
 from qualtran import Bloq, Side
 from qualtran.bloqs.basic_gates import TwoBitSwap
 
-from qualtran_tare.circuits.composite import by_register
-from qualtran_tare.circuits.standard import NOISE, swaps
-from qualtran_tare.circuits.tracing import Placer, check_bloq, input_size
+from qualtran_tare.circuits.interop.composite import by_register
+from qualtran_tare.circuits.interop.standard import NOISE, swaps
+from qualtran_tare.circuits.interop.tracing import Placer, check_bloq, input_size
 
 
 def check_exportable(bloq: Bloq) -> None:

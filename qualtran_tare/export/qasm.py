@@ -11,10 +11,13 @@ from typing import IO
 
 from qualtran import Bloq
 
-from qualtran_tare.atomic import replacing
 from qualtran_tare.circuits.circuit import Qubits
-from qualtran_tare.circuits.composite import by_register
-from qualtran_tare.circuits.tracing import circuit_of, input_size
+from qualtran_tare.circuits.interop.composite import by_register
+from qualtran_tare.circuits.interop.tracing import circuit_of, input_size
+from qualtran_tare.common.atomic import replacing
+from qualtran_tare.common.checks import is_integer
+from qualtran_tare.common.progress import progress
+from qualtran_tare.common.spelling import option, shown
 from qualtran_tare.export.length import (
     check_length,
     compact_length,
@@ -24,9 +27,6 @@ from qualtran_tare.export.length import (
 )
 from qualtran_tare.export.listing import Listing, check_exportable, signature_size
 from qualtran_tare.export.statements import Dialect, real, statements
-from qualtran_tare.operators.checks import is_integer
-from qualtran_tare.progress import progress
-from qualtran_tare.spelling import option, shown
 
 # More tools read a plain list of gates, so OpenQASM 3 has loops and definitions only past this.
 MAX_FLAT_GATES = 1_000_000

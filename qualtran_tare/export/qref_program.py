@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from qualtran import Bloq
 
 from qualtran_tare.circuits.gates import content
-from qualtran_tare.circuits.parts import callee_counts
+from qualtran_tare.circuits.interop.callees import callee_counts
+from qualtran_tare.common.checks import has_symbols
 from qualtran_tare.costs import qubit_count, t_count
 from qualtran_tare.export.listing import check_exportable
-from qualtran_tare.operators.checks import has_symbols
 
 if TYPE_CHECKING:
     from qref import SchemaV1

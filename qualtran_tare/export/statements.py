@@ -12,10 +12,10 @@ import numpy as np
 from qualtran import Bloq
 from qualtran.bloqs.mcmt import And
 
+from qualtran_tare.circuits.counts import eighth_turns
 from qualtran_tare.circuits.erase import Erase
 from qualtran_tare.circuits.gates import POWER_AXES
-from qualtran_tare.circuits.standard import Gate, spelled
-from qualtran_tare.circuits.tally import eighth_turns
+from qualtran_tare.circuits.interop.standard import Gate, spelled
 
 _T_POWERS = [(), ("t",), ("s",), ("s", "t"), ("z",), ("z", "t"), ("sdg",), ("tdg",)]
 _ADJOINTS = {"s": "sdg", "sdg": "s", "t": "tdg", "tdg": "t"}

@@ -9,16 +9,16 @@ from typing import IO, Any
 
 import numpy as np
 
+from qualtran_tare.common.checks import is_real
+from qualtran_tare.common.errors import OperatorError
+from qualtran_tare.common.spelling import option, shown
 from qualtran_tare.formats.molecular_objects import BY_HAND, DATA_FIELDS, data_integrals
 from qualtran_tare.formats.terms import Reading
 from qualtran_tare.formats.text import Text, read_text
 from qualtran_tare.operators import integrals
-from qualtran_tare.operators.checks import is_real
-from qualtran_tare.operators.errors import OperatorError
 from qualtran_tare.operators.integrals import FROM_CHOLESKY, Integrals, Tell
 from qualtran_tare.operators.limits import check_array, check_bytes
 from qualtran_tare.operators.molecule import Molecule
-from qualtran_tare.spelling import option, shown
 
 ZIP_SIGNATURE = b"PK\x03\x04"
 _NAMES = {  # In lower case, and without underscores.

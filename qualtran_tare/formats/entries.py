@@ -5,6 +5,8 @@ from itertools import starmap
 from numbers import Number, Real
 from typing import TYPE_CHECKING, Any
 
+from qualtran_tare.common.errors import OperatorError, error_at
+from qualtran_tare.common.spelling import shown
 from qualtran_tare.formats.terms import Term, checked_order, own_order
 from qualtran_tare.formats.tokens import (
     A_MATRIX,
@@ -17,11 +19,9 @@ from qualtran_tare.formats.tokens import (
     plain,
     without_phase,
 )
-from qualtran_tare.operators.errors import OperatorError, error_at
 from qualtran_tare.operators.integrals import TO_QUBITS
 from qualtran_tare.operators.limits import check_size, is_index
 from qualtran_tare.operators.pauli_sum import QubitOrder
-from qualtran_tare.spelling import shown
 
 if TYPE_CHECKING:
     import cirq

@@ -10,10 +10,12 @@ from itertools import islice
 
 import numpy as np
 
+from qualtran_tare.common.errors import OperatorError, Place, error_at
+from qualtran_tare.common.progress import tracked
+from qualtran_tare.common.spelling import shown
 from qualtran_tare.formats.terms import Reading
 from qualtran_tare.formats.tokens import parse_number
 from qualtran_tare.operators import integrals
-from qualtran_tare.operators.errors import OperatorError, Place, error_at
 from qualtran_tare.operators.integrals import (
     COPY_TOLERANCE,
     FOURFOLD,
@@ -25,8 +27,6 @@ from qualtran_tare.operators.integrals import (
 )
 from qualtran_tare.operators.limits import check_orbitals
 from qualtran_tare.operators.molecule import Molecule
-from qualtran_tare.progress import tracked
-from qualtran_tare.spelling import shown
 
 START = re.compile(r"^[ \t]*+[&$] *+FCI(?:DUMP)?\b", re.IGNORECASE | re.MULTILINE)
 _END = re.compile(r"[&$] *+END\b|/|[&$]\s*+$", re.IGNORECASE)

@@ -5,13 +5,13 @@ import re
 from itertools import count, islice
 from typing import Any
 
+from qualtran_tare.common.errors import OperatorError, error_at
+from qualtran_tare.common.spelling import option, shown
 from qualtran_tare.formats.entries import as_coefficient, as_label, entry_terms
 from qualtran_tare.formats.tables import column_role
 from qualtran_tare.formats.terms import Reading
 from qualtran_tare.formats.tokens import NUMBER, Label, is_label, other_form, parse_number, plain
-from qualtran_tare.operators.errors import OperatorError, error_at
 from qualtran_tare.operators.limits import MAX_TERMS, check_limit, check_size
-from qualtran_tare.spelling import option, shown
 
 _OPERATOR_KEYS = ("hamiltonian", "paulis", "terms", "operator")
 _REMARK_KEYS = ("data", "metadata", "name", "title", "description", "comment", "schema", "version")

@@ -10,18 +10,19 @@ from contextlib import ExitStack, contextmanager
 from tempfile import SpooledTemporaryFile
 from typing import IO, Any
 
-from qualtran_tare.formats import arrays, fcidump, fit_file
+from qualtran_tare.common.errors import OperatorError
+from qualtran_tare.common.progress import tracked
+from qualtran_tare.common.spelling import counted, option, shown
+from qualtran_tare.formats import arrays, fcidump
 from qualtran_tare.formats.entries import entry_terms, library_entries
 from qualtran_tare.formats.molecular_objects import integrals_of, is_molecular
 from qualtran_tare.formats.terms import Reading, checked_width, collect, own_order
 from qualtran_tare.formats.text import Text, read_text
 from qualtran_tare.operators.arithmetic import CheckedTerms
-from qualtran_tare.operators.errors import OperatorError
 from qualtran_tare.operators.limits import check_bytes
 from qualtran_tare.operators.molecule import Molecule, with_electrons
 from qualtran_tare.operators.pauli_sum import FilePath, PauliSum, QubitOrder
-from qualtran_tare.progress import tracked
-from qualtran_tare.spelling import counted, option, shown
+from qualtran_tare.squares import fit_file
 
 _Found = tuple[PauliSum | Molecule, str, tuple[str, ...]]  # With how it was read, and any notes.
 _GZIP_SIGNATURE = b"\x1f\x8b"

@@ -5,6 +5,8 @@ from itertools import chain, islice, pairwise
 
 from attrs import define
 
+from qualtran_tare.common.errors import OperatorError, Place, error_at
+from qualtran_tare.common.spelling import shown
 from qualtran_tare.formats.terms import Term
 from qualtran_tare.formats.tokens import (
     IDENTITY,
@@ -15,9 +17,7 @@ from qualtran_tare.formats.tokens import (
     parse_number,
     tokenize,
 )
-from qualtran_tare.operators.errors import OperatorError, Place, error_at
 from qualtran_tare.operators.limits import MAX_NESTING, check_size
-from qualtran_tare.spelling import shown
 
 _NUMBERS = ("number", "complex")
 _CONSTANT_OR_COEFFICIENT = (

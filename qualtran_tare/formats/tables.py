@@ -7,11 +7,11 @@ from functools import lru_cache
 
 from attrs import define
 
+from qualtran_tare.common.errors import OperatorError, Place, error_at
+from qualtran_tare.common.spelling import shown
 from qualtran_tare.formats.sums import single_term
 from qualtran_tare.formats.terms import Reading, Term
 from qualtran_tare.formats.tokens import is_label, is_number, parse_label, parse_number
-from qualtran_tare.operators.errors import OperatorError, Place, error_at
-from qualtran_tare.spelling import shown
 
 DELIMITERS = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas", " ": "spaces"}
 _CELL_MARKS = ";\t|,"  # The delimiters that free text does not use between its words.

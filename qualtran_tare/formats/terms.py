@@ -6,13 +6,13 @@ from collections import Counter
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Set
 from typing import Any, NamedTuple
 
+from qualtran_tare.common.errors import OperatorError, Place, error_at
+from qualtran_tare.common.spelling import has_flag, option, shown
 from qualtran_tare.formats.tokens import EMPTY, CirqName, Indexed, Label
 from qualtran_tare.operators.arithmetic import CheckedTerms, merged
-from qualtran_tare.operators.errors import OperatorError, Place, error_at
 from qualtran_tare.operators.limits import MAX_QUBITS, check_limit, check_size, is_index
 from qualtran_tare.operators.molecule import Molecule
 from qualtran_tare.operators.pauli_sum import QubitOrder
-from qualtran_tare.spelling import has_flag, option, shown
 
 Term = tuple[Label, complex, Place]
 

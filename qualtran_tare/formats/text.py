@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import IO
 
+from qualtran_tare.common.errors import OperatorError, Place, error_at
+from qualtran_tare.common.spelling import option, shown
 from qualtran_tare.formats.json_data import read_json
 from qualtran_tare.formats.sums import sum_terms
 from qualtran_tare.formats.tables import find_table, header_roles, looks_like_row
@@ -21,9 +23,7 @@ from qualtran_tare.formats.tokens import (
     plain,
     without_phase,
 )
-from qualtran_tare.operators.errors import OperatorError, Place, error_at
 from qualtran_tare.operators.limits import MAX_LINE_LENGTH, MAX_QUBITS, check_limit, check_size
-from qualtran_tare.spelling import option, shown
 
 _JSON = re.compile(r"""\s*+(\{|\[\s*+([\[{("']|$))""")
 _QISKIT = re.compile(r"\s*+SparsePauliOp\(", re.IGNORECASE)

@@ -6,9 +6,9 @@ from collections.abc import Hashable, Iterator
 from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
-from qualtran_tare.operators.errors import OperatorError
+from qualtran_tare.common.errors import OperatorError
+from qualtran_tare.common.spelling import shown
 from qualtran_tare.operators.limits import MAX_QUBITS
-from qualtran_tare.spelling import shown
 
 
 class Indexed(NamedTuple):

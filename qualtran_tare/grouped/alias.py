@@ -7,14 +7,14 @@ from typing import NamedTuple, Self
 import numpy as np
 from attrs import frozen
 
-from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS, Gates
+from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS, Gates
+from qualtran_tare.common.bits import Floats, Ints, bits, ceil_log2
 from qualtran_tare.encoding.goal import Goal
 from qualtran_tare.encoding.prices import LAYERS_PER_AND
 from qualtran_tare.encoding.problem import Problem
 from qualtran_tare.grouped.plan import GroupPlan, least_select
 from qualtran_tare.grouped.selection import FEW_GROUPS, Selection, balanced_labels, pair_count
 from qualtran_tare.grouped.units import Needs
-from qualtran_tare.operators.bits import Floats, Ints, bits, ceil_log2
 from qualtran_tare.primitives.ranks import LookupCost, TableShape, n_monomials, open_lookup_cost
 
 _MOST_BITS = 62  # The table is made in 64-bit integers.

@@ -11,10 +11,19 @@ from qualtran.resource_counting.generalizers import ignore_split_join
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
 from qualtran_tare.circuits import sizes
+from qualtran_tare.circuits.call_counts import Counts, tally
 from qualtran_tare.circuits.circuit import Circuit, Control, H, Qubits
-from qualtran_tare.circuits.sizes import Counts, tally
-from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
+from qualtran_tare.circuits.converters import as_alpha, as_eps, complex_field, strings_field
+from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS
 from qualtran_tare.circuits.wired import Wired, controlled_if, doc_spec, forwarded
+from qualtran_tare.common.checks import (
+    check_choice,
+    check_flag,
+    check_positive,
+    check_size,
+    has_symbols,
+    is_real,
+)
 from qualtran_tare.encoding.encoding import Encoding, within_budget
 from qualtran_tare.encoding.goal import Construction, Goal
 from qualtran_tare.encoding.problem import Problem, is_toy
@@ -24,14 +33,6 @@ from qualtran_tare.grouped.plan import GroupPlan, units_pair_up
 from qualtran_tare.grouped.planner import group_plans
 from qualtran_tare.grouped.prepare import PrepareAlias, PrepareOneHot, PrepareRotations
 from qualtran_tare.grouped.select import Select
-from qualtran_tare.operators.checks import (
-    check_choice,
-    check_flag,
-    check_positive,
-    check_size,
-    has_symbols,
-    is_real,
-)
 from qualtran_tare.tare.w_one_hot import popcount
 
 # Every kind of PREPARE. Each has a `plan_type` and `from_plan`, and `from_sizes` if it can.
@@ -83,8 +84,8 @@ class Grouped(Encoding):
     coefficient_error: SymbolicFloat
     self_inverse: bool = field(converter=bool)
     construction: str
-    dropped_labels: tuple[str, ...] | None = field(default=None, converter=sizes.strings_field)
-    dropped_coefficients: tuple[complex, ...] = field(default=(), converter=sizes.complex_field)
+    dropped_labels: tuple[str, ...] | None = field(default=None, converter=strings_field)
+    dropped_coefficients: tuple[complex, ...] = field(default=(), converter=complex_field)
 
     symbols = {"system": "A", "ancilla": "Groups"}
     system_bitsize = forwarded("select.system_bitsize")
@@ -154,8 +155,8 @@ class Grouped(Encoding):
         a plain lookup, where `from_operator` may take more qubits for fewer T gates.
         """
         check_flag(self_inverse, "self_inverse")
-        m, n, size, alpha = *map(sizes.as_size, (m, n, group_size)), sizes.as_alpha(alpha)
-        eps = sizes.as_eps(rotation_eps)
+        m, n, size, alpha = *map(sizes.as_size, (m, n, group_size)), as_alpha(alpha)
+        eps = as_eps(rotation_eps)
         select = Select.from_sizes(m, n, size, groups, eps, self_inverse)
         count = sizes.ceil_div(m, size)
         outer = _sized_outer(count, prepare, eps, keep_bits)
@@ -193,7 +194,7 @@ class Grouped(Encoding):
             check_positive(epsilon, "epsilon")
         # A class is one group for each 1 in its count's binary form.
         n_groups = sizes.as_size(sum(map(popcount, counts)))
-        alpha = sizes.as_alpha(sum(count * abs(weight) for count, weight in zip(counts, weights)))
+        alpha = as_alpha(sum(count * abs(weight) for count, weight in zip(counts, weights)))
         # Rounding moves the probabilities by less than 2^(1 − keep_bits) in all.
         keep_bits = sympy.ceiling(sympy.log(2 * alpha / epsilon, 2))
         if not has_symbols(keep_bits):

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 from attrs import frozen
 
-from qualtran_tare.circuits.tally import Gates
+from qualtran_tare.circuits.counts import Gates
+from qualtran_tare.common.bits import Floats, Ints
+from qualtran_tare.common.checks import check_choice, check_count
 from qualtran_tare.encoding.goal import Goal
 from qualtran_tare.encoding.problem import Problem
 from qualtran_tare.grouped import units
-from qualtran_tare.operators.bits import Floats, Ints
-from qualtran_tare.operators.checks import check_choice, check_count
 
 GROUPINGS = ("terms", "equal", "cliques", "equal_cliques", "tare")
 _CLIQUE_SHARES = (1 / 2, 1 / 8, 1 / 32)

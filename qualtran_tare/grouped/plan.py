@@ -6,13 +6,13 @@ from typing import Any, ClassVar, Self
 
 from attrs import frozen
 
-from qualtran_tare.circuits.tally import Gates
+from qualtran_tare.circuits.counts import Gates
+from qualtran_tare.common.spelling import counted
 from qualtran_tare.encoding.goal import Goal, Plan
 from qualtran_tare.encoding.prices import LAYERS_PER_AND, rotation_eps_within
 from qualtran_tare.encoding.problem import Problem
 from qualtran_tare.grouped.selection import Selection
 from qualtran_tare.grouped.units import Needs
-from qualtran_tare.spelling import counted
 
 _LAYERS_PER_MERGE = 8
 

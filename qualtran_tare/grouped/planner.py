@@ -8,17 +8,17 @@ from typing import NamedTuple
 import numpy as np
 from attrs import evolve
 
-from qualtran_tare.circuits.tally import Gates
+from qualtran_tare.circuits.counts import Gates
+from qualtran_tare.common.bits import bits, ceil_log2
+from qualtran_tare.common.progress import tracked
 from qualtran_tare.encoding.goal import Goal
 from qualtran_tare.encoding.problem import Problem
 from qualtran_tare.grouped.partitions import Partition
 from qualtran_tare.grouped.plan import GroupPlan
 from qualtran_tare.grouped.rotations import RotationsPlan
 from qualtran_tare.grouped.selection import Selection, roundings, ungrouped
-from qualtran_tare.operators.bits import bits, ceil_log2
 from qualtran_tare.operators.strings import parse
 from qualtran_tare.primitives.ranks import TableShape, as_vector, n_monomials
-from qualtran_tare.progress import tracked
 
 
 def group_plans(

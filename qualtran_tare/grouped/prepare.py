@@ -8,14 +8,15 @@ from qualtran import QAny, Register, Signature
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
 from qualtran_tare.circuits import sizes
+from qualtran_tare.circuits.call_counts import Counts, and_pairs, some_rotation, tally
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, H, Qubits
-from qualtran_tare.circuits.sizes import Counts, and_pairs, creating, tally
-from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
-from qualtran_tare.circuits.wired import Wired, WiredPrepare
+from qualtran_tare.circuits.converters import as_eps, floats_field, size_field
+from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS
+from qualtran_tare.circuits.wired import Wired, WiredPrepare, creating
+from qualtran_tare.common.bits import bits
+from qualtran_tare.common.checks import check_size
 from qualtran_tare.grouped.alias import AliasPlan
 from qualtran_tare.grouped.rotations import OneHotPlan, RotationsPlan, walsh_angles
-from qualtran_tare.operators.bits import bits
-from qualtran_tare.operators.checks import check_size
 from qualtran_tare.operators.strings import set_bits
 from qualtran_tare.primitives.angles import Split, balanced_splits
 from qualtran_tare.primitives.arithmetic import LessThan
@@ -28,9 +29,9 @@ from qualtran_tare.tare.w_one_hot import OneHotW
 class PrepareRotations(WiredPrepare):
     """Gives G balanced labels any probabilities, with G − 1 plain rotations between CNOTs."""
 
-    probabilities: tuple[float, ...] | None = field(default=None, converter=sizes.floats_field)
-    rotation_eps: SymbolicFloat = field(default=DEFAULT_ROTATION_EPS, converter=sizes.as_eps)
-    n_groups: SymbolicInt = sizes.size_field(lambda self: len(self.probabilities))
+    probabilities: tuple[float, ...] | None = field(default=None, converter=floats_field)
+    rotation_eps: SymbolicFloat = field(default=DEFAULT_ROTATION_EPS, converter=as_eps)
+    n_groups: SymbolicInt = size_field(lambda self: len(self.probabilities))
 
     symbols = {"ancilla": "Prep"}
     plan_type = RotationsPlan
@@ -68,15 +69,15 @@ class PrepareRotations(WiredPrepare):
     def sized_counts(self, controlled: int) -> Counts:
         rotations = (1 + controlled) * (self.n_groups - 1)
         cliffords = (2 + 2 * controlled) * self.n_groups
-        return tally((sizes.some_rotation(self.rotation_eps), rotations), (CX, cliffords))
+        return tally((some_rotation(self.rotation_eps), rotations), (CX, cliffords))
 
 
 @frozen(cache_hash=True)
 class PrepareOneHot(OneHotW, WiredPrepare):
     """Gives one-hot labels any probabilities, in logarithmic depth."""
 
-    probabilities: tuple[float, ...] = field(converter=sizes.floats_field)  # type: ignore[assignment]
-    rotation_eps: SymbolicFloat = field(default=DEFAULT_ROTATION_EPS, converter=sizes.as_eps)
+    probabilities: tuple[float, ...] = field(converter=floats_field)  # type: ignore[assignment]
+    rotation_eps: SymbolicFloat = field(default=DEFAULT_ROTATION_EPS, converter=as_eps)
 
     low_bits = 0
     symbols = {"ancilla": "Prep"}

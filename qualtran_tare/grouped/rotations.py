@@ -7,14 +7,14 @@ from typing import Self
 import numpy as np
 from attrs import frozen
 
-from qualtran_tare.circuits.tally import count_rotations
+from qualtran_tare.circuits.counts import count_rotations
+from qualtran_tare.common.bits import Floats, ceil_log2
 from qualtran_tare.encoding.goal import Goal
 from qualtran_tare.encoding.prices import LAYERS_PER_AND
 from qualtran_tare.encoding.problem import Problem
 from qualtran_tare.grouped.plan import GroupPlan, least_select
 from qualtran_tare.grouped.selection import FEW_GROUPS, Selection, balanced_labels, pair_count
 from qualtran_tare.grouped.units import Needs
-from qualtran_tare.operators.bits import Floats, ceil_log2
 from qualtran_tare.primitives.angles import balanced_splits
 
 _MOST_ONE_HOT_TERMS = 5000  # It takes a qubit for each group.

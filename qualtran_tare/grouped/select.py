@@ -7,15 +7,15 @@ from attrs import frozen
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
 from qualtran_tare.circuits import sizes
+from qualtran_tare.circuits.call_counts import Counts, tally
 from qualtran_tare.circuits.circuit import Circuit, Control, Qubits
-from qualtran_tare.circuits.sizes import Counts, tally
-from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
+from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS
 from qualtran_tare.circuits.wired import Wired, WiredSelect, controlled_if
+from qualtran_tare.common.bits import bits
+from qualtran_tare.common.checks import check_choice, check_size, has_symbols
 from qualtran_tare.encoding.problem import Term
 from qualtran_tare.grouped.plan import GroupPlan
 from qualtran_tare.grouped.planner import entries
-from qualtran_tare.operators.bits import bits
-from qualtran_tare.operators.checks import check_choice, check_size, has_symbols
 from qualtran_tare.primitives.multiplexer import Multiplexer, packed
 from qualtran_tare.primitives.table import Table
 from qualtran_tare.tare.restore import Restore

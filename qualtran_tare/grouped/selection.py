@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qualtran_tare.common.bits import Floats, Ints, ceil_log2
 from qualtran_tare.encoding.problem import Problem
 from qualtran_tare.grouped.partitions import Partition
 from qualtran_tare.grouped.units import Needs, Unit
-from qualtran_tare.operators.bits import Floats, Ints, ceil_log2
 from qualtran_tare.primitives.angles import EQUAL_WEIGHTS
 from qualtran_tare.primitives.ranks import TableShape
 

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qualtran_tare.circuits.tally import count_rotations
+from qualtran_tare.circuits.counts import count_rotations
+from qualtran_tare.common.bits import ceil_log2, power_of_two_blocks
+from qualtran_tare.common.checks import is_integer
 from qualtran_tare.encoding.problem import Term, without_noise
-from qualtran_tare.operators.bits import ceil_log2, power_of_two_blocks
-from qualtran_tare.operators.checks import is_integer
 from qualtran_tare.operators.families import cliques
 from qualtran_tare.operators.strings import anticommute, parse
 from qualtran_tare.primitives.angles import merge_layers

@@ -7,11 +7,11 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Any
 
+from qualtran_tare.common.errors import OperatorError
+from qualtran_tare.common.progress import tracked
+from qualtran_tare.common.spelling import shown
 from qualtran_tare.operators import strings
-from qualtran_tare.operators.errors import OperatorError
 from qualtran_tare.operators.limits import MAX_TERMS, check_limit, check_size
-from qualtran_tare.progress import tracked
-from qualtran_tare.spelling import shown
 
 Terms = Sequence[tuple[str, complex]]
 _POWERS_OF_I = (1, 1j, -1, -1j)

@@ -9,10 +9,10 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
+from qualtran_tare.common.errors import OperatorError
+from qualtran_tare.common.spelling import option, shown
 from qualtran_tare.operators.arithmetic import CheckedTerms, Terms, merged
-from qualtran_tare.operators.errors import OperatorError
 from qualtran_tare.operators.limits import is_index
-from qualtran_tare.spelling import option, shown
 
 # The share of the largest coefficient by which terms that should cancel may differ in a shift.
 _ROUNDING = 1e-12

@@ -8,7 +8,7 @@ from operator import xor
 
 import numpy as np
 
-from qualtran_tare.operators.bits import Floats
+from qualtran_tare.common.bits import Floats
 from qualtran_tare.operators.strings import IDENTITY, Pauli, anticommute, product, set_bits
 
 _JORDAN_WIGNER = re.compile("Z*([XY]I*)?")

@@ -9,8 +9,8 @@ import numpy as np
 import scipy.sparse
 import sympy
 
-from qualtran_tare.operators.checks import check_flag, has_symbols, is_integer, is_real
-from qualtran_tare.spelling import option
+from qualtran_tare.common.checks import check_flag, has_symbols, is_integer, is_real
+from qualtran_tare.common.spelling import option
 
 Offset = tuple[int, ...]
 Offsets = dict[Offset, complex]

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qualtran_tare.operators.errors import OperatorError
+from qualtran_tare.common.errors import OperatorError
+from qualtran_tare.common.spelling import shown
 from qualtran_tare.operators.limits import check_orbitals
-from qualtran_tare.spelling import shown
 
 # Copies of an integral may differ by this share of the largest, as programs compute each anew.
 COPY_TOLERANCE = 1e-8

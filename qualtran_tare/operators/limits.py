@@ -4,7 +4,7 @@ from numbers import Integral
 
 import numpy as np
 
-from qualtran_tare.operators.errors import OperatorError
+from qualtran_tare.common.errors import OperatorError
 
 MAX_QUBITS = 100_000
 MAX_TERMS = 2_000_000

@@ -12,11 +12,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from qualtran_tare.common.errors import OperatorError
+from qualtran_tare.common.progress import tracked
 from qualtran_tare.operators.arithmetic import CheckedTerms
-from qualtran_tare.operators.errors import OperatorError
 from qualtran_tare.operators.integrals import multiplicities, orbitals_at, position
 from qualtran_tare.operators.limits import MAX_LETTERS, MAX_TERMS, check_limit, without_noise
-from qualtran_tare.progress import tracked
 
 # A letter is its place in IXYZ. Then a·b = i^_PHASES[a, b]·(a ^ b).
 _LETTERS = np.frombuffer(b"IXYZ", dtype=np.uint8)

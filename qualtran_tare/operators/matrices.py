@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from scipy.sparse import coo_array, csr_array, issparse
 
+from qualtran_tare.common.errors import OperatorError
+from qualtran_tare.common.progress import tracked
+from qualtran_tare.common.spelling import shown
 from qualtran_tare.operators.arithmetic import CheckedTerms, merged
-from qualtran_tare.operators.errors import OperatorError
 from qualtran_tare.operators.limits import check_matrix, check_size, without_noise
 from qualtran_tare.operators.strings import Pauli, parse, spell
-from qualtran_tare.progress import tracked
-from qualtran_tare.spelling import shown
 
 _POWERS_OF_MINUS_I = (1, -1j, -1, 1j)
 

@@ -9,15 +9,15 @@ from typing import Any, NamedTuple, NoReturn
 import numpy as np
 from attrs import evolve, field, frozen
 
-from qualtran_tare.atomic import replacing
+from qualtran_tare.common.atomic import replacing
+from qualtran_tare.common.checks import check_count
+from qualtran_tare.common.errors import OperatorError
+from qualtran_tare.common.progress import tracked
+from qualtran_tare.common.spelling import option, shown
 from qualtran_tare.operators import integrals, majoranas
-from qualtran_tare.operators.checks import check_count
-from qualtran_tare.operators.errors import OperatorError
 from qualtran_tare.operators.limits import is_index
 from qualtran_tare.operators.pauli_sum import FilePath, PauliSum
 from qualtran_tare.operators.shift import shifted_integrals
-from qualtran_tare.progress import tracked
-from qualtran_tare.spelling import option, shown
 
 _LINES_AT_ONCE = 20_000
 

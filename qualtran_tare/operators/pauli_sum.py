@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 from attrs import field, frozen
 
-from qualtran_tare.atomic import replacing
+from qualtran_tare.common.atomic import replacing
+from qualtran_tare.common.errors import OperatorError
 from qualtran_tare.operators import arithmetic
 from qualtran_tare.operators.arithmetic import CheckedTerms, merged
 from qualtran_tare.operators.conservation import shifted_terms
-from qualtran_tare.operators.errors import OperatorError
 
 if TYPE_CHECKING:
     import cirq
@@ -27,6 +27,10 @@ def _checked(terms: Iterable[tuple[str, complex]]) -> tuple[tuple[str, complex],
     from qualtran_tare.formats.operators import checked_terms
 
     return tuple(checked_terms(terms))
+
+
+# An imaginary part this small, relative to the largest coefficient, is floating-point noise.
+_REAL_TOLERANCE = 1e-13
 
 
 @frozen(cache_hash=True)
@@ -231,3 +235,18 @@ class PauliSum:
         from qualtran_tare.operators.matrices import sparse_matrix  # Imports SciPy, which is slow.
 
         return sparse_matrix(self.terms, self.n_qubits)
+
+
+def complex_term(h: PauliSum) -> tuple[str, complex] | None:
+    """The first term that keeps the operator from being Hermitian."""
+    noise = _REAL_TOLERANCE * max(abs(c) for _, c in h.terms)
+    return next((term for term in h.terms if abs(term[1].imag) > noise), None)
+
+
+def check_hermitian(h: PauliSum) -> None:
+    if term := complex_term(h):
+        raise ValueError(
+            f"The operator must be Hermitian here, but the term {term[0]} has the complex "
+            f"coefficient {term[1]}. Make it real. Only an encoding that is not self-inverse "
+            "takes complex coefficients."
+        )

@@ -13,11 +13,11 @@ and ν need a linear programme.
 
 import numpy as np
 
-from qualtran_tare.operators.errors import OperatorError
+from qualtran_tare.common.errors import OperatorError
+from qualtran_tare.common.progress import tracked
 from qualtran_tare.operators.integrals import Integrals, largest, position
 from qualtran_tare.operators.limits import without_noise
 from qualtran_tare.operators.majoranas import mean_field, one_body_coefficients
-from qualtran_tare.progress import tracked
 
 
 def shifted_integrals(

@@ -12,9 +12,9 @@ from attrs import frozen
 from qualtran import QAny, Register, Side, Signature
 from qualtran.symbolics import SymbolicInt
 
+from qualtran_tare.circuits.call_counts import Counts, and_pairs, tally
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits, X
-from qualtran_tare.circuits.sizes import Counts, and_pairs, creating, tally
-from qualtran_tare.circuits.wired import Wired
+from qualtran_tare.circuits.wired import Wired, creating
 
 
 @frozen(cache_hash=True)

@@ -8,11 +8,11 @@ from attrs import field, frozen
 from qualtran import Signature
 
 from qualtran_tare.circuits.circuit import Circuit, Control, Qubits, S
+from qualtran_tare.circuits.converters import plain_tuple
+from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS, Gates
+from qualtran_tare.circuits.interop.tracing import control_each_step
 from qualtran_tare.circuits.paulis import apply_pauli
-from qualtran_tare.circuits.sizes import creating, plain_tuple
-from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS, Gates
-from qualtran_tare.circuits.tracing import control_each_step
-from qualtran_tare.circuits.wired import Summary, Wired
+from qualtran_tare.circuits.wired import Summary, Wired, creating
 from qualtran_tare.operators.strings import IDENTITY, Pauli, parse, product_phase, set_bits, spell
 from qualtran_tare.primitives.ranks import (
     as_vector,

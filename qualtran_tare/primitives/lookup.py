@@ -8,11 +8,12 @@ from functools import cached_property
 from attrs import evolve, field, frozen
 from qualtran import Bloq, QAny, Register, Side, Signature
 
+from qualtran_tare.circuits.call_counts import Counts
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
+from qualtran_tare.circuits.converters import plain_tuple
 from qualtran_tare.circuits.erase import Erase
-from qualtran_tare.circuits.sizes import Counts, creating, plain_tuple
-from qualtran_tare.circuits.wired import Inverse, Summary, Wired
-from qualtran_tare.operators.bits import bits, label_value
+from qualtran_tare.circuits.wired import Inverse, Summary, Wired, creating
+from qualtran_tare.common.bits import bits, label_value
 from qualtran_tare.operators.strings import set_bits
 from qualtran_tare.primitives.batch import AS_FLIPS, Batch, add_monomials
 from qualtran_tare.primitives.branching import flag_batches

@@ -8,9 +8,9 @@ from attrs import field, frozen
 from qualtran import Bloq, Signature
 
 from qualtran_tare.circuits.circuit import Circuit, Control, Qubits
+from qualtran_tare.circuits.converters import plain_tuple
+from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS
 from qualtran_tare.circuits.paulis import apply_pauli
-from qualtran_tare.circuits.sizes import plain_tuple
-from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
 from qualtran_tare.circuits.wired import Wired, WiredSelect
 from qualtran_tare.operators.strings import IDENTITY, parse, spell
 from qualtran_tare.primitives.branching import iterate, select_one_hot

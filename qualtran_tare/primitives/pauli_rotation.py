@@ -8,8 +8,8 @@ from qualtran import Bloq, QBit, Register, Signature
 from qualtran.drawing import Text, TextBox, WireSymbol
 
 from qualtran_tare.circuits.circuit import CONTROLLED_PAULIS, CX, Circuit, Control, H, Qubits
-from qualtran_tare.circuits.sizes import plain_tuple
-from qualtran_tare.circuits.tracing import control_each_step
+from qualtran_tare.circuits.converters import plain_tuple
+from qualtran_tare.circuits.interop.tracing import control_each_step
 from qualtran_tare.circuits.wired import Wired
 from qualtran_tare.operators.strings import parse
 from qualtran_tare.primitives.frame import Stage, isolate

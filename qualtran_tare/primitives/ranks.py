@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qualtran_tare.operators.bits import Ints
+from qualtran_tare.common.bits import Ints
+from qualtran_tare.common.progress import tracked
 from qualtran_tare.operators.strings import Pauli, set_bits
 from qualtran_tare.primitives.trie import leaf_paths
-from qualtran_tare.progress import tracked
 
 
 class Batches(NamedTuple):

@@ -11,11 +11,11 @@ from qualtran.bloqs.mcmt import And
 from qualtran.symbolics import SymbolicInt
 
 from qualtran_tare.circuits import sizes
+from qualtran_tare.circuits.call_counts import Counts, and_pairs, tally
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits, X
+from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS
 from qualtran_tare.circuits.paulis import apply_pauli
-from qualtran_tare.circuits.sizes import Counts, and_pairs, creating, tally
-from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
-from qualtran_tare.circuits.wired import Wired
+from qualtran_tare.circuits.wired import Wired, creating
 
 
 @frozen(cache_hash=True)

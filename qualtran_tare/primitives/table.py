@@ -7,9 +7,10 @@ from attrs import field, frozen
 from qualtran.symbolics import SymbolicInt
 
 from qualtran_tare.circuits import sizes
+from qualtran_tare.circuits.call_counts import Counts, and_pairs, tally
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
-from qualtran_tare.circuits.sizes import Counts, and_pairs, plain_tuple, tally
-from qualtran_tare.circuits.tally import Gates
+from qualtran_tare.circuits.converters import plain_tuple
+from qualtran_tare.circuits.counts import Gates
 from qualtran_tare.circuits.wired import Summary, WiredSelect
 from qualtran_tare.primitives.batch import Batch, add_monomials
 from qualtran_tare.primitives.branching import flag_batches

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 from attrs import define
 
-from qualtran_tare.operators.bits import Ints, label_value
+from qualtran_tare.common.bits import Ints, label_value
 from qualtran_tare.operators.strings import IDENTITY, Pauli, product_phase
 
 

@@ -16,7 +16,7 @@ from qualtran.resource_counting.generalizers import ignore_split_join
 
 from qualtran_tare.circuits.erase import Erase
 from qualtran_tare.circuits.gates import Content, content
-from qualtran_tare.circuits.parts import callee_counts
+from qualtran_tare.circuits.interop.callees import callee_counts
 from qualtran_tare.costs import t_count
 
 

@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qualtran_tare.checking.verification import ROUNDING, CannotVerify, Verification, judged, verify
-from qualtran_tare.circuits.blocks import simulate_block
-from qualtran_tare.circuits.states import TooLarge
+from qualtran_tare.common.errors import OperatorError
+from qualtran_tare.common.progress import progress
 from qualtran_tare.encoding.adopted import is_encoding
 from qualtran_tare.formats.operators import as_pauli_sum
-from qualtran_tare.operators.errors import OperatorError
 from qualtran_tare.operators.molecule import Molecule
 from qualtran_tare.operators.pauli_sum import PauliSum
-from qualtran_tare.progress import progress
+from qualtran_tare.simulation.blocks import simulate_block
+from qualtran_tare.simulation.sparse_state import TooLarge
 
 # Of system and ancillas. Past this, simulation can take minutes where `verify` takes seconds.
 _MOST_QUBITS_TO_SIMULATE = 16

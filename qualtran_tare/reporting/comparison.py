@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from attrs import asdict, evolve, field, frozen
 
+from qualtran_tare.common.progress import progress, tracked
 from qualtran_tare.costs import depth, qubit_count, t_count, tables
 from qualtran_tare.digits.digit_encoding import DigitEncoding
 from qualtran_tare.encoding.encoding import Encoding
@@ -17,7 +18,6 @@ from qualtran_tare.formats.operators import as_operator
 from qualtran_tare.grouped.grouped import Grouped
 from qualtran_tare.operators.molecule import Molecule, Operator
 from qualtran_tare.operators.pauli_sum import PauliSum
-from qualtran_tare.progress import progress, tracked
 from qualtran_tare.reporting import figures
 from qualtran_tare.reporting.figures import identity_term, shift_warning, sizes
 from qualtran_tare.reporting.stock_alias import StockAliasLCU, stock_alias_lcu

@@ -4,12 +4,12 @@ from qualtran import Bloq
 from qualtran.resource_counting import get_cost_value
 
 from qualtran_tare import costs
-from qualtran_tare.circuits.parts import rough_length
+from qualtran_tare.circuits.interop.callees import rough_length
+from qualtran_tare.common.progress import progress
+from qualtran_tare.common.spelling import counted
 from qualtran_tare.operators.limits import ROUNDING
 from qualtran_tare.operators.molecule import Operator, identity_beyond_constant
 from qualtran_tare.operators.pauli_sum import PauliSum
-from qualtran_tare.progress import progress
-from qualtran_tare.spelling import counted
 
 # Counts come from a table's ranks, but a depth or a call graph needs its gates in memory.
 MOST_GATES_TO_LIST = 20_000_000

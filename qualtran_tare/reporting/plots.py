@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from qualtran_tare.circuits.composite import by_register
 from qualtran_tare.circuits.gates import content
+from qualtran_tare.circuits.interop.composite import by_register
 from qualtran_tare.circuits.wired import Wired
 from qualtran_tare.costs.tables import printable
 

@@ -23,12 +23,12 @@ from qualtran.bloqs.state_preparation import (
 from qualtran.linalg.lcu_util import preprocess_probabilities_for_reversible_sampling
 from qualtran.resource_counting import QubitCount
 
+from qualtran_tare.common.bits import ceil_log2
+from qualtran_tare.common.checks import check_positive
 from qualtran_tare.costs import t_count
 from qualtran_tare.encoding.prices import rotation_eps_within
 from qualtran_tare.formats.operators import as_pauli_sum
-from qualtran_tare.operators.bits import ceil_log2
-from qualtran_tare.operators.checks import check_positive, complex_term
-from qualtran_tare.operators.pauli_sum import PauliSum
+from qualtran_tare.operators.pauli_sum import PauliSum, complex_term
 
 # Qualtran rounds in floating point, so its table gains nothing from more bits than these.
 _MOST_BITS = 52

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import minimize
 
-from qualtran_tare.progress import tracked
+from qualtran_tare.common.progress import tracked
 from qualtran_tare.squares.loss import Squares, Target
 
 Function = Callable[..., tuple[float, Sequence[np.ndarray]]]

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from qualtran_tare.common.errors import OperatorError
+from qualtran_tare.common.progress import tracked
+from qualtran_tare.common.spelling import shown
 from qualtran_tare.formats.molecular_objects import is_molecular
 from qualtran_tare.formats.operators import molecule_of
-from qualtran_tare.operators.errors import OperatorError
-from qualtran_tare.operators.fit import Fit
 from qualtran_tare.operators.molecule import Molecule
-from qualtran_tare.progress import tracked
-from qualtran_tare.spelling import shown
+from qualtran_tare.squares.fit import Fit
 from qualtran_tare.squares.reference import shifted_like
 
 MAX_DETERMINANTS = 100_000

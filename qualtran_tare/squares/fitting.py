@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qualtran_tare.operators.checks import check_count, check_positive
-from qualtran_tare.operators.errors import OperatorError
-from qualtran_tare.operators.fit import BITS, MAX_PARTS, Fit, checked_reference, unit_vectors
+from qualtran_tare.common.checks import check_count, check_positive
+from qualtran_tare.common.errors import OperatorError
+from qualtran_tare.common.progress import progress
+from qualtran_tare.common.spelling import option
 from qualtran_tare.operators.molecule import Molecule
-from qualtran_tare.progress import progress
-from qualtran_tare.spelling import option
 from qualtran_tare.squares.descent import descended
+from qualtran_tare.squares.fit import BITS, MAX_PARTS, Fit, checked_reference, unit_vectors
 from qualtran_tare.squares.loss import Squares, Target
 from qualtran_tare.squares.one_body import as_factors
 from qualtran_tare.squares.reference import lowest_determinant, second_order_energy, shifted_like

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qualtran_tare.operators.fit import BITS, Factors, unit_vectors
+from qualtran_tare.squares.fit import BITS, Factors, unit_vectors
 from qualtran_tare.squares.loss import Squares, Target
 from qualtran_tare.squares.rounding import angles_of, apportioned, on_grid, whole_angles
 

@@ -4,8 +4,8 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
+from qualtran_tare.common.progress import tracked
 from qualtran_tare.operators.molecule import Molecule, spin_counts
-from qualtran_tare.progress import tracked
 from qualtran_tare.squares.descent import minimised
 
 # How far each start is from the orbitals' own order, which may be a saddle.

@@ -8,14 +8,14 @@ from attrs import field, frozen
 from qualtran import Signature
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
-from qualtran_tare.circuits import sizes
+from qualtran_tare.circuits.call_counts import Counts, and_pairs, hadamards, some_rotation, tally
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits, S, T, Z
+from qualtran_tare.circuits.converters import plain_tuple
+from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS
+from qualtran_tare.circuits.interop.tracing import control_each_step
 from qualtran_tare.circuits.paulis import apply_pauli
-from qualtran_tare.circuits.sizes import Counts, and_pairs, plain_tuple, tally
-from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
-from qualtran_tare.circuits.tracing import control_each_step
 from qualtran_tare.circuits.wired import Wired
-from qualtran_tare.operators.bits import bits
+from qualtran_tare.common.bits import bits
 from qualtran_tare.operators.families import pair_layers
 from qualtran_tare.operators.strings import Pauli, parse
 from qualtran_tare.primitives.arithmetic import compute_carry, finish_place
@@ -45,9 +45,9 @@ class GradientState(Wired):
                 c.phase(math.pi / 2 ** (3 + place), flag, self.rotation_eps)
 
     def sized_counts(self, controlled: int) -> Counts:
-        rotations = (sizes.some_rotation(self.rotation_eps), self.bitsize)
-        hadamards = sizes.hadamards(self.bitsize, controlled)
-        return tally(rotations, *hadamards, *and_pairs(controlled * self.bitsize))
+        rotations = (some_rotation(self.rotation_eps), self.bitsize)
+        turns = hadamards(self.bitsize, controlled)
+        return tally(rotations, *turns, *and_pairs(controlled * self.bitsize))
 
     def sized_work(self, controlled: int) -> SymbolicInt:
         return controlled

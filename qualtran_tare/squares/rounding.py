@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from qualtran_tare.operators.fit import tree_layers, unit_vectors
-from qualtran_tare.progress import tracked
+from qualtran_tare.common.progress import tracked
 from qualtran_tare.squares.descent import FIRST_STEP, minimised
+from qualtran_tare.squares.fit import tree_layers, unit_vectors
 from qualtran_tare.squares.loss import Squares, Target
 
 _STAGES = 16

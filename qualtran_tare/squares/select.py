@@ -12,21 +12,22 @@ from qualtran import QAny, Register, Side, Signature
 from qualtran.symbolics import SymbolicInt
 
 from qualtran_tare.circuits import sizes
+from qualtran_tare.circuits.call_counts import Counts, and_pairs, tally
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, H, Qubits
+from qualtran_tare.circuits.converters import ints_field, plain_tuple
 from qualtran_tare.circuits.paulis import apply_pauli
-from qualtran_tare.circuits.sizes import Counts, and_pairs, tally
 from qualtran_tare.circuits.wired import Wired, controlled_if
+from qualtran_tare.common.bits import bits
 from qualtran_tare.grouped.alias import AliasLayout, alias_table
 from qualtran_tare.grouped.prepare import choose
 from qualtran_tare.grouped.selection import balanced_labels
-from qualtran_tare.operators.bits import bits
-from qualtran_tare.operators.fit import Factors
 from qualtran_tare.primitives.arithmetic import LessThan
 from qualtran_tare.primitives.batch import Batch, add_monomials
 from qualtran_tare.primitives.branching import flag_batches
 from qualtran_tare.primitives.lookup import Word
 from qualtran_tare.primitives.reflection import Reflection
 from qualtran_tare.primitives.trie import build_trie
+from qualtran_tare.squares.fit import Factors
 from qualtran_tare.squares.rotation import GradientRotation, OrbitalParity, gradient_bits
 
 
@@ -105,8 +106,8 @@ class RowEncoding(Wired):
     one_body: SymbolicInt
     angle_bits: SymbolicInt
     keep_bits: SymbolicInt
-    slots: tuple[int, ...] | None = field(default=None, converter=sizes.ints_field, repr=False)
-    angles: tuple[int, ...] = field(default=(), converter=sizes.plain_tuple, repr=False)
+    slots: tuple[int, ...] | None = field(default=None, converter=ints_field, repr=False)
+    angles: tuple[int, ...] = field(default=(), converter=plain_tuple, repr=False)
 
     symbols = {"flags": "row", "coin": "σ", "gradient": "+θ", "ancilla": "Alias", "system": "O"}
     is_own_adjoint = True
@@ -263,7 +264,7 @@ class SelectSquares(Wired):
 
     inner: RowEncoding
     constant_sign: int = 0
-    batches: tuple[int, ...] = field(default=(), converter=sizes.plain_tuple)
+    batches: tuple[int, ...] = field(default=(), converter=plain_tuple)
 
     symbols = {"label": "In", "coin": "σ", "gradient": "+θ", "ancilla": "Ref", "system": "O²"}
     is_own_adjoint = True

@@ -13,10 +13,13 @@ from qualtran.resource_counting.generalizers import ignore_split_join
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
 from qualtran_tare.circuits import sizes
+from qualtran_tare.circuits.call_counts import Counts, and_pairs, tally
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, H, Qubits
-from qualtran_tare.circuits.sizes import Counts, and_pairs, tally
-from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
+from qualtran_tare.circuits.converters import as_alpha, as_eps
+from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS
 from qualtran_tare.circuits.wired import controlled_if, doc_spec
+from qualtran_tare.common.bits import Ints, bits, ceil_log2
+from qualtran_tare.common.checks import check_size, has_symbols, qubit_limit
 from qualtran_tare.encoding.encoding import BuiltPlan, Encoding, within_budget
 from qualtran_tare.encoding.forms import FitProblem
 from qualtran_tare.encoding.goal import Construction, Goal, Plan
@@ -24,11 +27,9 @@ from qualtran_tare.encoding.prices import rotation_eps_within
 from qualtran_tare.grouped.alias import AliasLayout, alias_words
 from qualtran_tare.grouped.prepare import PrepareAlias, PrepareRotations
 from qualtran_tare.grouped.selection import balanced_labels
-from qualtran_tare.operators.bits import Ints, bits, ceil_log2
-from qualtran_tare.operators.checks import check_size, has_symbols, qubit_limit
-from qualtran_tare.operators.fit import Factors, Fit
 from qualtran_tare.primitives.lookup import Lookup
 from qualtran_tare.primitives.ranks import TableShape, n_monomials
+from qualtran_tare.squares.fit import Factors, Fit
 from qualtran_tare.squares.rotation import GradientState
 from qualtran_tare.squares.select import RowEncoding, SelectSquares
 
@@ -79,7 +80,7 @@ class SumOfSquares(Encoding):
     outer_bits: SymbolicInt
     squares_alpha: SymbolicFloat
     constant: float = 0.0
-    rotation_eps: SymbolicFloat = field(default=DEFAULT_ROTATION_EPS, converter=sizes.as_eps)
+    rotation_eps: SymbolicFloat = field(default=DEFAULT_ROTATION_EPS, converter=as_eps)
     coefficient_error: float = 0.0
 
     symbols = {"system": "H", "ancilla": "Squares"}
@@ -157,7 +158,7 @@ class SumOfSquares(Encoding):
         return cls(
             select=select,
             outer_bits=outer_bits,
-            squares_alpha=sizes.as_alpha(alpha),
+            squares_alpha=as_alpha(alpha),
             rotation_eps=rotation_eps,
         )
 

@@ -6,13 +6,13 @@ from typing import Any
 
 from attrs import evolve, fields_dict
 
-from qualtran_tare.circuits.width import work_of
+from qualtran_tare.circuits.interop.width import work_of
 from qualtran_tare.circuits.wired import controlled
+from qualtran_tare.common.bits import ceil_log2
 from qualtran_tare.encoding.encoding import BuiltPlan, within_budget
 from qualtran_tare.encoding.goal import Construction, Goal, Plan
 from qualtran_tare.encoding.prices import rotation_eps_within
 from qualtran_tare.encoding.problem import Problem, by_place, check_epsilon, in_full
-from qualtran_tare.operators.bits import ceil_log2
 from qualtran_tare.operators.pauli_sum import PauliSum
 from qualtran_tare.tare.tare import Tare
 

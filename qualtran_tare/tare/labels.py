@@ -6,10 +6,10 @@ from typing import Any
 
 from attrs import frozen
 
-from qualtran_tare.operators.bits import bits, ceil_log2, label_value, power_of_two_blocks
-from qualtran_tare.operators.checks import check_choice, is_integer
+from qualtran_tare.common.bits import bits, ceil_log2, label_value, power_of_two_blocks
+from qualtran_tare.common.checks import check_choice, is_integer
+from qualtran_tare.common.spelling import option
 from qualtran_tare.primitives.angles import equal_classes
-from qualtran_tare.spelling import option
 
 EXTRA_WEIGHTED_BITS = 4
 # One-hot code words need no qubits of their own, so only W's depth limits them.

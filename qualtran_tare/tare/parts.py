@@ -8,8 +8,8 @@ from qualtran.symbolics import SymbolicFloat, SymbolicInt
 from qualtran_tare.circuits.depth import longest_path
 from qualtran_tare.circuits.gates import layers
 from qualtran_tare.circuits.wired import Wired
-from qualtran_tare.operators.bits import label_value
-from qualtran_tare.operators.checks import check_choice
+from qualtran_tare.common.bits import label_value
+from qualtran_tare.common.checks import check_choice
 from qualtran_tare.operators.strings import Pauli, spell
 from qualtran_tare.tare.labels import EXTRA_WEIGHTED_BITS, LabelCode
 from qualtran_tare.tare.plan import TarePlan

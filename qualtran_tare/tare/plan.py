@@ -10,14 +10,14 @@ import numpy as np
 from attrs import frozen
 from scipy.optimize import linear_sum_assignment
 
-from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS, Gates, count_rotations
+from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS, Gates, count_rotations
+from qualtran_tare.common.checks import check_choice, check_ordered, is_integer
+from qualtran_tare.common.spelling import has_flag, option
 from qualtran_tare.encoding.prices import Prices
 from qualtran_tare.operators import families
-from qualtran_tare.operators.checks import check_choice, check_ordered, is_integer
 from qualtran_tare.operators.pauli_sum import PauliSum
 from qualtran_tare.operators.strings import IDENTITY, Pauli, check_strings, parse, product_phase
 from qualtran_tare.primitives.angles import merge_layers, phase_up_to_sign
-from qualtran_tare.spelling import has_flag, option
 from qualtran_tare.tare import tags as tagging
 from qualtran_tare.tare.labels import LabelCode, choose_labels, own_labels
 

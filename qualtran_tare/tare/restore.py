@@ -14,12 +14,20 @@ from qualtran.resource_counting.generalizers import ignore_split_join
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
 from qualtran_tare.circuits import sizes
+from qualtran_tare.circuits.call_counts import Counts, and_pairs, some_rotation, tally
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
+from qualtran_tare.circuits.converters import (
+    as_eps,
+    floats_field,
+    length_of,
+    size_field,
+    strings_field,
+    width_of,
+)
+from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS
 from qualtran_tare.circuits.gates import content
-from qualtran_tare.circuits.sizes import Counts, and_pairs, tally
-from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
 from qualtran_tare.circuits.wired import Wired, controlled_if, doc_spec
-from qualtran_tare.operators.checks import (
+from qualtran_tare.common.checks import (
     check_choice,
     check_finite,
     check_implied,
@@ -38,7 +46,7 @@ def labels_field(labels: Any) -> tuple[str, ...] | None:
     """Integers become bit strings of the least length."""
     if isinstance(labels, Sequence | np.ndarray) and len(labels) and all(map(is_integer, labels)):
         return own_labels(labels, len(labels), bitsize=None).labels
-    return sizes.strings_field(labels)
+    return strings_field(labels)
 
 
 def pad_labels(bloq: Any, width: SymbolicInt) -> None:
@@ -51,7 +59,7 @@ def _as_radians(phases: Any) -> tuple[float, ...] | None:
         phases = np.angle(phases)
     elif phases is not None and np.iscomplexobj(phases):
         raise ValueError(f"phases={phases!r} are not all of size 1. Give those, or real radians.")
-    radians = sizes.floats_field(phases)
+    radians = floats_field(phases)
     if radians and set(radians) == {1, -1}:
         warnings.warn(
             f"phases={phases!r} are real, so they are taken as radians. For signs, give complex "
@@ -100,16 +108,16 @@ class Restore(Wired):
         Babbush et al. 2018. Section III.A, unary iteration.
     """
 
-    strings: tuple[str, ...] | None = field(default=None, converter=sizes.strings_field)
+    strings: tuple[str, ...] | None = field(default=None, converter=strings_field)
     labels: tuple[str, ...] | None = field(default=None, converter=labels_field)
     phases: tuple[float, ...] | None = field(
         default=Factory(_no_phases, takes_self=True), converter=_as_radians
     )
-    rotation_eps: SymbolicFloat = field(default=DEFAULT_ROTATION_EPS, converter=sizes.as_eps)
-    n_terms: SymbolicInt = sizes.size_field(lambda self: sizes.length_of(self.strings))
-    ancilla_bitsize: SymbolicInt = sizes.size_field(lambda self: sizes.width_of(self.labels))
-    system_bitsize: SymbolicInt = sizes.size_field(lambda self: sizes.width_of(self.strings))
-    one_hot_bits: SymbolicInt = sizes.size_field(_detect_one_hot)
+    rotation_eps: SymbolicFloat = field(default=DEFAULT_ROTATION_EPS, converter=as_eps)
+    n_terms: SymbolicInt = size_field(lambda self: length_of(self.strings))
+    ancilla_bitsize: SymbolicInt = size_field(lambda self: width_of(self.labels))
+    system_bitsize: SymbolicInt = size_field(lambda self: width_of(self.strings))
+    one_hot_bits: SymbolicInt = size_field(_detect_one_hot)
 
     symbols = {"ancilla": "In", "system": "T"}
 
@@ -157,7 +165,7 @@ class Restore(Wired):
 
     def sized_counts(self, controlled: int) -> Counts:
         if self.strings is not None:
-            rotation = sizes.some_rotation(self.rotation_eps)
+            rotation = some_rotation(self.rotation_eps)
             _, gates = self._with_numeric_eps(controlled).call_graph(keep=content)
             return tally(
                 *((rotation if isinstance(g, ZPowGate) else g, n) for g, n in gates.items())

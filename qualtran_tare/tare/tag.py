@@ -6,12 +6,12 @@ from qualtran import bloq_example
 from qualtran.resource_counting.generalizers import ignore_split_join
 from qualtran.symbolics import SymbolicInt
 
-from qualtran_tare.circuits import sizes
+from qualtran_tare.circuits.call_counts import Counts, and_pairs, hadamards, tally
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
+from qualtran_tare.circuits.converters import length_of, size_field, strings_field, width_of
 from qualtran_tare.circuits.paulis import apply_pauli
-from qualtran_tare.circuits.sizes import Counts, and_pairs, hadamards, tally
 from qualtran_tare.circuits.wired import Wired, doc_spec
-from qualtran_tare.operators.checks import check_lengths, check_size
+from qualtran_tare.common.checks import check_lengths, check_size
 from qualtran_tare.operators.strings import check_strings, parse
 from qualtran_tare.primitives.branching import select_one_hot
 
@@ -45,10 +45,10 @@ class Tag(Wired):
         Schillo, Sturm and Quay, the TARE paper. Theorem 2 and figure 2.
     """
 
-    strings: tuple[str, ...] | None = field(default=None, converter=sizes.strings_field)
+    strings: tuple[str, ...] | None = field(default=None, converter=strings_field)
     share_factors: bool = field(default=False, converter=bool, kw_only=True)
-    ancilla_bitsize: SymbolicInt = sizes.size_field(lambda self: sizes.length_of(self.strings))
-    system_bitsize: SymbolicInt = sizes.size_field(lambda self: sizes.width_of(self.strings))
+    ancilla_bitsize: SymbolicInt = size_field(lambda self: length_of(self.strings))
+    system_bitsize: SymbolicInt = size_field(lambda self: width_of(self.strings))
 
     symbols = {"ancilla": "Tag", "system": "S"}
 

@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 from functools import reduce
 from operator import xor
 
-from qualtran_tare.operators.bits import bits, label_value
+from qualtran_tare.common.bits import bits, label_value
+from qualtran_tare.common.spelling import option
 from qualtran_tare.operators.families import is_dependent
 from qualtran_tare.operators.gf2 import CommutationSolver
 from qualtran_tare.operators.strings import Pauli, anticommute, parse, product, set_bits
-from qualtran_tare.spelling import option
 
 # With at most this many free choices, every solution is tried and the minimum is proven.
 EXHAUSTIVE_KERNEL = 12

@@ -13,17 +13,19 @@ from qualtran.resource_counting.generalizers import ignore_split_join
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
 from qualtran_tare.circuits import sizes
+from qualtran_tare.circuits.call_counts import Counts, tally
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, H, Qubits, X
-from qualtran_tare.circuits.sizes import Counts, tally
-from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
-from qualtran_tare.circuits.tracing import check_bloq
-from qualtran_tare.circuits.width import work_of
+from qualtran_tare.circuits.converters import as_alpha, as_eps
+from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS
+from qualtran_tare.circuits.interop.tracing import check_bloq
+from qualtran_tare.circuits.interop.width import work_of
 from qualtran_tare.circuits.wired import Wired, controlled, controlled_if, doc_spec, forwarded
+from qualtran_tare.common.bits import bits
+from qualtran_tare.common.checks import check_flag
 from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.formats.operators import as_pauli_sum
-from qualtran_tare.operators.bits import bits
-from qualtran_tare.operators.checks import check_flag, check_hermitian
 from qualtran_tare.operators.families import family_name
+from qualtran_tare.operators.pauli_sum import check_hermitian
 from qualtran_tare.operators.strings import parse, product_phase, set_bits
 from qualtran_tare.tare import parts as tare_parts
 from qualtran_tare.tare.plan import Options, plan_tare
@@ -81,7 +83,7 @@ class Tare(Encoding):
     def __attrs_post_init__(self) -> None:
         widths = {"system": self.restore.system_bitsize, "ancilla": self.restore.ancilla_bitsize}
         check_bloq(self.w, "w must be a bloq")
-        sizes.as_alpha(self.alpha)
+        as_alpha(self.alpha)
         found = [
             (part, r.name, r.bitsize) for part in (self.tag, self.u_anti) for r in part.signature
         ]
@@ -129,7 +131,7 @@ class Tare(Encoding):
             self_inverse: Make U² = I, as a qubitization walk needs. For Hermitian operators.
             rotation_eps: The synthesis error of each rotation.
         """
-        h, eps = as_pauli_sum(operator), sizes.as_eps(rotation_eps)
+        h, eps = as_pauli_sum(operator), as_eps(rotation_eps)
         check_flag(self_inverse, "self_inverse")
         if self_inverse:
             check_hermitian(h)
@@ -162,8 +164,8 @@ class Tare(Encoding):
         Those for s hold for the qubits, and for the T count with 2(m − s) more rotations.
         """
         check_flag(self_inverse, "self_inverse")
-        parts = tare_parts.from_sizes(m, n, labels, u_anti, w, sizes.as_eps(rotation_eps))
-        return cls(*parts, sizes.as_alpha(alpha), self_inverse=self_inverse)
+        parts = tare_parts.from_sizes(m, n, labels, u_anti, w, as_eps(rotation_eps))
+        return cls(*parts, as_alpha(alpha), self_inverse=self_inverse)
 
     @property
     def ancilla_bitsize(self) -> SymbolicInt:

@@ -10,12 +10,20 @@ from qualtran.resource_counting.generalizers import ignore_split_join
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
 from qualtran_tare.circuits import sizes
+from qualtran_tare.circuits.call_counts import Counts, some_rotation, tally
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
+from qualtran_tare.circuits.converters import (
+    as_eps,
+    floats_field,
+    length_of,
+    size_field,
+    strings_field,
+    width_of,
+)
+from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS
 from qualtran_tare.circuits.paulis import apply_pauli
-from qualtran_tare.circuits.sizes import Counts, tally
-from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
 from qualtran_tare.circuits.wired import Wired, doc_spec
-from qualtran_tare.operators.checks import (
+from qualtran_tare.common.checks import (
     check_choice,
     check_finite,
     check_lengths,
@@ -57,12 +65,12 @@ class UAnti(Wired):
         after Izmaylov et al. (2020).
     """
 
-    strings: tuple[str, ...] | None = field(default=None, converter=sizes.strings_field)
-    amplitudes: tuple[float, ...] | None = field(default=None, converter=sizes.floats_field)
+    strings: tuple[str, ...] | None = field(default=None, converter=strings_field)
+    amplitudes: tuple[float, ...] | None = field(default=None, converter=floats_field)
     method: str = "cascade"
-    rotation_eps: SymbolicFloat = field(default=DEFAULT_ROTATION_EPS, converter=sizes.as_eps)
-    n_terms: SymbolicInt = sizes.size_field(lambda self: sizes.length_of(self.strings))
-    system_bitsize: SymbolicInt = sizes.size_field(lambda self: sizes.width_of(self.strings))
+    rotation_eps: SymbolicFloat = field(default=DEFAULT_ROTATION_EPS, converter=as_eps)
+    n_terms: SymbolicInt = size_field(lambda self: length_of(self.strings))
+    system_bitsize: SymbolicInt = size_field(lambda self: width_of(self.strings))
 
     symbols = {"system": "UAnti"}
 
@@ -179,7 +187,7 @@ class UAnti(Wired):
         m, n = self.n_terms, self.system_bitsize
         rotations = sizes.not_negative(2 * m - 3 + controlled)
         cliffords = 2 * m * (n + 5) + controlled * (n + 2)
-        return tally((sizes.some_rotation(self.rotation_eps), rotations), (CX, cliffords))
+        return tally((some_rotation(self.rotation_eps), rotations), (CX, cliffords))
 
 
 def tree_stages(

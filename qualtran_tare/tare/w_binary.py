@@ -11,12 +11,13 @@ from qualtran.resource_counting.generalizers import ignore_split_join
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
 from qualtran_tare.circuits import sizes
+from qualtran_tare.circuits.call_counts import Counts, and_pairs, hadamards, some_rotation, tally
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
-from qualtran_tare.circuits.sizes import Counts, and_pairs, hadamards, tally
-from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS, Gates
+from qualtran_tare.circuits.converters import as_eps, ints_field, length_of, size_field, width_of
+from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS, Gates
 from qualtran_tare.circuits.wired import Wired, doc_spec
+from qualtran_tare.common.checks import check_implied, check_size, has_symbols
 from qualtran_tare.encoding.prices import Prices
-from qualtran_tare.operators.checks import check_implied, check_size, has_symbols
 from qualtran_tare.operators.strings import set_bits
 from qualtran_tare.primitives.arithmetic import where_at_least
 from qualtran_tare.primitives.branching import iterate
@@ -58,8 +59,8 @@ class WUniform(Wired):
     """
 
     m: SymbolicInt = field(converter=sizes.as_size)
-    rotation_eps: SymbolicFloat = field(default=DEFAULT_ROTATION_EPS, converter=sizes.as_eps)
-    bitsize: SymbolicInt = sizes.size_field(_label_bits)
+    rotation_eps: SymbolicFloat = field(default=DEFAULT_ROTATION_EPS, converter=as_eps)
+    bitsize: SymbolicInt = size_field(_label_bits)
     generic: bool = field(default=False, converter=bool, kw_only=True)
 
     symbols = {"ancilla": "W"}
@@ -127,7 +128,7 @@ class WUniform(Wired):
     def sized_counts(self, controlled: int) -> Counts:
         a = sizes.ceil_log2(self.m)
         return tally(
-            (sizes.some_rotation(self.rotation_eps), 0 if a == 0 else 2 + controlled),
+            (some_rotation(self.rotation_eps), 0 if a == 0 else 2 + controlled),
             *and_pairs(2 * sizes.not_negative(a - 1 + controlled)),
             *hadamards(a, controlled),
             (CX, 8 * a),
@@ -158,9 +159,9 @@ class WLabels(Wired):
     """
 
     labels: tuple[str, ...] | None = field(default=None, converter=labels_field)
-    rotation_eps: SymbolicFloat = field(default=DEFAULT_ROTATION_EPS, converter=sizes.as_eps)
-    m: SymbolicInt = sizes.size_field(lambda self: sizes.length_of(self.labels))
-    bitsize: SymbolicInt = sizes.size_field(lambda self: sizes.width_of(self.labels))
+    rotation_eps: SymbolicFloat = field(default=DEFAULT_ROTATION_EPS, converter=as_eps)
+    m: SymbolicInt = size_field(lambda self: length_of(self.labels))
+    bitsize: SymbolicInt = size_field(lambda self: width_of(self.labels))
 
     symbols = {"ancilla": "W"}
 
@@ -206,7 +207,7 @@ class WLabels(Wired):
     def sized_counts(self, controlled: int) -> Counts:
         rotations = sizes.not_negative(2 * self.m - 3 + controlled)
         return tally(
-            (sizes.some_rotation(self.rotation_eps), rotations),
+            (some_rotation(self.rotation_eps), rotations),
             *and_pairs(sizes.not_negative(self.m - 2 + controlled)),
             (CX, self.m * (self.bitsize + 6)),
         )
@@ -233,8 +234,8 @@ class WWeighted(Wired):
         Larmore and Hirschberg 1990. A fast algorithm for optimal length-limited Huffman codes.
     """
 
-    lengths: tuple[int, ...] | None = field(default=None, converter=sizes.ints_field)
-    bitsize: SymbolicInt = sizes.size_field(lambda self: max(self.lengths or [0]))
+    lengths: tuple[int, ...] | None = field(default=None, converter=ints_field)
+    bitsize: SymbolicInt = size_field(lambda self: max(self.lengths or [0]))
 
     symbols = {"ancilla": "W"}
 

@@ -11,11 +11,12 @@ from qualtran.resource_counting.generalizers import ignore_split_join
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
 from qualtran_tare.circuits import sizes
+from qualtran_tare.circuits.call_counts import Counts, and_pairs, hadamards, some_rotation, tally
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits, T
-from qualtran_tare.circuits.sizes import Counts, and_pairs, hadamards, tally
-from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS
+from qualtran_tare.circuits.converters import as_eps, ints_field, size_field
+from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS
 from qualtran_tare.circuits.wired import Wired, doc_spec
-from qualtran_tare.operators.checks import check_implied, check_size
+from qualtran_tare.common.checks import check_implied, check_size
 from qualtran_tare.primitives.angles import Split, balanced_splits, chain_splits, code_splits
 from qualtran_tare.primitives.pauli_rotation import givens
 from qualtran_tare.tare.labels import check_code_lengths
@@ -67,7 +68,7 @@ class OneHotW(Wired):
         uneven = self.uneven_splits()
         even = self.m - 1 - uneven
         return tally(
-            (sizes.some_rotation(self.rotation_eps), 2 * uneven),
+            (some_rotation(self.rotation_eps), 2 * uneven),
             (T, 2 * even),
             (CX, 4 * self.m - 3 + 8 * even),
             *and_pairs((self.m - 1) * controlled),
@@ -117,7 +118,7 @@ class WDicke(OneHotW):
     """
 
     m: SymbolicInt = field(converter=sizes.as_size)
-    rotation_eps: SymbolicFloat = field(default=DEFAULT_ROTATION_EPS, converter=sizes.as_eps)
+    rotation_eps: SymbolicFloat = field(default=DEFAULT_ROTATION_EPS, converter=as_eps)
     tree: bool = field(default=False, converter=bool, kw_only=True)
     low_bits: SymbolicInt = field(default=0, converter=sizes.as_size, kw_only=True)
 
@@ -155,8 +156,8 @@ class WWeightedOneHot(OneHotW):
         Huffman 1952. A method for the construction of minimum-redundancy codes.
     """
 
-    lengths: tuple[int, ...] | None = field(default=None, converter=sizes.ints_field)
-    m: SymbolicInt = sizes.size_field(lambda self: len(self.lengths or ()))
+    lengths: tuple[int, ...] | None = field(default=None, converter=ints_field)
+    m: SymbolicInt = size_field(lambda self: len(self.lengths or ()))
     low_bits: SymbolicInt = field(default=0, converter=sizes.as_size, kw_only=True)
 
     rotation_eps = DEFAULT_ROTATION_EPS  # Never spent: every angle is exact.

@@ -19,7 +19,7 @@ from qualtran_tare import (
     simulate_block,
     t_count,
 )
-from qualtran_tare.algorithms.states import sign
+from qualtran_tare.algorithms import sign
 from tests.reference import matrix
 
 

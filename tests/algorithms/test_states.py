@@ -28,10 +28,10 @@ from qualtran_tare import (
     simulate_block,
     t_count,
 )
-from qualtran_tare.algorithms.states.preparation import as_state
-from qualtran_tare.algorithms.states.state import adjoint_error
-from qualtran_tare.circuits.blocks import GateList
-from qualtran_tare.circuits.states import SparseState
+from qualtran_tare.encoding.preparation import as_state
+from qualtran_tare.encoding.state import adjoint_error
+from qualtran_tare.simulation.blocks import GateList
+from qualtran_tare.simulation.sparse_state import SparseState
 from tests.flattened import flat_qubits
 from tests.reference import assert_close, controlled_matrix, decomposed_counts, matrix
 

@@ -14,8 +14,8 @@ from qualtran_tare import DigitEncoding, Grouped, block_encode, models, simulate
 from qualtran_tare.checking.reading import BlockReader
 from qualtran_tare.checking.steps import StepList, Unreadable
 from qualtran_tare.circuits.paulis import ControlledPauli
-from qualtran_tare.circuits.states import DirtyQubit
 from qualtran_tare.circuits.wired import Wired
+from qualtran_tare.simulation.sparse_state import DirtyQubit
 from tests.reference import matrix, random_molecule, random_terms
 from tests.samples import ENCODERS, MIXED, TERMS, coarse
 

@@ -5,7 +5,7 @@ from qualtran.bloqs import basic_gates as gates
 from qualtran.bloqs.mcmt import And
 
 from qualtran_tare import PhaseEstimation, Tare, WLabels, WUniform, models, simulate_block
-from qualtran_tare.circuits import states
+from qualtran_tare.simulation import sparse_state as states
 from tests.reference import assert_close, matrix, random_terms
 
 

@@ -11,9 +11,10 @@ from qref import SchemaV1
 from qualtran.resource_counting import get_cost_value
 
 import qualtran_tare
-from qualtran_tare import Molecule, PauliSum, Tare, costs, export, models, progress
+from qualtran_tare import Molecule, PauliSum, Tare, costs, export, models
 from qualtran_tare.checking import verification
 from qualtran_tare.cli import main
+from qualtran_tare.common import progress
 from qualtran_tare.reporting import figures as shared_figures
 from tests.reference import SHARED, needs_shared
 

@@ -16,7 +16,7 @@ from qualtran_tare import (
     search,
     simulate_block,
 )
-from qualtran_tare.circuits.tally import Gates
+from qualtran_tare.circuits.counts import Gates
 from qualtran_tare.encoding.forms import Forms
 from qualtran_tare.encoding.goal import Construction, Goal, Plan
 from qualtran_tare.encoding.prices import Prices

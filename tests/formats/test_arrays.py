@@ -13,10 +13,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from qualtran_tare import Molecule, PauliSum
+from qualtran_tare.common.errors import OperatorError
+from qualtran_tare.common.spelling import spelled_as_flags
 from qualtran_tare.formats.operators import read_described
 from qualtran_tare.operators import limits
-from qualtran_tare.operators.errors import OperatorError
-from qualtran_tare.spelling import spelled_as_flags
 from tests.operators.molecules import random_integrals
 from tests.reference import assert_close
 

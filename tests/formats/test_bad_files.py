@@ -3,7 +3,7 @@
 import pytest
 
 from qualtran_tare import PauliSum
-from qualtran_tare.operators.errors import OperatorError
+from qualtran_tare.common.errors import OperatorError
 from tests.reference import SHARED, needs_shared
 
 

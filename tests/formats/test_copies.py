@@ -10,9 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from qualtran_tare import Molecule, PauliSum
+from qualtran_tare.common.errors import OperatorError
 from qualtran_tare.formats import fcidump
 from qualtran_tare.formats.operators import read_described
-from qualtran_tare.operators.errors import OperatorError
 from tests.operators.molecules import (
     fcidump_text,
     one_of_four,

@@ -9,8 +9,8 @@ import pytest
 from scipy.sparse.linalg import eigs
 
 from qualtran_tare import PauliSum
+from qualtran_tare.common.spelling import spelled_as_flags
 from qualtran_tare.formats.operators import read_described
-from qualtran_tare.spelling import spelled_as_flags
 from tests.reference import SHARED, l1_norm, needs_shared
 
 # No label is its own reverse, so a wrong qubit order shows.

@@ -8,8 +8,8 @@ import pytest
 from qiskit.quantum_info import Operator, Pauli, PauliList, SparseObservable, SparsePauliOp
 
 from qualtran_tare import PauliSum
+from qualtran_tare.common.errors import OperatorError
 from qualtran_tare.formats.operators import as_pauli_sum
-from qualtran_tare.operators.errors import OperatorError
 from tests.reference import assert_close, matrix
 
 N = 3

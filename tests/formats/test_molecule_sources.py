@@ -13,12 +13,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from qualtran_tare import PauliSum
+from qualtran_tare.common.errors import OperatorError
+from qualtran_tare.common.spelling import spelled_as_flags
 from qualtran_tare.formats import fcidump
 from qualtran_tare.formats.operators import as_operator, as_pauli_sum, read_described
 from qualtran_tare.operators import limits
-from qualtran_tare.operators.errors import OperatorError
 from qualtran_tare.operators.molecule import Molecule
-from qualtran_tare.spelling import spelled_as_flags
 from tests.operators.molecules import (
     determinant_energy,
     interaction_operator,

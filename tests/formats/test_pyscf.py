@@ -10,8 +10,8 @@ from pyscf import ao2mo, fci, gto, mcscf, scf
 from pyscf.tools import fcidump
 
 from qualtran_tare import Molecule, PauliSum, block_encode, verify
+from qualtran_tare.common.errors import OperatorError
 from qualtran_tare.operators import limits
-from qualtran_tare.operators.errors import OperatorError
 from tests.operators.molecules import determinant_energy, random_molecule, sector
 from tests.reference import assert_close
 

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from qualtran_tare import PauliSum
-from qualtran_tare.operators.errors import OperatorError
+from qualtran_tare.common.errors import OperatorError
 
 
 def seeded(examples):

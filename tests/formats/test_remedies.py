@@ -21,8 +21,9 @@ from qiskit.circuit import Parameter
 from qiskit.quantum_info import Operator, Pauli, SparseObservable, SparsePauliOp
 
 from qualtran_tare import Molecule, PauliSum, block_encode, models, simulate_block, verify
+from qualtran_tare.common import checks
 from qualtran_tare.formats.operators import as_pauli_sum, read_described
-from qualtran_tare.operators import arithmetic, checks, families, limits, majoranas, strings
+from qualtran_tare.operators import arithmetic, families, limits, majoranas, strings
 from tests.operators.molecules import (
     determinant_energy,
     fcidump_text,

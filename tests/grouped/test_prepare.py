@@ -6,11 +6,11 @@ from qualtran.bloqs.bookkeeping import Allocate, Free
 from qualtran.bloqs.mcmt import And
 
 from qualtran_tare import simulate_block
-from qualtran_tare.circuits.tracing import trace
+from qualtran_tare.circuits.interop.tracing import trace
+from qualtran_tare.common.bits import bits
 from qualtran_tare.grouped.alias import AliasLayout, alias_words, rounded_counts
 from qualtran_tare.grouped.prepare import PrepareAlias, PrepareRotations
 from qualtran_tare.grouped.selection import balanced_labels, roundings
-from qualtran_tare.operators.bits import bits
 from qualtran_tare.primitives.lookup import Lookup
 
 seeded = settings(max_examples=60, derandomize=True, database=None, deadline=None)

@@ -8,7 +8,7 @@ import pytest
 import scipy.sparse
 
 from qualtran_tare import PauliSum, models
-from qualtran_tare.operators.errors import OperatorError
+from qualtran_tare.common.errors import OperatorError
 from tests.reference import assert_close, matrix, random_terms
 
 X, Z = PauliSum.from_terms({"X": 1}), PauliSum.from_terms({"Z": 1})

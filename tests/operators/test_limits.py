@@ -4,8 +4,8 @@ import h5py
 import pytest
 
 from qualtran_tare import PauliSum
+from qualtran_tare.common.errors import OperatorError
 from qualtran_tare.operators import limits
-from qualtran_tare.operators.errors import OperatorError
 
 
 def test_the_largest_operator_can_be_written_and_read_back():

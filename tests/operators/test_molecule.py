@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 from qualtran_tare import PauliSum, models
+from qualtran_tare.common.errors import OperatorError
 from qualtran_tare.formats.operators import as_operator, as_pauli_sum, read_described
-from qualtran_tare.operators.errors import OperatorError
 from qualtran_tare.operators.molecule import Molecule, majorana_entries
 from tests.operators.molecules import (
     determinant_energy,

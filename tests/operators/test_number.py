@@ -7,7 +7,7 @@ import pytest
 from scipy.linalg import expm
 
 from qualtran_tare import Molecule, PauliSum, models
-from qualtran_tare.operators.errors import OperatorError
+from qualtran_tare.common.errors import OperatorError
 from qualtran_tare.operators.number import number_leak, split_molecule_number, split_number
 
 LETTERS = {"I": np.eye(2), "X": [[0, 1], [1, 0]], "Y": [[0, -1j], [1j, 0]], "Z": np.diag([1, -1])}

@@ -10,8 +10,8 @@ import pytest
 import sympy
 
 from qualtran_tare import PauliSum
+from qualtran_tare.common.errors import OperatorError
 from qualtran_tare.formats.operators import as_pauli_sum
-from qualtran_tare.operators.errors import OperatorError
 
 T = sympy.Symbol("t")
 

@@ -3,7 +3,7 @@
 import numpy as np
 import openfermion
 
-from qualtran_tare.operators.fit import Factors, Fit
+from qualtran_tare.squares.fit import Factors, Fit
 
 
 def random_fit(

@@ -9,9 +9,9 @@ import pytest
 from attrs import evolve
 
 from qualtran_tare import Molecule, SumOfSquares, models, phase_estimation, t_count
+from qualtran_tare.common.errors import OperatorError
 from qualtran_tare.costs import qubit_count
-from qualtran_tare.operators.errors import OperatorError
-from qualtran_tare.operators.fit import unit_vectors
+from qualtran_tare.squares.fit import unit_vectors
 from qualtran_tare.squares.fitting import price
 from qualtran_tare.squares.loss import Squares, Target
 from qualtran_tare.squares.reference import lowest_determinant

@@ -5,7 +5,7 @@ import pytest
 from pyscf import ao2mo, cc, gto, mp, scf
 
 from qualtran_tare import Molecule
-from qualtran_tare.operators.errors import OperatorError
+from qualtran_tare.common.errors import OperatorError
 from qualtran_tare.squares import energy_change
 from qualtran_tare.squares.reference import lowest_determinant, second_order_energy, shifted_like
 from tests.operators.molecules import random_molecule, sector

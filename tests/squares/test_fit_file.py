@@ -4,7 +4,7 @@ import json
 import pytest
 
 from qualtran_tare import Molecule
-from qualtran_tare.operators.errors import OperatorError
+from qualtran_tare.common.errors import OperatorError
 from tests.squares.fits import random_fit
 
 FIT = random_fit(3, n=3, blocks=2, slot_bits=2)

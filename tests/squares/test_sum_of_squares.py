@@ -17,11 +17,11 @@ from qualtran_tare import (
     time_evolution,
 )
 from qualtran_tare.algorithms.walk import Walk
-from qualtran_tare.circuits.blocks import GateList, block_of
-from qualtran_tare.circuits.parts import gates_of
-from qualtran_tare.circuits.tally import Gates
+from qualtran_tare.circuits.counts import Gates
+from qualtran_tare.circuits.interop.callees import gates_of
 from qualtran_tare.circuits.wired import Repeat
 from qualtran_tare.costs import breakdown, qubit_count
+from qualtran_tare.simulation.blocks import GateList, block_of
 from qualtran_tare.squares.rotation import GradientRotation, GradientState
 from tests.squares.fits import ladder_matrix, random_fit
 

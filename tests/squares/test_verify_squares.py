@@ -8,9 +8,9 @@ from qualtran.bloqs.mcmt import And
 
 from qualtran_tare import SumOfSquares, phase_estimation, simulate_block, verify
 from qualtran_tare.circuits.circuit import CX, Op, T, X, Z
-from qualtran_tare.circuits.states import DirtyQubit
 from qualtran_tare.primitives.arithmetic import LessThan
 from qualtran_tare.primitives.reflection import Reflection
+from qualtran_tare.simulation.sparse_state import DirtyQubit
 from qualtran_tare.squares import sum_of_squares
 from qualtran_tare.squares.rotation import GradientRotation, GradientState, OrbitalParity
 from qualtran_tare.squares.select import FermionicSwap, RowEncoding, SelectSquares, VectorFlags

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from qualtran_tare.operators.bits import ceil_log2
+from qualtran_tare.common.bits import ceil_log2
 from qualtran_tare.tare.labels import canonical_code, choose_labels, code_lengths
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=80)

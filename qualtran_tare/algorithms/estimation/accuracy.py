@@ -9,8 +9,8 @@ from attrs import field, frozen
 
 from qualtran_tare.algorithms.estimation import window
 from qualtran_tare.circuits import sizes
-from qualtran_tare.operators.checks import check_confidence, check_positive, check_real, has_symbols
-from qualtran_tare.spelling import option
+from qualtran_tare.common.checks import check_confidence, check_positive, check_real, has_symbols
+from qualtran_tare.common.spelling import option
 
 # The window and the Fourier transform run once, so their precision is almost free.
 READOUT_SHARE = 1e-3

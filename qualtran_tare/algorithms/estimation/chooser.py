@@ -22,14 +22,14 @@ from qualtran_tare.algorithms.estimation.accuracy import (
 from qualtran_tare.algorithms.estimation.phase_estimation import PhaseEstimation, gates_beside_walks
 from qualtran_tare.algorithms.estimation.readout import readout_rotations
 from qualtran_tare.circuits.wired import controlled_if
+from qualtran_tare.common.checks import has_symbols, qubit_limit
+from qualtran_tare.common.spelling import option
 from qualtran_tare.encoding.adopted import adopted, is_encoding
 from qualtran_tare.encoding.forms import Forms
 from qualtran_tare.encoding.goal import Goal, Plan
 from qualtran_tare.encoding.prices import Prices, rotation_eps_within
 from qualtran_tare.encoding.problem import SMALLEST_RELATIVE_EPSILON
-from qualtran_tare.operators.checks import has_symbols, qubit_limit
 from qualtran_tare.search import Search
-from qualtran_tare.spelling import option
 
 FINEST_ENCODING = 1.01 * SMALLEST_RELATIVE_EPSILON
 

@@ -20,19 +20,20 @@ from qualtran_tare.algorithms.estimation.readout import (
 )
 from qualtran_tare.algorithms.walk import Walk
 from qualtran_tare.circuits import sizes
+from qualtran_tare.circuits.call_counts import Counts, and_pairs, some_rotation, tally
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
-from qualtran_tare.circuits.sizes import Counts, and_pairs, tally
-from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS, Gates
+from qualtran_tare.circuits.converters import as_eps
+from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS, Gates
 from qualtran_tare.circuits.wired import Repeat, Wired, controlled_if
-from qualtran_tare.encoding.adopted import adopted, is_encoding
-from qualtran_tare.encoding.encoding import Encoding
-from qualtran_tare.operators.checks import (
+from qualtran_tare.common.checks import (
     check_confidence,
     check_real,
     check_size,
     has_symbols,
     is_integer,
 )
+from qualtran_tare.encoding.adopted import adopted, is_encoding
+from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.operators.strings import set_bits
 from qualtran_tare.primitives.reflection import Reflection
 
@@ -81,7 +82,7 @@ class PhaseEstimation(Wired):
     encoding: Encoding
     bits: SymbolicInt = field(converter=sizes.as_size)
     offset: float = field(default=0.0, converter=_as_offset)
-    rotation_eps: SymbolicFloat = field(default=DEFAULT_ROTATION_EPS, converter=sizes.as_eps)
+    rotation_eps: SymbolicFloat = field(default=DEFAULT_ROTATION_EPS, converter=as_eps)
     n_walks: SymbolicInt | None = field(default=None, converter=sizes.as_size, kw_only=True)
     confidence: float | None = field(default=None, kw_only=True)
     energy_at_most: SymbolicFloat | None = field(default=None, converter=as_energy, kw_only=True)
@@ -223,7 +224,7 @@ class PhaseEstimation(Wired):
             (controlled_if(walk, 1), 1),
             (controlled_if(walk, controlled), self.walks - 1),
             (reflection, 2 * (b - 1)),
-            (sizes.some_rotation(self.rotation_eps), (1 + controlled) * readout_rotations(b)),
+            (some_rotation(self.rotation_eps), (1 + controlled) * readout_rotations(b)),
             *and_pairs((1 + controlled) * (pairs + 4 * b)),
             (CX, 50 * b),
         )

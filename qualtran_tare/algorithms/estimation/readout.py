@@ -11,7 +11,7 @@ from qualtran.symbolics import SymbolicInt
 from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
 from qualtran_tare.circuits.wired import Wired
-from qualtran_tare.operators.bits import ceil_log2
+from qualtran_tare.common.bits import ceil_log2
 from qualtran_tare.primitives.arithmetic import where_at_least
 from qualtran_tare.primitives.reflection import amplify_exactly, where_zero
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from qualtran_tare.operators.bits import Floats, ceil_log2
+from qualtran_tare.common.bits import Floats, ceil_log2
 
 # An outcome this many bits finer than the window loses little to rounding.
 EXTRA_BITS = 2

@@ -6,7 +6,6 @@ from typing import Any
 
 from attrs import define, evolve
 
-from qualtran_tare.algorithms.arithmetic import IdentityEncoding
 from qualtran_tare.algorithms.calling import (
     CANNOT,
     CallingGoal,
@@ -18,17 +17,19 @@ from qualtran_tare.algorithms.evolution import series
 from qualtran_tare.algorithms.evolution.evolution import Evolution, EvolutionSeries, EvolutionStep
 from qualtran_tare.algorithms.signal_angles import least_tolerance
 from qualtran_tare.algorithms.walk import for_walk
-from qualtran_tare.circuits.tally import Gates
+from qualtran_tare.circuits.counts import Gates
 from qualtran_tare.circuits.wired import controlled_if
+from qualtran_tare.common.checks import check_positive, check_real, has_symbols, qubit_limit
+from qualtran_tare.common.spelling import option
 from qualtran_tare.costs import qubit_count
 from qualtran_tare.encoding.adopted import is_encoding
+from qualtran_tare.encoding.arithmetic import IdentityEncoding
 from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.encoding.forms import Forms
 from qualtran_tare.encoding.goal import Plan
 from qualtran_tare.encoding.prices import Prices, rotation_eps_within
 from qualtran_tare.encoding.problem import SMALLEST_RELATIVE_EPSILON
 from qualtran_tare.formats.operators import as_operator
-from qualtran_tare.operators.checks import check_positive, check_real, has_symbols, qubit_limit
 from qualtran_tare.operators.molecule import Molecule
 from qualtran_tare.operators.number import (
     number_leak,
@@ -37,7 +38,6 @@ from qualtran_tare.operators.number import (
     uniform_field,
 )
 from qualtran_tare.search import Search
-from qualtran_tare.spelling import option
 
 # A bit of precision costs most in the encoding, so it gets most of the error. A control can add
 # rotations to it, and then a smaller share is needed.

@@ -6,12 +6,11 @@ from qualtran.symbolics import SymbolicFloat, SymbolicInt
 from qualtran_tare.algorithms.evolution.series import series
 from qualtran_tare.algorithms.signal_angles import Coefficients
 from qualtran_tare.algorithms.signal_processing import SignalProcessing, WalkForEachLayer
-from qualtran_tare.circuits import sizes
+from qualtran_tare.circuits.call_counts import Counts, some_rotation, tally
 from qualtran_tare.circuits.circuit import Circuit, Control, Qubits
-from qualtran_tare.circuits.sizes import Counts, tally
 from qualtran_tare.circuits.wired import Repeat, controlled_if, forwarded
+from qualtran_tare.common.checks import has_symbols
 from qualtran_tare.encoding.encoding import Encoding
-from qualtran_tare.operators.checks import has_symbols
 
 # Rounding moves the middle turn by about 1e-16/series_error. Below this it stays a rotation.
 _FINEST_WITH_EXACT_TURN = 1e-7
@@ -129,5 +128,5 @@ class Evolution(Encoding):
             c.add(steps, system=system, ancilla=ancilla, control=control)
 
     def sized_counts(self, controlled: int) -> Counts:
-        phase = (sizes.some_rotation(self.step.rotation_eps), controlled * (self.phase != 0))
+        phase = (some_rotation(self.step.rotation_eps), controlled * (self.phase != 0))
         return tally((controlled_if(self.step, controlled), self.steps * (self.walks != 0)), phase)

@@ -12,9 +12,9 @@ import scipy.special
 import sympy
 
 from qualtran_tare.algorithms.signal_angles import least_tolerance, signal_rotations
-from qualtran_tare.circuits.tally import Gates
+from qualtran_tare.circuits.counts import Gates
+from qualtran_tare.common.bits import Floats
 from qualtran_tare.encoding.prices import Prices, rotation_eps_within
-from qualtran_tare.operators.bits import Floats
 
 # Finding angles is quadratic in the degree, so a longer time repeats one step.
 LONGEST_STEP = 2**15

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from attrs import define, evolve, frozen
 
-from qualtran_tare.algorithms.arithmetic import AppliedState
+from qualtran_tare.algorithms.amplification import Amplified
 from qualtran_tare.algorithms.calling import walk_gates
 from qualtran_tare.algorithms.estimation.accuracy import READOUT_SHARE, Accuracy
 from qualtran_tare.algorithms.estimation.chooser import FINEST_ENCODING, with_walks
@@ -20,20 +20,20 @@ from qualtran_tare.algorithms.experiments.experiment import (
 )
 from qualtran_tare.algorithms.experiments.mean import Mean
 from qualtran_tare.algorithms.experiments.runs import Runs, cheapest_runs
-from qualtran_tare.algorithms.states.amplification import Amplified
-from qualtran_tare.algorithms.states.preparation import as_state
-from qualtran_tare.algorithms.states.state import State
 from qualtran_tare.algorithms.walk import HermitianPart, for_walk
+from qualtran_tare.common.bits import Floats
+from qualtran_tare.common.checks import check_confidence, check_positive
+from qualtran_tare.common.spelling import option
 from qualtran_tare.encoding.adopted import adopted, is_encoding, product_error
+from qualtran_tare.encoding.arithmetic import AppliedState
 from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.encoding.forms import Forms
 from qualtran_tare.encoding.goal import Goal, Plan
+from qualtran_tare.encoding.preparation import as_state
 from qualtran_tare.encoding.prices import Prices
+from qualtran_tare.encoding.state import State
 from qualtran_tare.formats.operators import as_operator
-from qualtran_tare.operators.bits import Floats
-from qualtran_tare.operators.checks import check_confidence, check_positive
 from qualtran_tare.search import Search
-from qualtran_tare.spelling import option
 
 # Of the error that the state leaves.
 _OBSERVABLE_SHARES = (1 / 16, 1 / 128, 1 / 1024)

@@ -11,23 +11,23 @@ from scipy.sparse import csr_array
 
 from qualtran_tare.algorithms.estimation import window
 from qualtran_tare.algorithms.estimation.phase_estimation import PhaseEstimation
-from qualtran_tare.algorithms.states.preparation import Determinant
-from qualtran_tare.algorithms.states.state import State
-from qualtran_tare.circuits.blocks import (
+from qualtran_tare.circuits.interop.callees import rough_length
+from qualtran_tare.common.bits import Floats, Ints
+from qualtran_tare.common.checks import has_symbols
+from qualtran_tare.common.spelling import counted, shown
+from qualtran_tare.costs import qubit_count, t_count
+from qualtran_tare.encoding.adopted import adopted, is_encoding
+from qualtran_tare.encoding.preparation import Determinant
+from qualtran_tare.encoding.state import State
+from qualtran_tare.operators.molecule import Molecule
+from qualtran_tare.simulation.blocks import (
     MAX_GATES,
     GateList,
     check_within,
     run_to_zero,
     simulate_block,
 )
-from qualtran_tare.circuits.parts import rough_length
-from qualtran_tare.circuits.states import SparseState, TooLarge
-from qualtran_tare.costs import qubit_count, t_count
-from qualtran_tare.encoding.adopted import adopted, is_encoding
-from qualtran_tare.operators.bits import Floats, Ints
-from qualtran_tare.operators.checks import has_symbols
-from qualtran_tare.operators.molecule import Molecule
-from qualtran_tare.spelling import counted, shown
+from qualtran_tare.simulation.sparse_state import SparseState, TooLarge
 
 _MOST_QUBITS = 20
 # The outcomes that are farther than this from the phase have a chance below 1e-10 in all.

@@ -25,17 +25,17 @@ from qualtran_tare.algorithms.experiments.experiment import (
     prepared,
 )
 from qualtran_tare.algorithms.experiments.runs import SHARES, Runs, cheapest_runs
-from qualtran_tare.algorithms.states.preparation import as_state
-from qualtran_tare.algorithms.states.state import State
-from qualtran_tare.circuits.blocks import check_within
 from qualtran_tare.circuits.circuit import Circuit, Control, Qubits
 from qualtran_tare.circuits.wired import Wired
+from qualtran_tare.common.bits import Floats
+from qualtran_tare.common.checks import check_positive, check_real, is_real, qubit_limit
+from qualtran_tare.common.spelling import option
 from qualtran_tare.encoding.adopted import adopted, is_encoding
+from qualtran_tare.encoding.preparation import as_state
 from qualtran_tare.encoding.prices import Prices
+from qualtran_tare.encoding.state import State
 from qualtran_tare.formats.operators import as_operator
-from qualtran_tare.operators.bits import Floats
-from qualtran_tare.operators.checks import check_positive, check_real, is_real, qubit_limit
-from qualtran_tare.spelling import option
+from qualtran_tare.simulation.blocks import check_within
 
 _LEAST_OVERLAP = 1e-4
 _LARGEST_SECTOR = 4096

@@ -5,13 +5,13 @@ from functools import cached_property
 from attrs import frozen
 from qualtran import Adjoint, Bloq
 
-from qualtran_tare.algorithms.states.state import State, adjoint_error
+from qualtran_tare.circuits.call_counts import Counts, tally
 from qualtran_tare.circuits.circuit import Circuit, Control, Op, Qubits
-from qualtran_tare.circuits.parts import is_wired
-from qualtran_tare.circuits.sizes import Counts, tally
+from qualtran_tare.circuits.interop.callees import is_wired
 from qualtran_tare.circuits.wired import Inverse
 from qualtran_tare.encoding.adopted import product_error
 from qualtran_tare.encoding.encoding import Encoding
+from qualtran_tare.encoding.state import State, adjoint_error
 from qualtran_tare.primitives.reflection import where_zero
 
 

@@ -15,7 +15,7 @@ from scipy.special import bdtr, bdtrc
 
 from qualtran_tare.algorithms.estimation import window
 from qualtran_tare.algorithms.estimation.accuracy import MANY_WALKS, Accuracy
-from qualtran_tare.operators.bits import Floats
+from qualtran_tare.common.bits import Floats
 
 SHARES = (1 / 40, 1 / 160, 1 / 640, 1 / 2560, 1 / 10240)
 _COST_OF_A_BIT = 0.03  # About what halving an encoding's error adds to its T count.

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 from qualtran import Bloq
 
-from qualtran_tare.circuits.blocks import GateList, Step, is_whole_string
-from qualtran_tare.circuits.composite import by_register
-from qualtran_tare.circuits.states import Bits, DirtyQubit, SparseState
+from qualtran_tare.circuits.interop.composite import by_register
+from qualtran_tare.simulation.blocks import GateList, Step, is_whole_string
+from qualtran_tare.simulation.sparse_state import Bits, DirtyQubit, SparseState
 
 NOISE = 1e-12
 

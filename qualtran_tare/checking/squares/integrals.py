@@ -20,15 +20,15 @@ from qualtran_tare.checking.squares.branches import (
 )
 from qualtran_tare.checking.squares.rows import read_rows
 from qualtran_tare.checking.steps import Path, StepList, Unreadable
-from qualtran_tare.circuits.blocks import run_to_zero
 from qualtran_tare.circuits.circuit import CX
-from qualtran_tare.circuits.parts import callee_counts, gates_of
-from qualtran_tare.circuits.states import Bits, SparseState
-from qualtran_tare.circuits.tracing import input_size
+from qualtran_tare.circuits.interop.callees import callee_counts, gates_of
+from qualtran_tare.circuits.interop.tracing import input_size
+from qualtran_tare.common.bits import Floats
 from qualtran_tare.operators import majoranas
-from qualtran_tare.operators.bits import Floats
 from qualtran_tare.operators.integrals import checked_two_body
 from qualtran_tare.operators.molecule import Molecule, majorana_entries
+from qualtran_tare.simulation.blocks import run_to_zero
+from qualtran_tare.simulation.sparse_state import Bits, SparseState
 
 _READ = ("label", "constant", "coin")
 _RECORD = 20  # Qubits for a copy of those registers. No fit's label comes near it.

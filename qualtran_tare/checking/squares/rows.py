@@ -16,13 +16,13 @@ from qualtran_tare.checking.squares.branches import (
     registers,
     require,
 )
-from qualtran_tare.circuits.blocks import block_of, check_within
 from qualtran_tare.circuits.circuit import CONTROLLED_PAULIS, H, S
-from qualtran_tare.circuits.states import Bits, group_columns
-from qualtran_tare.operators.bits import Floats, Ints
+from qualtran_tare.common.bits import Floats, Ints
+from qualtran_tare.common.progress import tracked
 from qualtran_tare.operators.strings import parse, product_phase, set_bits
 from qualtran_tare.primitives.frame import Frame
-from qualtran_tare.progress import tracked
+from qualtran_tare.simulation.blocks import block_of, check_within
+from qualtran_tare.simulation.sparse_state import Bits, group_columns
 
 _MOST_BRANCHES, _BYTES_AT_ONCE = 2**25, 2**26
 _FERMIONIC_SWAP = np.diag([1, 1, 1, 1, 1, 1, 1, -1])[[0, 1, 2, 3, 4, 6, 5, 7]]

@@ -15,14 +15,14 @@ from typing import Any
 import numpy as np
 from attrs import astuple, evolve, field, frozen
 
+from qualtran_tare.common.checks import is_integer, is_real
+from qualtran_tare.common.errors import OperatorError
+from qualtran_tare.common.spelling import shown
 from qualtran_tare.operators import integrals, majoranas
-from qualtran_tare.operators.checks import is_integer, is_real
-from qualtran_tare.operators.errors import OperatorError
 from qualtran_tare.operators.families import pair_layers
 from qualtran_tare.operators.limits import check_limit, check_orbitals
 from qualtran_tare.operators.molecule import Molecule
 from qualtran_tare.operators.pauli_sum import FilePath
-from qualtran_tare.spelling import shown
 
 # The least and the most of each kind of bits. Weights of 48 bits are still exact in a float.
 BITS = {"angle_bits": (3, 12), "keep_bits": (1, 32), "outer_bits": (1, 48)}
@@ -258,7 +258,7 @@ class Fit(Molecule):  # type: ignore[override]
 
     def write(self, path: FilePath) -> None:
         """Keeps the whole fit as JSON text, for `Molecule.read`."""
-        from qualtran_tare.formats.fit_file import write_fit
+        from qualtran_tare.squares.fit_file import write_fit
 
         write_fit(self, path)
 

@@ -10,17 +10,17 @@ from qualtran.bloqs.bookkeeping import Allocate, Free
 from qualtran.bloqs.mcmt import And
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
-from qualtran_tare.circuits.blocks import GateList
 from qualtran_tare.circuits.circuit import Circuit, Control, H, Qubits, X
-from qualtran_tare.circuits.composite import by_register
 from qualtran_tare.circuits.erase import Erase
 from qualtran_tare.circuits.gates import content
-from qualtran_tare.circuits.parts import callee_counts, gates_of
-from qualtran_tare.circuits.standard import spelled
-from qualtran_tare.circuits.tracing import input_size, is_borrowing, output_size
+from qualtran_tare.circuits.interop.callees import callee_counts, gates_of
+from qualtran_tare.circuits.interop.composite import by_register
+from qualtran_tare.circuits.interop.standard import spelled
+from qualtran_tare.circuits.interop.tracing import input_size, is_borrowing, output_size
 from qualtran_tare.circuits.wired import Wired
 from qualtran_tare.encoding.encoding import _arithmetic
 from qualtran_tare.encoding.goal import Figures
+from qualtran_tare.simulation.blocks import GateList
 
 
 class State(Wired, Figures):

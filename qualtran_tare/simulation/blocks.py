@@ -9,13 +9,13 @@ from qualtran.bloqs.bookkeeping import Free
 from qualtran.bloqs.mcmt import And
 
 from qualtran_tare.circuits.circuit import CONTROLLED_PAULIS
-from qualtran_tare.circuits.composite import by_register
 from qualtran_tare.circuits.erase import Erase
-from qualtran_tare.circuits.parts import rough_length
+from qualtran_tare.circuits.interop.callees import rough_length
+from qualtran_tare.circuits.interop.composite import by_register
+from qualtran_tare.circuits.interop.tracing import Placer, check_bloq, input_size
 from qualtran_tare.circuits.paulis import ControlledPauli
-from qualtran_tare.circuits.states import MAX_BYTES, Matrix, SparseState, TooLarge
-from qualtran_tare.circuits.tracing import Placer, check_bloq, input_size
-from qualtran_tare.progress import tracked
+from qualtran_tare.common.progress import tracked
+from qualtran_tare.simulation.sparse_state import MAX_BYTES, Matrix, SparseState, TooLarge
 
 Step = tuple[Bloq, Sequence[int]]
 

@@ -14,7 +14,7 @@ from qualtran_tare.circuits.circuit import CONTROLLED_PAULIS, CX, H, X
 from qualtran_tare.circuits.erase import Erase
 from qualtran_tare.circuits.gates import gate_matrix
 from qualtran_tare.circuits.paulis import ControlledPauli
-from qualtran_tare.operators.bits import Ints
+from qualtran_tare.common.bits import Ints
 
 Bits = NDArray[np.bool_]
 Matrix = NDArray[np.complex128]

@@ -1,6 +1,6 @@
 """The one error for bad input, and the wording that its messages share."""
 
-from qualtran_tare.spelling import shown
+from qualtran_tare.common.spelling import shown
 
 # Where a term came from, such as ("line", 3, "0.5 XQ"). It is put into words only on an error.
 Place = tuple[str, int, object]

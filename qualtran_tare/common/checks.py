@@ -8,11 +8,7 @@ from typing import Any
 import numpy as np
 import sympy
 
-from qualtran_tare.operators.pauli_sum import PauliSum
-from qualtran_tare.spelling import option
-
-# An imaginary part this small, relative to the largest coefficient, is floating-point noise.
-_REAL_TOLERANCE = 1e-13
+from qualtran_tare.common.spelling import option
 
 
 def check_choice(value: Any, name: str, choices: Sequence[str], otherwise: str = "") -> None:
@@ -100,21 +96,6 @@ def check_finite(values: Sequence[float], name: str) -> None:
 def check_flag(value: Any, name: str) -> None:
     if not isinstance(value, (Real, np.bool_)) or value not in (True, False):
         raise ValueError(f"{option(name, value)} is not allowed. Give True or False.")
-
-
-def complex_term(h: PauliSum) -> tuple[str, complex] | None:
-    """The first term that keeps the operator from being Hermitian."""
-    noise = _REAL_TOLERANCE * max(abs(c) for _, c in h.terms)
-    return next((term for term in h.terms if abs(term[1].imag) > noise), None)
-
-
-def check_hermitian(h: PauliSum) -> None:
-    if term := complex_term(h):
-        raise ValueError(
-            f"The operator must be Hermitian here, but the term {term[0]} has the complex "
-            f"coefficient {term[1]}. Make it real. Only an encoding that is not self-inverse "
-            "takes complex coefficients."
-        )
 
 
 def check_confidence(value: Any) -> None:

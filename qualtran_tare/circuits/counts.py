@@ -6,7 +6,7 @@ from typing import Any
 
 from attrs import evolve, field, frozen
 
-from qualtran_tare.operators.checks import has_symbols
+from qualtran_tare.common.checks import has_symbols
 
 DEFAULT_ROTATION_EPS = 1e-10
 

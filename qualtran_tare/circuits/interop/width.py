@@ -15,10 +15,10 @@ from qualtran.resource_counting import QubitCount, get_bloq_callee_counts, get_c
 from qualtran.symbolics import SymbolicInt
 
 from qualtran_tare.circuits.circuit import Circuit
-from qualtran_tare.circuits.composite import side_sizes
-from qualtran_tare.circuits.control import rewritten
 from qualtran_tare.circuits.gates import content
-from qualtran_tare.circuits.parts import is_wired
+from qualtran_tare.circuits.interop.callees import is_wired
+from qualtran_tare.circuits.interop.composite import side_sizes
+from qualtran_tare.circuits.interop.control import rewritten
 from qualtran_tare.circuits.sizes import as_size, largest
 
 

@@ -11,19 +11,19 @@ import numpy as np
 from attrs import evolve, field, frozen
 from qualtran import Bloq
 
-from qualtran_tare.algorithms.states.state import AdoptedState, State
 from qualtran_tare.circuits.circuit import Circuit, Control, Qubits
+from qualtran_tare.circuits.converters import plain_tuple
+from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS, FLOAT_NOISE
 from qualtran_tare.circuits.paulis import apply_pauli
-from qualtran_tare.circuits.sizes import plain_tuple
-from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS, FLOAT_NOISE
+from qualtran_tare.common.spelling import shown
 from qualtran_tare.encoding.adopted import adopted, is_encoding
 from qualtran_tare.encoding.encoding import within_budget
 from qualtran_tare.encoding.prices import rotation_eps_within
 from qualtran_tare.encoding.problem import SMALLEST_RELATIVE_EPSILON, check_resolvable
+from qualtran_tare.encoding.state import AdoptedState, State
 from qualtran_tare.primitives.batch import AS_FLIPS
 from qualtran_tare.primitives.branching import branches
 from qualtran_tare.primitives.pauli_rotation import givens
-from qualtran_tare.spelling import shown
 
 # Qualtran's `flatten` is quadratic in the length of one decomposition, so long ones are cut up.
 _SUBTREES = 16

@@ -16,12 +16,12 @@ from qualtran.bloqs.mcmt import And
 from qualtran.cirq_interop import BloqAsCirqGate, CirqGateAsBloq, cirq_gate_to_bloq
 
 from qualtran_tare.circuits.circuit import CONTROLLED_PAULIS, CX, PAULIS, Circuit, H, Op, Qubits, X
-from qualtran_tare.circuits.composite import from_composite, side_sizes
+from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS, exact_turns
 from qualtran_tare.circuits.erase import Erase
 from qualtran_tare.circuits.gates import BASIC_GATES, POWER_AXES, ROTATION_AXES
-from qualtran_tare.circuits.standard import spelled
-from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS, exact_turns
-from qualtran_tare.operators.checks import has_symbols
+from qualtran_tare.circuits.interop.composite import from_composite, side_sizes
+from qualtran_tare.circuits.interop.standard import spelled
+from qualtran_tare.common.checks import has_symbols
 
 _LETTERS = {type(gate): letter for letter, gate in PAULIS.items()}
 _EXPONENTS = {gates.SGate: 0.5, gates.TGate: 0.25}

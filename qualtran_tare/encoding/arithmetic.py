@@ -10,15 +10,15 @@ from attrs import field, frozen
 from qualtran import Adjoint
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
-from qualtran_tare.algorithms.states.preparation import as_state
-from qualtran_tare.algorithms.states.state import State
 from qualtran_tare.circuits import sizes
+from qualtran_tare.circuits.call_counts import Counts, and_pairs, some_rotation, tally
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
-from qualtran_tare.circuits.sizes import Counts, and_pairs, tally
-from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS, eighth_turns
+from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS, eighth_turns
 from qualtran_tare.circuits.wired import Wired, controlled_if, forwarded
 from qualtran_tare.encoding.adopted import adopted, is_encoding, product_error
 from qualtran_tare.encoding.encoding import Encoding
+from qualtran_tare.encoding.preparation import as_state
+from qualtran_tare.encoding.state import State
 from qualtran_tare.operators.molecule import Molecule
 from qualtran_tare.operators.pauli_sum import PauliSum
 from qualtran_tare.primitives.branching import branches
@@ -79,7 +79,7 @@ class ScaledEncoding(Encoding):
     def sized_counts(self, controlled: int) -> Counts:
         turns = eighth_turns(cmath.phase(self.factor), DEFAULT_ROTATION_EPS)
         is_clifford = turns is not None and turns % 2 == 0
-        phase = CX if is_clifford else sizes.some_rotation(DEFAULT_ROTATION_EPS)
+        phase = CX if is_clifford else some_rotation(DEFAULT_ROTATION_EPS)
         return tally((controlled_if(self.encoding, controlled), 1), (phase, controlled))
 
     def sized_work(self, controlled: int) -> SymbolicInt:
@@ -222,7 +222,7 @@ class EncodingSum(_Pair):
         c.undo(prepared)
 
     def sized_counts(self, controlled: int) -> Counts:
-        rotations = (sizes.some_rotation(DEFAULT_ROTATION_EPS), 2)
+        rotations = (some_rotation(DEFAULT_ROTATION_EPS), 2)
         return tally(*super().sized_counts(1).items(), rotations, *and_pairs(controlled), (CX, 2))
 
     def sized_work(self, controlled: int) -> SymbolicInt:

@@ -14,7 +14,7 @@ import scipy.fft
 from numpy.polynomial.chebyshev import chebint
 from scipy.integrate import fixed_quad
 
-from qualtran_tare.operators.bits import Floats
+from qualtran_tare.common.bits import Floats
 
 
 def _slope(x: Floats, gap: float, degree: int) -> Floats:

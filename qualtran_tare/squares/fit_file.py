@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from attrs import asdict, fields_dict
 
-from qualtran_tare.atomic import replacing
-from qualtran_tare.operators.checks import is_integer
-from qualtran_tare.operators.errors import OperatorError
-from qualtran_tare.operators.fit import Factors, Fit
+from qualtran_tare.common.atomic import replacing
+from qualtran_tare.common.checks import is_integer
+from qualtran_tare.common.errors import OperatorError
+from qualtran_tare.common.spelling import shown
 from qualtran_tare.operators.pauli_sum import FilePath
-from qualtran_tare.spelling import shown
+from qualtran_tare.squares.fit import Factors, Fit
 
 FORMAT, VERSION = "qualtran_tare fit", 1
 _MARK = re.compile(rf'"format"\s*:\s*"{FORMAT}"')

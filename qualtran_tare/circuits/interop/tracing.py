@@ -11,11 +11,11 @@ from qualtran.bloqs.bookkeeping import Allocate, Cast, Free, Join, Partition, Sp
 from qualtran.cirq_interop import CirqGateAsBloq, cirq_gate_to_bloq
 
 from qualtran_tare.circuits.circuit import Circuit, Op, Qubits, Token
-from qualtran_tare.circuits.composite import HasCircuit, from_composite
-from qualtran_tare.circuits.control import control_gate, rewritten
 from qualtran_tare.circuits.gates import BASIC_GATES, content
-from qualtran_tare.circuits.standard import swaps
-from qualtran_tare.operators.checks import has_symbols
+from qualtran_tare.circuits.interop.composite import HasCircuit, from_composite
+from qualtran_tare.circuits.interop.control import control_gate, rewritten
+from qualtran_tare.circuits.interop.standard import swaps
+from qualtran_tare.common.checks import has_symbols
 
 _RELABELLINGS = {Split, Join, Partition, Cast, Identity}
 _GATES = {*BASIC_GATES, Allocate, Free}

@@ -5,17 +5,17 @@ from typing import Any
 
 from attrs import frozen
 
+from qualtran_tare.algorithms import sign
 from qualtran_tare.algorithms.signal_angles import Coefficients, laurent, least_tolerance
 from qualtran_tare.algorithms.signal_processing import SignalProcessing
-from qualtran_tare.algorithms.states import sign
-from qualtran_tare.algorithms.states.preparation import as_state
-from qualtran_tare.algorithms.states.state import State, adjoint_error
 from qualtran_tare.circuits.circuit import Circuit, Control, Qubits
 from qualtran_tare.circuits.wired import forwarded
+from qualtran_tare.common.checks import check_positive, has_symbols
 from qualtran_tare.encoding.encoding import Encoding
+from qualtran_tare.encoding.preparation import as_state
 from qualtran_tare.encoding.prices import Prices, rotation_eps_within
 from qualtran_tare.encoding.problem import MARGIN
-from qualtran_tare.operators.checks import check_positive, has_symbols
+from qualtran_tare.encoding.state import State, adjoint_error
 from qualtran_tare.primitives.reflection import where_zero
 
 # Of the error that the state leaves. Angles are hard to find for a polynomial that touches 1.

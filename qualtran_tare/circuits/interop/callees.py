@@ -16,11 +16,11 @@ from qualtran.bloqs.qsp.generalized_qsp import GeneralizedQSP
 from qualtran.resource_counting import CostKey, get_bloq_callee_counts, get_cost_value
 from qualtran.symbolics import SymbolicFloat, SymbolicInt, slen
 
-from qualtran_tare.circuits.control import rewritten
+from qualtran_tare.circuits.counts import Gates
 from qualtran_tare.circuits.erase import Unerase
 from qualtran_tare.circuits.gates import content
-from qualtran_tare.circuits.tally import Gates
-from qualtran_tare.circuits.tracing import is_elementary
+from qualtran_tare.circuits.interop.control import rewritten
+from qualtran_tare.circuits.interop.tracing import is_elementary
 
 
 def is_wired(bloq: Bloq) -> bool:

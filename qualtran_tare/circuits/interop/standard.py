@@ -16,10 +16,10 @@ from qualtran.bloqs.bookkeeping import Allocate, Free
 from qualtran.bloqs.mcmt import And
 from qualtran.cirq_interop import CirqGateAsBloq
 
+from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS, eighth_turns
 from qualtran_tare.circuits.erase import Erase
 from qualtran_tare.circuits.gates import ROTATION_AXES, gate_matrix
-from qualtran_tare.circuits.tally import DEFAULT_ROTATION_EPS, eighth_turns
-from qualtran_tare.operators.checks import has_symbols
+from qualtran_tare.common.checks import has_symbols
 
 Matrix = NDArray[np.complex128]
 

@@ -1,1 +1,0 @@
-"""States: preparing one, applying an encoding to it, and amplifying the result."""

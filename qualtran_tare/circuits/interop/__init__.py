@@ -1,0 +1,1 @@
+"""Other people's bloqs as parts: their callees, controls, widths and gates."""

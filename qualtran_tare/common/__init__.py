@@ -1,0 +1,1 @@
+"""Checks of arguments, errors, spelling, progress and atomic files. It imports no Qualtran."""

@@ -1,0 +1,1 @@
+"""Running a bloq's gates on a sparse state: `simulate_block`."""
