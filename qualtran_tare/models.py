@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, overload
 import numpy as np
 
 from qualtran_tare.common.checks import check_count, check_flag, check_real, is_integer, is_real
-from qualtran_tare.common.spelling import option, shown
+from qualtran_tare.common.spelling import counted, option, shown
 from qualtran_tare.formats.operators import read_described
 from qualtran_tare.formats.tokens import Indexed
 from qualtran_tare.operators.limits import MAX_QUBITS, check_limit, check_size
@@ -32,6 +32,8 @@ __all__ = [
 ]
 
 Shape = int | Iterable[Any]
+Periodic = bool | Sequence[bool]
+Fields = float | Sequence[float] | np.ndarray
 Bonds = list[tuple[int, int, float]]
 Edges = list[tuple[Any, Any, float]]
 
@@ -68,7 +70,7 @@ def random(n: int, seed: int = 0) -> PauliSum:
 
 
 def ising_lattice(
-    shape: Shape, j: float = 1, h: float = 1, periodic: bool = False, j2: float = 0
+    shape: Shape, j: float = 1, h: Fields = 1, periodic: Periodic = False, j2: float = 0
 ) -> PauliSum:
     """The transverse-field Ising model −j Σ ZZ − h Σ X, with a ZZ for each pair of neighbours.
 
@@ -78,41 +80,56 @@ def ising_lattice(
     Args:
         shape: A chain's length, or the sides (Lx, Ly, ...). Site (x, y, ...) is qubit
             x + Lx·y + ..., so the first coordinate runs fastest. Or a NetworkX graph, whose sites
-            keep its order; or edges (a, b) or (a, b, weight), whose sites are sorted. An edge's
-            weight multiplies the coupling.
+            keep its order; or edges (a, b) or (a, b, weight), whose sites are sorted. Either way,
+            if the sites are named 0 to n − 1, site k is qubit k. An edge's weight multiplies the
+            coupling.
         j: The coupling, which is ferromagnetic if positive.
-        h: The field.
-        periodic: Whether each side closes into a ring. A side of 2 has one bond either way, and a
-            side of 1 has none.
+        h: The field, or a list with the field on each site.
+        periodic: Whether the sides close into rings, or that choice for each side, as in
+            (True, False). A side of 2 has one bond either way, and a side of 1 has none.
         j2: On a grid, a coupling like j across the diagonals of each face, or between second
             neighbours in a chain.
     """
     check_real(j, "j")
-    check_real(h, "h")
     n_sites, bonds = _lattice(shape, periodic, j, j2)
     couplings = [(Indexed("ZZ", (a, b)), -coupling) for a, b, coupling in bonds]
-    fields = [(Indexed("X", (site,)), -h) for site in range(n_sites)]
+    fields = [(Indexed("X", (site,)), -field) for site, field in enumerate(_fields(h, n_sites))]
     return PauliSum.from_operator(couplings + fields, n_qubits=n_sites)
 
 
 def heisenberg_lattice(
-    shape: Shape, j: float = 1, periodic: bool = False, j2: float = 0
+    shape: Shape,
+    j: float = 1,
+    periodic: Periodic = False,
+    j2: float = 0,
+    delta: float = 1,
+    h: Fields = 0,
 ) -> PauliSum:
-    """The Heisenberg model +j Σ (XX + YY + ZZ) over neighbours, in Pauli matrices and not spins.
+    """The Heisenberg model j Σ (XX + YY + delta·ZZ) + h Σ Z, in Pauli matrices and not spins.
 
     Args:
         shape: A chain's length, sides, a graph or edges, as in `ising_lattice`.
-        j: The coupling, which is antiferromagnetic if positive.
+        j: The coupling of neighbours, which is antiferromagnetic if positive.
         periodic: As in `ising_lattice`.
         j2: As in `ising_lattice`, with the sign of this j.
+        delta: The anisotropy of every bond. It is 0 in the XY model.
+        h: The field, or a list with the field on each site.
     """
     check_real(j, "j")
+    check_real(delta, "delta")
     n_sites, bonds = _lattice(shape, periodic, j, j2)
-    terms = [(Indexed(p + p, (a, b)), coupling) for a, b, coupling in bonds for p in "XYZ"]
-    return PauliSum.from_operator(terms, n_qubits=n_sites)
+    couplings = [
+        (Indexed(letters, (a, b)), factor * coupling)
+        for a, b, coupling in bonds
+        for letters, factor in (("XX", 1), ("YY", 1), ("ZZ", delta))
+    ]
+    fields = [(Indexed("Z", (site,)), field) for site, field in enumerate(_fields(h, n_sites))]
+    return PauliSum.from_operator(couplings + fields, n_qubits=n_sites)
 
 
-def hubbard_lattice(shape: Shape, t: float = 1, u: float = 4, periodic: bool = False) -> PauliSum:
+def hubbard_lattice(
+    shape: Shape, t: float = 1, u: float = 4, periodic: Periodic = False
+) -> PauliSum:
     """The Fermi-Hubbard model −t Σ (a†b + b†a) + u Σ n↑·n↓, as its Jordan-Wigner sum.
 
     The hopping is between neighbours, for each spin. The identity term is kept. In two dimensions
@@ -148,13 +165,13 @@ def hubbard_lattice(shape: Shape, t: float = 1, u: float = 4, periodic: bool = F
 
 
 def laplacian(
-    shape: int | Sequence[int], periodic: bool = False, epsilon: float = 1e-10
+    shape: int | Sequence[int], periodic: Periodic = False, epsilon: float = 1e-10
 ) -> "Stencil":
     """An encoding of −∇² at unit spacing: 2 on the diagonal for each axis, −1 between neighbours.
 
     Args:
         shape: A length, or up to three sides. Each is a power of two.
-        periodic: Whether each side closes into a ring. Otherwise all is zero beyond the ends.
+        periodic: As in `ising_lattice`. Beyond the ends of an open side, all is zero.
         epsilon: A bound on ‖A − alpha·block‖.
     """
     from qualtran_tare.stencil import Stencil
@@ -198,9 +215,28 @@ def _generator(seed: int) -> np.random.Generator:
         raise ValueError(f"seed={seed!r} is not allowed. Give an integer of at least 0.") from None
 
 
-def _lattice(shape: Any, periodic: bool, j: float, j2: float = 0) -> tuple[int, Bonds]:
+def _each(value: Any, name: str, count: int, noun: str) -> list[Any]:
+    """A value for each site or side, from a list of them or from one for all."""
+    given = value.tolist() if isinstance(value, np.ndarray) else value
+    if isinstance(given, str) or not isinstance(given, Sequence):
+        return [given] * count
+    if len(given) != count:
+        raise ValueError(
+            f"{option(name, value)} does not fit {counted(count, noun)}. Give one value, or a flat "
+            f"list with one for each {noun}."
+        )
+    return list(given)
+
+
+def _fields(h: Fields, n_sites: int) -> list[float]:
+    fields = _each(h, "h", n_sites, "site")
+    for field in fields:
+        check_real(field, "h")
+    return fields
+
+
+def _lattice(shape: Any, periodic: Periodic, j: float, j2: float = 0) -> tuple[int, Bonds]:
     """The number of sites, and for each bond its lower site, its higher site and its coupling."""
-    check_flag(periodic, "periodic")
     check_real(j2, "j2")
     given = shape.tolist() if isinstance(shape, np.ndarray) else shape
     items = list(given) if isinstance(given, Iterable) else [given]
@@ -208,14 +244,23 @@ def _lattice(shape: Any, periodic: bool, j: float, j2: float = 0) -> tuple[int, 
     has_edges = items and all(isinstance(item, tuple | list | np.ndarray) for item in items)
     if not is_graph and not has_edges:
         return _grid(_sides(given), periodic, j, j2)
-    if periodic or j2:
-        refused = option("periodic", periodic) if periodic else option("j2", j2)
+    if j2 or np.any(periodic):
+        refused = option("j2", j2) if j2 else option("periodic", periodic)
         raise ValueError(f"{refused} needs a grid. Give a graph those bonds as weighted edges.")
     sites, edges = _graph(given) if is_graph else _listed(given, items)
     check_limit(len(sites), MAX_QUBITS, "sites", "choose a smaller graph")
-    index = {site: k for k, site in enumerate(sites)}
+    index = {site: k for k, site in enumerate(_by_number(sites))}
     bonds = [(index[a], index[b], j * weight) for a, b, weight in edges]
     return len(sites), [(min(a, b), max(a, b), coupling) for a, b, coupling in bonds]
+
+
+def _by_number(sites: list[Any]) -> Sequence[Any]:
+    """The sites in order if they are 0 to n − 1, which `nx.read_edgelist` spells as strings."""
+    numbers = range(len(sites))
+    for names in (numbers, [str(k) for k in numbers]):
+        if set(sites) == set(names):
+            return names
+    return sites
 
 
 def _sides(shape: Any) -> list[int]:
@@ -229,22 +274,26 @@ def _sides(shape: Any) -> list[int]:
     return [int(side) for side in sides]
 
 
-def _grid(sides: list[int], periodic: bool, j: float, j2: float) -> tuple[int, Bonds]:
+def _grid(sides: list[int], periodic: Periodic, j: float, j2: float) -> tuple[int, Bonds]:
     check_limit(math.prod(sides), MAX_QUBITS, "sites", "choose a smaller shape")
+    flags = _each(periodic, "periodic", len(sides), "side")
+    for flag in flags:
+        check_flag(flag, "periodic")
+    closed = [bool(flag) for flag, side in zip(flags, sides) if side > 1] or [False]
     sides = [side for side in sides if side > 1] or [1]
     axes = np.eye(len(sides), dtype=int)
     diagonals = [a + sign * b for (a, b), sign in product(combinations(axes, 2), (1, -1))]
-    bonds = [(a, b, j) for a, b in _pairs(sides, axes, periodic)]
+    bonds = [(a, b, j) for a, b in _pairs(sides, axes, closed)]
     if j2:
-        bonds += [(a, b, j2) for a, b in _pairs(sides, np.array(diagonals or 2 * axes), periodic)]
+        bonds += [(a, b, j2) for a, b in _pairs(sides, np.array(diagonals or 2 * axes), closed)]
     return math.prod(sides), bonds
 
 
-def _pairs(sides: list[int], steps: np.ndarray, periodic: bool) -> Iterable[tuple[int, int]]:
+def _pairs(sides: list[int], steps: np.ndarray, closed: list[bool]) -> Iterable[tuple[int, int]]:
     """The sites that are one of the steps apart. A short ring reaches a pair twice; it has one."""
     points = np.column_stack(np.unravel_index(range(math.prod(sides)), sides, order="F"))
     ends = points[:, None] + steps
-    starts, which = np.nonzero(periodic | (ends % sides == ends).all(axis=2))
+    starts, which = np.nonzero(((ends % sides == ends) | closed).all(axis=2))
     others = np.ravel_multi_index(tuple(ends[starts, which].T), sides, mode="wrap", order="F")
     pairs = zip(starts.tolist(), others.tolist())
     return dict.fromkeys((min(a, b), max(a, b)) for a, b in pairs if a != b)
@@ -269,6 +318,13 @@ def _graph(graph: Any) -> tuple[list[Any], Edges]:
 
 def _listed(given: Any, items: list[Any]) -> tuple[list[Any], Edges]:
     """A repeat is refused, since it may be meant to add, or only be the other direction."""
+    thirds = [item[2] for item in items if len(item) == 3]
+    if all(map(is_integer, thirds)) and 0 in thirds:
+        raise ValueError(
+            f"The third entries of the edges {shown(items)} are whole numbers that include 0, so "
+            "they may be PennyLane's kinds of neighbour or a multigraph's keys, and not weights. "
+            "Give only the two sites of each edge, or write a weight of zero as 0.0."
+        )
     if isinstance(given, Mapping):
         items = [(*pair, w) if len(pair) == 2 else (pair,) for pair, w in given.items()]
     edges = [_checked_edge(edge) for edge in items]

@@ -55,6 +55,53 @@ def test_the_sites_of_a_list_are_sorted(edges):
     assert dict(models.ising_lattice(edges, h=0).terms) == {"ZIZ": -0.5, "ZZI": -1}
 
 
+@pytest.mark.parametrize(
+    "edges", [[(0, 1, 0.0), (1, 2, 2)], [(0, 1, 0), (1, 2, 2.0)], {(0, 1): 0, (1, 2): 2}]
+)
+def test_a_weight_may_be_zero(edges):
+    assert dict(models.ising_lattice(edges, h=0).terms) == {"IZZ": -2}
+
+
+@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("name", [int, str, float, np.int64])
+def test_node_k_is_site_k(model, name):
+    edges = [(k, 11) for k in range(11)] + [(10, 2)]
+    named = [(name(a), name(b)) for a, b in edges]
+    assert (
+        dict(model(nx.Graph(named)).terms) == dict(model(named).terms) == dict(model(edges).terms)
+    )
+
+
+def test_anisotropy_and_a_field_on_each_site():
+    bond = {"XX": 2, "YY": 2, "ZZ": 1}
+    assert_same_terms(models.heisenberg_lattice(2, 2, delta=0.5, h=3), bond | {"ZI": 3, "IZ": 3})
+    fields = np.array([0, -3])
+    assert_same_terms(models.heisenberg_lattice(2, 2, delta=0.5, h=fields), bond | {"IZ": -3})
+    assert_same_terms(models.ising_lattice(2, h=[1, 2]), {"ZZ": -1, "XI": -1, "IX": -2})
+    assert {label[0] for label, _ in models.heisenberg_lattice(3, j2=1, delta=0).terms} == {*"IXY"}
+
+
+@pytest.mark.parametrize("h", [[1, 2], {0: 1, 1: 1, 2: 1, 3: 1}, np.ones((2, 2)), [1, 1, 1, 1j]])
+def test_bad_fields(h):
+    with pytest.raises(ValueError, match=r"^h="):
+        models.ising_lattice((2, 2), h=h)
+
+
+@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("periodic", list(product([False, True], repeat=2)), ids=str)
+def test_each_axis_closes_or_not(model, periodic):
+    grid = nx.grid_2d_graph(3, 4, periodic=periodic)
+    expected = dict(model(nx.relabel_nodes(grid, lambda site: site[0] + 3 * site[1])).terms)
+    assert dict(model((3, 4), periodic=periodic).terms) == expected
+    assert dict(model((1, 3, 4), periodic=[True, *periodic]).terms) == expected
+
+
+def test_diagonals_cross_only_the_closed_axis():
+    assert len(models.ising_lattice((3, 4), j=0, h=0, periodic=(True, False), j2=1)) == 2 * 3 * 3
+    with pytest.raises(ValueError, match=r"periodic=\(True,\) does not fit 2 sides"):
+        models.ising_lattice((3, 4), periodic=(True,))
+
+
 def test_edges_may_come_from_a_generator():
     assert models.hubbard_lattice((k, k + 1) for k in range(3)) == models.hubbard_lattice(4)
 
@@ -95,7 +142,9 @@ def test_second_neighbours(shape, periodic):
         ([(0,)], r"edge \(0,\) is not allowed"),
         ([(0, 1, 2, 3)], "is not allowed"),
         ({(0,): 1}, "is not allowed"),
-        (nx.MultiGraph([(0, 1)]).edges, "is not allowed"),
+        (nx.MultiGraph([(0, 1)]).edges, "a multigraph's keys"),
+        ([(0, 1, 0), (1, 2, 0)], "PennyLane's kinds of neighbour or a multigraph's keys.* 0.0"),
+        (np.array([(0, 1, 0), (0, 2, 1)]), "whole numbers that include 0"),
         ([(0, 1), (1, 0)], r"edge \(0, 1\) comes 2 times"),
         ([(0, "a")], "cannot be put in order"),
         ([([0], [1])], "cannot be put in order"),
