@@ -49,6 +49,13 @@ def forwarded(path: str) -> Any:
     return property(attrgetter(path))
 
 
+def declared(**widths: str) -> Any:
+    """A signature: each register in order, with the attribute that holds its width."""
+    return cached_property(
+        lambda bloq: Signature.build(**{name: getattr(bloq, own) for name, own in widths.items()})
+    )
+
+
 class Summary(NamedTuple):
     """What a bloq knows of its circuit before it lists the gates.
 
@@ -77,20 +84,13 @@ class Wired(HasCircuit):
     In each, `controlled` is 0 or 1, so that it can enter a formula.
     """
 
-    symbols: ClassVar[dict[str, str]] = {}  # The registers, and what a diagram shows on each.
+    symbols: ClassVar[dict[str, str]] = {}  # What a diagram shows on each register.
     is_own_adjoint = False
     has_named_parts = False  # Whether `breakdown` opens it.
 
     def __init_subclass__(cls, **kwargs: Any):
         super().__init_subclass__(**kwargs)
         register_for_saving(cls)
-
-    @cached_property
-    def signature(self) -> Signature:
-        """By default each of `symbols` is as wide as its `<name>_bitsize`, or else as `bitsize`."""
-        fields = {name: f"{name.removesuffix('s')}_bitsize" for name in self.symbols}
-        fields = {name: own if hasattr(self, own) else "bitsize" for name, own in fields.items()}
-        return Signature.build(**{name: getattr(self, own) for name, own in fields.items()})
 
     def wire(self, c: Circuit, control: Control, /, *args: Any, **kwargs: Any) -> Qubits | None:
         """Writes the circuit on the left registers' qubits, which arrive by name.

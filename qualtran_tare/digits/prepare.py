@@ -11,7 +11,7 @@ from qualtran_tare.circuits.call_counts import Counts, and_pairs, hadamards, tal
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits, T
 from qualtran_tare.circuits.converters import plain_tuple
 from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS
-from qualtran_tare.circuits.wired import WiredPrepare, controlled_if, forwarded
+from qualtran_tare.circuits.wired import WiredPrepare, controlled_if, declared, forwarded
 from qualtran_tare.common.checks import has_symbols
 from qualtran_tare.primitives.pauli_rotation import givens
 
@@ -24,6 +24,7 @@ class DigitState(WiredPrepare):
 
     bitsize: SymbolicInt
 
+    signature = declared(digits="bitsize")
     symbols = {"digits": "½,¼,…"}
 
     def wire(self, c: Circuit, control: Control, digits: Qubits) -> None:
@@ -54,6 +55,7 @@ class PrepareDigits(WiredPrepare):
     biases: tuple[str, ...] = field(default=(), converter=plain_tuple)
     alpha: SymbolicFloat
 
+    signature = declared(label="label_bitsize", digits="digit_bitsize")
     symbols = {"label": "H", "digits": "½,¼,…"}
     l1_norm_of_coeffs = forwarded("alpha")
 

@@ -12,7 +12,7 @@ from qualtran.bloqs.state_preparation.black_box_prepare import BlackBoxPrepare
 from qualtran.symbolics import SymbolicFloat
 
 from qualtran_tare.circuits.saving import register_for_saving
-from qualtran_tare.circuits.wired import Inverse, Wired, forwarded
+from qualtran_tare.circuits.wired import Inverse, Wired, declared, forwarded
 from qualtran_tare.encoding.goal import Figures, Plan
 
 
@@ -67,6 +67,7 @@ class Encoding(Wired, Figures, BlockEncoding):
 
     coefficient_error: SymbolicFloat
     resource_bitsize = 0
+    signature = declared(system="system_bitsize", ancilla="ancilla_bitsize")
     symbols = {"system": "system", "ancilla": "ancilla"}
     has_named_parts = True
 

@@ -17,7 +17,7 @@ from qualtran_tare.circuits.interop.callees import callee_counts, gates_of
 from qualtran_tare.circuits.interop.composite import by_register
 from qualtran_tare.circuits.interop.standard import spelled
 from qualtran_tare.circuits.interop.tracing import input_size, is_borrowing, output_size
-from qualtran_tare.circuits.wired import Wired
+from qualtran_tare.circuits.wired import Wired, declared
 from qualtran_tare.encoding.encoding import _arithmetic
 from qualtran_tare.encoding.goal import Figures
 from qualtran_tare.simulation.blocks import GateList
@@ -34,6 +34,7 @@ class State(Wired, Figures):
     ancilla_bitsize: Any = 0
     alpha: Any = 1.0
     coefficient_error: Any = 0.0
+    signature = declared(system="system_bitsize", ancilla="ancilla_bitsize")
     symbols = {"system": "ψ", "ancilla": "ψ"}
 
     def __rmatmul__(self, encoding: Any) -> "State":

@@ -10,7 +10,7 @@ from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.call_counts import Counts, tally
 from qualtran_tare.circuits.circuit import Circuit, Control, Qubits
 from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS
-from qualtran_tare.circuits.wired import Wired, WiredSelect, controlled_if
+from qualtran_tare.circuits.wired import Wired, WiredSelect, controlled_if, declared
 from qualtran_tare.common.bits import bits
 from qualtran_tare.common.checks import check_choice, check_size, has_symbols
 from qualtran_tare.encoding.problem import Term
@@ -43,6 +43,7 @@ class Select(WiredSelect):
     system_bitsize: SymbolicInt
     rotation_eps: SymbolicFloat = DEFAULT_ROTATION_EPS
 
+    signature = declared(label="label_bitsize", inner="inner_bitsize", system="system_bitsize")
     symbols = {"label": "In", "inner": "TARE", "system": "Select"}
 
     @classmethod

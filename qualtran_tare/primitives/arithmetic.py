@@ -14,7 +14,7 @@ from qualtran.symbolics import SymbolicInt
 
 from qualtran_tare.circuits.call_counts import Counts, and_pairs, tally
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits, X
-from qualtran_tare.circuits.wired import Wired, creating
+from qualtran_tare.circuits.wired import Wired, creating, declared
 
 
 @frozen(cache_hash=True)
@@ -100,6 +100,7 @@ class Adder(Wired):
     addend_bitsize: SymbolicInt
     bitsize: SymbolicInt
 
+    signature = declared(addend="addend_bitsize", target="bitsize")
     symbols = {"addend": "a", "target": "+a"}
 
     def wire(self, c: Circuit, control: Control, addend: Qubits, target: Qubits) -> None:

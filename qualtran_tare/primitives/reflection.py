@@ -15,7 +15,7 @@ from qualtran_tare.circuits.call_counts import Counts, and_pairs, tally
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits, X
 from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS
 from qualtran_tare.circuits.paulis import apply_pauli
-from qualtran_tare.circuits.wired import Wired, creating
+from qualtran_tare.circuits.wired import Wired, creating, declared
 
 
 @frozen(cache_hash=True)
@@ -24,6 +24,7 @@ class Reflection(Wired):
 
     bitsize: SymbolicInt
 
+    signature = declared(ancilla="bitsize")
     symbols = {"ancilla": "R"}
 
     def wire(self, c: Circuit, control: Control, ancilla: Qubits) -> None:

@@ -11,7 +11,7 @@ from qualtran_tare.circuits.call_counts import Counts, and_pairs, tally
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
 from qualtran_tare.circuits.converters import plain_tuple
 from qualtran_tare.circuits.counts import Gates
-from qualtran_tare.circuits.wired import Summary, WiredSelect
+from qualtran_tare.circuits.wired import Summary, WiredSelect, declared
 from qualtran_tare.primitives.batch import Batch, add_monomials
 from qualtran_tare.primitives.branching import flag_batches
 from qualtran_tare.primitives.multiplexer import Multiplexer
@@ -43,6 +43,7 @@ class Table(WiredSelect):
     batches: tuple[int, ...] = field(default=(), converter=plain_tuple)
     digit_bitsize: int = 0
 
+    signature = declared(label="label_bitsize", digits="digit_bitsize", system="system_bitsize")
     symbols = {"label": "In", "digits": "Z", "system": "P"}
 
     @property
@@ -108,6 +109,7 @@ class SizedTable(WiredSelect):
     digit_bitsize: SymbolicInt = field(converter=sizes.as_size)
     system_bitsize: SymbolicInt = field(converter=sizes.as_size)
 
+    signature = declared(label="label_bitsize", digits="digit_bitsize", system="system_bitsize")
     symbols = {"label": "In", "digits": "Z", "system": "P"}
     is_hermitian = True
 

@@ -14,7 +14,7 @@ from qualtran_tare.circuits.converters import plain_tuple
 from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS
 from qualtran_tare.circuits.interop.tracing import control_each_step
 from qualtran_tare.circuits.paulis import apply_pauli
-from qualtran_tare.circuits.wired import Wired
+from qualtran_tare.circuits.wired import Wired, declared
 from qualtran_tare.common.bits import bits
 from qualtran_tare.operators.families import pair_layers
 from qualtran_tare.operators.strings import Pauli, parse
@@ -36,6 +36,7 @@ class GradientState(Wired):
     bitsize: SymbolicInt
     rotation_eps: SymbolicFloat
 
+    signature = declared(gradient="bitsize")
     symbols = {"gradient": "∇"}
 
     def wire(self, c: Circuit, control: Control, gradient: Qubits) -> None:

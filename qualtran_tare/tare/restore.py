@@ -26,7 +26,7 @@ from qualtran_tare.circuits.converters import (
 )
 from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS
 from qualtran_tare.circuits.gates import content
-from qualtran_tare.circuits.wired import Wired, controlled_if, doc_spec
+from qualtran_tare.circuits.wired import Wired, controlled_if, declared, doc_spec
 from qualtran_tare.common.checks import (
     check_choice,
     check_finite,
@@ -119,6 +119,7 @@ class Restore(Wired):
     system_bitsize: SymbolicInt = size_field(lambda self: width_of(self.strings))
     one_hot_bits: SymbolicInt = size_field(_detect_one_hot)
 
+    signature = declared(ancilla="ancilla_bitsize", system="system_bitsize")
     symbols = {"ancilla": "In", "system": "T"}
 
     def __attrs_post_init__(self) -> None:

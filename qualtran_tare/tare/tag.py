@@ -10,7 +10,7 @@ from qualtran_tare.circuits.call_counts import Counts, and_pairs, hadamards, tal
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
 from qualtran_tare.circuits.converters import length_of, size_field, strings_field, width_of
 from qualtran_tare.circuits.paulis import apply_pauli
-from qualtran_tare.circuits.wired import Wired, doc_spec
+from qualtran_tare.circuits.wired import Wired, declared, doc_spec
 from qualtran_tare.common.checks import check_lengths, check_size
 from qualtran_tare.operators.strings import check_strings, parse
 from qualtran_tare.primitives.branching import select_one_hot
@@ -50,6 +50,7 @@ class Tag(Wired):
     ancilla_bitsize: SymbolicInt = size_field(lambda self: length_of(self.strings))
     system_bitsize: SymbolicInt = size_field(lambda self: width_of(self.strings))
 
+    signature = declared(ancilla="ancilla_bitsize", system="system_bitsize")
     symbols = {"ancilla": "Tag", "system": "S"}
 
     def __attrs_post_init__(self) -> None:

@@ -22,7 +22,7 @@ from qualtran_tare.circuits.converters import (
 )
 from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS
 from qualtran_tare.circuits.paulis import apply_pauli
-from qualtran_tare.circuits.wired import Wired, doc_spec
+from qualtran_tare.circuits.wired import Wired, declared, doc_spec
 from qualtran_tare.common.checks import (
     check_choice,
     check_finite,
@@ -72,6 +72,7 @@ class UAnti(Wired):
     n_terms: SymbolicInt = size_field(lambda self: length_of(self.strings))
     system_bitsize: SymbolicInt = size_field(lambda self: width_of(self.strings))
 
+    signature = declared(system="system_bitsize")
     symbols = {"system": "UAnti"}
 
     def __attrs_post_init__(self) -> None:

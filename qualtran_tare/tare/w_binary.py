@@ -15,7 +15,7 @@ from qualtran_tare.circuits.call_counts import Counts, and_pairs, hadamards, som
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
 from qualtran_tare.circuits.converters import as_eps, ints_field, length_of, size_field, width_of
 from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS, Gates
-from qualtran_tare.circuits.wired import Wired, doc_spec
+from qualtran_tare.circuits.wired import Wired, declared, doc_spec
 from qualtran_tare.common.checks import check_implied, check_size, has_symbols
 from qualtran_tare.encoding.prices import Prices
 from qualtran_tare.operators.strings import set_bits
@@ -63,6 +63,7 @@ class WUniform(Wired):
     bitsize: SymbolicInt = size_field(_label_bits)
     generic: bool = field(default=False, converter=bool, kw_only=True)
 
+    signature = declared(ancilla="bitsize")
     symbols = {"ancilla": "W"}
 
     def __attrs_post_init__(self) -> None:
@@ -163,6 +164,7 @@ class WLabels(Wired):
     m: SymbolicInt = size_field(lambda self: length_of(self.labels))
     bitsize: SymbolicInt = size_field(lambda self: width_of(self.labels))
 
+    signature = declared(ancilla="bitsize")
     symbols = {"ancilla": "W"}
 
     def __attrs_post_init__(self) -> None:
@@ -237,6 +239,7 @@ class WWeighted(Wired):
     lengths: tuple[int, ...] | None = field(default=None, converter=ints_field)
     bitsize: SymbolicInt = size_field(lambda self: max(self.lengths or [0]))
 
+    signature = declared(ancilla="bitsize")
     symbols = {"ancilla": "W"}
 
     def __attrs_post_init__(self) -> None:
