@@ -44,17 +44,24 @@ def energy_change(fit: Fit, molecule: Any) -> float:
             f"{fit!r} misses this molecule's integrals by {missed:.3g}, so it is the fit of "
             "another geometry or of other orbitals; give the molecule it came from"
         )
-    spins = (fit.n_electrons + 1) // 2, fit.n_electrons // 2
-    is_small = math.prod(math.comb(fit.n_orbitals, count) for count in spins) <= MAX_DETERMINANTS
     before, after = (
-        exact_energy(each, spins) if is_small else cluster_energy(each, fit.reference)
+        lowest_energy(each, fit.reference)
         for each in tracked(both, "Solving the molecule and its fit")
     )
     return after - before
 
 
+def lowest_energy(molecule: Molecule, densities: np.ndarray) -> float:
+    """An estimate of the lowest energy with as many electrons of each spin as the determinant."""
+    up, down = (round(density.trace()) for density in densities)
+    n = molecule.n_orbitals
+    if math.comb(n, up) * math.comb(n, down) <= MAX_DETERMINANTS:
+        return exact_energy(molecule, (up, down))
+    return cluster_energy(molecule, densities)
+
+
 def exact_energy(molecule: Molecule, spins: tuple[int, int]) -> float:
-    """The lowest energy with these electrons of each spin. Every multiplet has a state there."""
+    """The lowest energy with these electrons of each spin."""
     from pyscf.fci import direct_spin1
 
     n, solver = molecule.n_orbitals, direct_spin1.FCI()

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,6 +29,7 @@ _REFIT_GAIN = 5.0  # The most by which a refit is expected to shrink the error o
 _MAX_ROUNDINGS = 6
 _OTHER_QUBITS = 100  # About what the registers and their work qubits take.
 _SEARCHED_ORBITALS = 16  # Past these, the first shape that meets the tolerance is kept.
+_COPIES = 6  # Of all N⁴ integrals, which a fit holds at its peak.
 
 
 class Shape(NamedTuple):
@@ -51,7 +53,7 @@ def factorize(
     tolerance = TOLERANCE_PER_ORBITAL * n if tolerance is None else tolerance
     check_positive(tolerance, "tolerance")
     check_count(seed, "seed", least=0)
-    with progress("Fitting the molecule"):
+    with progress("Fitting the molecule"), _enough_memory(n):
         if reference is None:
             reference = lowest_determinant(molecule)
         reference = checked_reference(reference, n, electrons)
@@ -68,6 +70,20 @@ def factorize(
         both = molecule, shifted_like(fit, molecule.two_body, electrons)
         wanted, has = (second_order_energy(each, reference, target.unit / 10) for each in both)
     return fit + (wanted - has)
+
+
+@contextmanager
+def _enough_memory(n_orbitals: int) -> Iterator[None]:
+    """Asks for the peak first, since that comes at the end of what may be hours of work."""
+    floats = _COPIES * n_orbitals**4
+    try:
+        np.empty(floats)
+        yield
+    except MemoryError:
+        raise OperatorError(
+            f"a fit of {n_orbitals} orbitals needs about {8e-9 * floats:.2g} GB of memory, and "
+            "this process cannot have that; allow it more, or choose a smaller active space"
+        ) from None
 
 
 def _check_repulsive(target: Target, tolerance: float) -> None:

@@ -1,5 +1,7 @@
 import copy
 import pickle
+import subprocess
+import sys
 from functools import cache
 from pathlib import Path
 
@@ -151,6 +153,19 @@ def test_molecules_without_a_fit_are_refused():
         repulsive(2, None).factorized()
     with pytest.raises(OperatorError, match="attractive part of norm 4"):
         hubbard(2, -4.0).factorized()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the cap")
+def test_a_fit_past_the_memory_is_refused_before_any_work():
+    program = """
+import resource
+import numpy as np
+from qualtran_tare import Molecule
+resource.setrlimit(resource.RLIMIT_AS, (4 * 10**9, 4 * 10**9))
+Molecule(0.0, np.eye(128), np.zeros(8256 * 8257 // 2), 128).factorized(0.3)
+"""
+    ended = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert "a fit of 128 orbitals needs about 13 GB" in ended.stderr.splitlines()[-1]
 
 
 def test_a_fit_stays_whole_through_copies_and_added_energies():

@@ -2,6 +2,7 @@ import sys
 
 import numpy as np
 import pytest
+from attrs import evolve
 from pyscf import ao2mo, cc, gto, mp, scf
 
 from qualtran_tare import Molecule
@@ -9,7 +10,7 @@ from qualtran_tare.common.errors import OperatorError
 from qualtran_tare.squares import energy_change
 from qualtran_tare.squares.reference import lowest_determinant, second_order_energy, shifted_like
 from tests.operators.molecules import random_molecule, sector
-from tests.squares.fits import random_fit
+from tests.squares.fits import ladder_matrix, random_fit
 
 
 def hydrogens(count):
@@ -41,6 +42,19 @@ def test_the_exact_energy_is_the_lowest_of_the_sector(monkeypatch):
     assert energy_change.exact_energy(molecule, (3, 2)) == pytest.approx(lowest)
     monkeypatch.setattr(energy_change, "_MAX_DENSE", 0)
     assert energy_change.exact_energy(molecule, (3, 2)) == pytest.approx(lowest)
+
+
+def test_the_change_of_a_triplet_is_the_triplets():
+    singlet = hydrogens(4)[1]
+    triplet = evolve(singlet, unpaired=2)
+    fit = triplet.factorized(0.05)
+    two_up = [k for k in range(2**8) if (k & 0xAA).bit_count() == 3 == k.bit_count() - 1]
+    before, after = (
+        np.linalg.eigvalsh(ladder_matrix(each)[np.ix_(two_up, two_up)])[0]
+        for each in (triplet, fit)
+    )
+    assert before > np.linalg.eigvalsh(sector(singlet, 4))[0] + 0.1
+    assert fit.energy_change(triplet) == pytest.approx(after - before, abs=1e-9)
 
 
 def test_stretched_nitrogen_gets_all_three_spins_of_an_atom_in_line():
