@@ -1,4 +1,4 @@
-"""Bloqs that only files of releases 0.1 and 0.2 still hold.
+"""Bloqs that only files of earlier releases still hold.
 
 The other bloqs of release 0.1 open as today's, which have the same gates and other fields.
 """
@@ -17,6 +17,7 @@ from qualtran.serialization.resolver_dict import RESOLVER_DICT
 from qualtran.symbolics import SymbolicInt
 
 from qualtran_tare._compat import HOMES_IN_0_1
+from qualtran_tare.algorithms.evolution.evolution import Evolution
 from qualtran_tare.algorithms.polynomial import EncodingPolynomial
 from qualtran_tare.algorithms.signal_processing import WalkForEachLayer
 from qualtran_tare.circuits import sizes
@@ -241,3 +242,15 @@ def for_pickle(name: str) -> type:
 
 for _home, _names in HOMES_IN_0_1.items():
     RESOLVER_DICT.update({f"qualtran_tare.{_home}.{n}": partial(_opened, n) for n in _names})
+
+
+def _without_whole(saved: dict[str, Any]) -> dict[str, Any]:
+    """An `Evolution` of release 0.3 held a second encoding, `whole`, and had that one's offset."""
+    if saved.pop("whole", None) is not None and (t := saved["steps"] * saved["step"].time):
+        saved["offset"] -= math.remainder(saved["phase"] + saved["offset"] * t, 2 * math.pi) / t
+    return saved
+
+
+_set_fields = Evolution.__setstate__  # type: ignore[attr-defined]
+Evolution.__setstate__ = lambda bloq, saved: _set_fields(bloq, _without_whole(saved))  # type: ignore[attr-defined]
+RESOLVER_DICT["qualtran_tare.Evolution"] = lambda **saved: Evolution(**_without_whole(saved))

@@ -11,6 +11,7 @@ from attrs import evolve, field, frozen
 from qualtran import BloqError, DecomposeNotImplementedError, DecomposeTypeError
 from scipy.sparse import issparse
 
+from qualtran_tare.checking.evolutions import error_beside_walks, plus_field, walks_nothing
 from qualtran_tare.checking.reading import BlockReader
 from qualtran_tare.checking.squares.branches import Broken
 from qualtran_tare.checking.squares.integrals import distance, holds_squares, read_squares
@@ -23,7 +24,7 @@ from qualtran_tare.formats.operators import as_operator, as_pauli_sum
 from qualtran_tare.operators import grid
 from qualtran_tare.operators.matrices import sparse_matrix
 from qualtran_tare.operators.molecule import Molecule
-from qualtran_tare.operators.pauli_sum import PauliSum
+from qualtran_tare.operators.pauli_sum import PauliSum, complex_term
 from qualtran_tare.operators.strings import anticommute, parse
 from qualtran_tare.simulation.blocks import MAX_BLOCK_QUBITS, GateList, block_of, check_within
 from qualtran_tare.simulation.sparse_state import DirtyQubit, Matrix, TooLarge
@@ -95,7 +96,8 @@ def verify(encoding: Any, operator: Any) -> Verification:
 
     Args:
         encoding: Any of our encodings of an operator or its adjoint, or any `BlockEncoding` that
-            is small enough to simulate.
+            is small enough to simulate. Given a time evolution and its Hamiltonian, it checks the
+            encoding that is walked, with `mu` and `offset` put back.
         operator: What it should encode: a `PauliSum`, a `Molecule`, anything that
             `PauliSum.from_operator` takes, a dense or SciPy sparse matrix, or a stencil's offsets.
 
@@ -107,6 +109,8 @@ def verify(encoding: Any, operator: Any) -> Verification:
             "verify checks an encoding, but this is a PhaseEstimation. Give its `encoding`, with "
             "the operator less its `offset`."
         )
+    if hasattr(encoding, "mu") and _is_hermitian(h := _given(operator, None)):
+        return _of_evolution(encoding, h)
     ours = adopted(encoding)
     check_claims(encoding)
     try:
@@ -120,6 +124,23 @@ def verify(encoding: Any, operator: Any) -> Verification:
         ) from problem
 
 
+def _is_hermitian(given: PauliSum | Molecule) -> bool:
+    return isinstance(given, Molecule) or complex_term(given) is None
+
+
+def _of_evolution(evolution: Any, h: PauliSum | Molecule) -> Verification:
+    """The angles of the series are not read here. They are checked when they are found."""
+    _check_concrete(evolution)
+    _check_width(h, evolution)
+    beside = judged(error_beside_walks(evolution, h), evolution.epsilon, ROUNDING)
+    if not beside or walks_nothing(evolution):
+        return evolve(beside, reason=f"in `mu` and `offset`, {beside.reason}")
+    mu, offset = evolution.mu, evolution.offset
+    walked = verify(evolution.encoding, plus_field(h, -mu, -offset))
+    found = None if walked.operator is None else plus_field(walked.operator, mu, offset)
+    return evolve(walked, operator=found, reason=f"in the encoding that is walked, {walked.reason}")
+
+
 def _check_concrete(ours: Encoding, *claims: Any) -> None:
     if not ours.is_symbolic() and ours.signature.n_qubits() > MAX_QUBITS:
         raise CannotVerify(f"{ours} has more than {MAX_QUBITS:,} qubits. Verify its parts.")
@@ -130,15 +151,19 @@ def _check_concrete(ours: Encoding, *claims: Any) -> None:
         )
 
 
-def _checked(encoding: Any, ours: Encoding, operator: Any) -> Verification:
-    """Chooses the reader. `encoding` has the claims, and `ours` the same circuit."""
-    given = _given(operator, unwrapped(ours))
+def _check_width(given: PauliSum | Molecule, ours: Encoding) -> None:
     if given.n_qubits != ours.system_bitsize:
         raise ValueError(
             f"The operator is on {given.n_qubits} qubits, but the encoding's system has "
             f"{ours.system_bitsize}. Give the operator that was encoded, with `n_qubits` if its "
             "last qubits are idle."
         )
+
+
+def _checked(encoding: Any, ours: Encoding, operator: Any) -> Verification:
+    """Chooses the reader. `encoding` has the claims, and `ours` the same circuit."""
+    given = _given(operator, unwrapped(ours))
+    _check_width(given, ours)
     if holds_squares(ours):
         with suppress(Unreadable):
             return _of_squares(encoding, ours, given)
@@ -211,8 +236,6 @@ def _compared(encoding: Any, reading: Reading, wanted: PauliSum) -> Verification
     rest = {label: c for label, c in difference.items() if label.strip("I")}
     if not worst.strip("I") and unit * sum(map(abs, rest.values())) <= 10 * epsilon:
         reason += ". Little else differs. An algorithm's encoding is of H less its `offset`"
-    if hasattr(encoding, "walks"):
-        reason += ". An evolution encodes exp(−iHt); its `encoding` is of H less its `offset`"
     if alpha * rotation_error > epsilon * (1 + 1e-9):
         reason += f". The rotations' own errors add up to {alpha * rotation_error:.3g}"
     return evolve(verdict, reason=reason)

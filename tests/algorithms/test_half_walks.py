@@ -74,9 +74,22 @@ def test_a_controlled_evolution_keeps_the_phase(t, epsilon):
 @pytest.mark.parametrize(("t", "epsilon"), [(0.002, 1e-9), (-0.7, 1e-3), (9, 1e-9), (-40, 1e-6)])
 def test_a_conserved_number_is_put_back_on_states_of_every_number(t, epsilon):
     bloq = time_evolution(KEEPS_NUMBER, t, epsilon)
-    assert bloq.mu == 2 and bloq.walked.alpha < 1 < 6 < bloq.encoding.alpha
+    assert bloq.mu == 2 and bloq.encoding is bloq.walked and bloq.encoding.alpha < 1
     assert_evolves(bloq, KEEPS_NUMBER, t, epsilon)
-    assert verify(bloq.encoding, PauliSum.from_terms(KEEPS_NUMBER) - bloq.offset).ok
+    found = verify(bloq, KEEPS_NUMBER)
+    assert found and np.allclose(
+        matrix(found.operator.terms), matrix(KEEPS_NUMBER), atol=1e-3 / abs(t)
+    )
+
+
+def test_verify_fails_an_evolution_whose_parts_do_not_give_the_hamiltonian():
+    h = PauliSum.from_terms(KEEPS_NUMBER) + 0.4
+    bloq = time_evolution(h, 3.0)
+    assert verify(bloq, h) and not verify(bloq, -h) and not verify(bloq, h + 0.1)
+    assert not verify(evolve(bloq, mu=1.9), h) and not verify(evolve(bloq, phase=0.1), h)
+    # The parts add up to this H, but do not commute.
+    loose = PauliSum.from_terms({"XII": 1, "ZII": 2, "IZI": 2, "IIZ": 2})
+    assert not verify(evolve(time_evolution({"XII": 1, "IZI": 1e-9}, 3.0), mu=2.0), loose)
 
 
 def test_the_number_survives_repeated_steps_a_control_and_saving(monkeypatch):
@@ -93,9 +106,9 @@ def test_a_molecule_loses_its_number_too():
     molecule = random_molecule(2, seed=1)
     molecule = evolve(molecule, one_body=molecule.one_body + 9 * np.eye(2))
     bloq = time_evolution(molecule, 0.1, 1e-2, max_qubits=22)
-    assert bloq.mu and bloq.walked.alpha < bloq.encoding.alpha / 2
+    assert bloq.mu and bloq.encoding.alpha < block_encode(molecule.without_identity()).alpha / 2
     assert_evolves(bloq, molecule.to_pauli_sum(), 0.1, 1e-2)
-    assert verify(bloq.encoding, molecule - bloq.offset).ok
+    assert verify(bloq, molecule).ok
 
 
 def test_a_number_that_is_not_kept_stays():
@@ -185,11 +198,20 @@ def test_a_uniform_field_alone_takes_no_walk():
     assert bloq.walks == 0 and t_count(bloq) < 60 and bloq.epsilon <= 1e-3
     wanted = np.diag(np.exp(-100j * np.array([1.7, 0.3, 0.3, -1.1])))
     np.testing.assert_allclose(simulate_block(bloq), wanted, atol=1e-10)
-    assert verify(bloq.encoding, h - bloq.offset)
+    assert verify(bloq, h) and not verify(bloq, h + PauliSum.from_terms({"XX": 1e-3}))
 
 
-def test_at_no_time_the_encoding_is_still_one_of_the_hamiltonian():
+def test_at_no_time_nothing_is_applied():
     h = models.hubbard_lattice(2, u=8)
     bloq = time_evolution(h, 0, 1e-3)
-    assert t_count(bloq) == 0 and verify(bloq.encoding, h - bloq.offset)
+    assert t_count(bloq) == 0 and verify(bloq, h)
     np.testing.assert_array_equal(simulate_block(bloq), np.eye(16))
+
+
+def test_an_evolution_of_release_0_3_takes_the_offset_of_what_it_walks():
+    h = PauliSum.from_terms(KEEPS_NUMBER) + 0.4
+    bloq = time_evolution(h, 3.0)
+    saved = asdict(bloq, recurse=False) | {"whole": block_encode(h - 0.7), "offset": 0.7}
+    opened = object.__new__(type(bloq))
+    opened.__setstate__(saved)
+    assert opened.offset == pytest.approx(bloq.offset) and verify(opened, h)

@@ -203,7 +203,7 @@ def test_refusals():
     with pytest.raises(CannotVerify, match="built from sizes"):
         verify(Tare.from_sizes(m=39, n=20), h)
     with pytest.raises(CannotVerify, match="gates, and the limit is 5,000,000"):
-        verify(time_evolution(h, 1e5), h)
+        verify(time_evolution(h, 1e5), 1j * h)
     with pytest.raises(CannotVerify, match="H on the system"):
         verify(block_encode(h).kron(Unitary(Hadamard())), h.kron({"X": 1}))
     with pytest.raises(ValueError, match="on 19 qubits, but the encoding's system has 20"):
@@ -222,7 +222,7 @@ def test_the_encoding_of_an_algorithm_lacks_the_constant():
     molecule = random_molecule(3, seed=4)
     for limit in (30, None):
         evolution = time_evolution(molecule, 0.1, 1e-2, max_qubits=limit)
-        assert verify(evolution.encoding, molecule - evolution.offset).ok
+        assert verify(evolution, molecule).ok
 
 
 @frozen

@@ -72,12 +72,11 @@ class Evolution(Encoding):
         step: The evolution for t/steps, without the Hamiltonian's constant and mu·Σ Z_q. At
             degree 0 it is left out.
         steps: How often it is repeated, on the same ancillas.
-        phase: That of the constant which `walked` leaves out, in radians.
+        phase: That of `offset`, in radians.
         offset: The constant which `encoding` leaves out.
         coefficient_error: From the series, and from the changes to the Hamiltonian.
         mu: This multiple of Σ Z_q was taken out too. It commutes with the rest, and is put back
             as a rotation of each qubit.
-        whole: With a `mu`, an encoding of the Hamiltonian less `offset`. It is not called.
     """
 
     step: EvolutionSeries
@@ -86,24 +85,24 @@ class Evolution(Encoding):
     offset: float = 0.0
     coefficient_error: SymbolicFloat
     mu: float = 0.0
-    whole: Encoding | None = None
 
     alpha, self_inverse = 1.0, False
     system_bitsize = forwarded("step.system_bitsize")
     ancilla_bitsize = forwarded("step.ancilla_bitsize")
-    dropped_terms = forwarded("walked.dropped_terms")
+    dropped_terms = forwarded("encoding.dropped_terms")
     sized_work = forwarded("step.sized_work")
     symbols = {"system": "exp", "ancilla": "QSP"}
 
     @property
     def encoding(self) -> Encoding:
-        """That of the Hamiltonian less `offset`."""
-        return self.walked if self.whole is None else self.whole
+        """The one that is called: that of the Hamiltonian less `mu`·Σ Z_q and `offset`."""
+        return self.step.encoding
+
+    walked = encoding
 
     @property
-    def walked(self) -> Encoding:
-        """The one that is called: that of the Hamiltonian less `mu`·Σ Z_q and a constant."""
-        return self.step.encoding
+    def time(self) -> SymbolicFloat:
+        return self.steps * self.step.time
 
     @property
     def walks(self) -> SymbolicInt:
@@ -113,7 +112,7 @@ class Evolution(Encoding):
     @property
     def construction(self) -> str:
         number = ", and a conserved number as rotations" if self.mu else ""
-        return f"{self.walks} walks over ({self.walked.construction}){number}"
+        return f"{self.walks} walks over ({self.encoding.construction}){number}"
 
     def is_symbolic(self) -> bool:
         return self.step.is_symbolic() or has_symbols(self.phase)
@@ -121,7 +120,7 @@ class Evolution(Encoding):
     def wire(self, c: Circuit, control: Control, system: Qubits, ancilla: Qubits) -> None:
         c.phase(self.phase, control, self.step.rotation_eps)
         for qubit in system if self.mu else ():
-            angle = 2 * self.mu * self.step.time * self.steps
+            angle = 2 * self.mu * self.time
             c.rotate("Z", angle, qubit, self.step.rotation_eps, control)
         if self.walks:
             steps = Repeat(self.step, self.steps) if self.steps > 1 else self.step

@@ -1,5 +1,6 @@
 """The lowest energy that a state has weight on, from several runs of phase estimation."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
@@ -39,6 +40,7 @@ from qualtran_tare.simulation.blocks import check_within
 
 _LEAST_OVERLAP = 1e-4
 _LARGEST_SECTOR = 4096
+_USUAL_LENGTH = 4  # Of a run, in the unit of `cheapest_runs`.
 
 
 @frozen(cache_hash=True)
@@ -133,26 +135,8 @@ def ground_energy(
         overlap=_weight(overlap, float(start.alpha)),
         state_error=float(start.epsilon / start.alpha),
     )
-    forms = None if is_encoding(h) else hermitian_forms(operator)
-    shares = SHARES if forms else (float(adopted(h).epsilon) / energy_error,)
-
-    def experiment(state_cost: float) -> GroundEnergy:
-        runs = cheapest_runs(asked, shares, state_cost) if shares[0] < 0.5 else None
-        if runs is None:
-            raise ValueError(
-                f"The errors of the state and the encoding leave no room for "
-                f"{option('overlap', overlap)} and {option('energy_error', energy_error)}. Build "
-                f"the state with an epsilon of {start.alpha * asked.overlap**0.5 / 100:.0e} or "
-                "less, and give the operator itself."
-            )
-        if forms is None:
-            estimation = of_encoding(h, runs)
-        else:
-            narrow = max_qubits is None and forms.is_toy
-            goal = Estimation(max_qubits=limit, prices=prices, narrow=narrow, accuracy=runs)
-            goal.state_ancillas, goal.state_work = start.ancilla_bitsize, start.work_qubits
-            estimation = cheapest(forms, goal)
-        return GroundEnergy(
+    found = [
+        GroundEnergy(
             circuit=EstimationFromState(start, estimation),
             runs=runs.runs,
             rank=runs.rank,
@@ -163,13 +147,43 @@ def ground_energy(
             state=start,
             overlap=float(overlap),
         )
-
-    found = [experiment(0.0)]
-    # A dear state favours fewer runs, and longer ones. A run's length is usually near 4.
-    if (ratio := prices.t_count(start.gates) / prices.t_count(found[0].estimation.gates)) > 0.05:
-        found.append(experiment(4 * ratio))
+        for runs, estimation in _by_walks(operator, start, asked, max_qubits, prices)
+    ]
     best = min(found, key=lambda each: each.runs * prices.t_count(each.circuit.gates))
     return check_fits(best, limit)
+
+
+def _by_walks(
+    h: Any, start: State, asked: Runs, max_qubits: float | None, prices: Prices
+) -> Iterator[tuple[Runs, PhaseEstimation]]:
+    """The cheapest if the state were free. A dear state favours fewer runs, and longer ones."""
+    forms = None if is_encoding(h) else hermitian_forms(h)
+    shares = SHARES if forms else (float(adopted(h).epsilon) / asked.energy_error,)
+
+    def estimation(runs: Runs) -> PhaseEstimation:
+        if forms is None:
+            return of_encoding(h, runs)
+        narrow, limit = max_qubits is None and forms.is_toy, qubit_limit(max_qubits)
+        goal = Estimation(max_qubits=limit, prices=prices, narrow=narrow, accuracy=runs)
+        goal.state_ancillas, goal.state_work = start.ancilla_bitsize, start.work_qubits
+        return cheapest(forms, goal)
+
+    runs = cheapest_runs(asked, shares) if shares[0] < 0.5 else None
+    if runs is None:
+        raise _no_room(asked, float(start.alpha))
+    yield runs, (first := estimation(runs))
+    ratio = prices.t_count(start.gates) / prices.t_count(first.gates)
+    if ratio > 0.05 and (fewer := cheapest_runs(asked, shares, _USUAL_LENGTH * ratio)):
+        yield fewer, estimation(fewer)
+
+
+def _no_room(asked: Runs, alpha: float) -> ValueError:
+    overlap = option("overlap", float(f"{asked.overlap * alpha**2:.12g}"))
+    return ValueError(
+        f"The errors of the state and the encoding leave no room for {overlap} and "
+        f"{option('energy_error', asked.energy_error)}. Build the state with an epsilon of "
+        f"{alpha * asked.overlap**0.5 / 100:.0e} or less, and give the operator itself."
+    )
 
 
 def _weight(overlap: Any, alpha: float) -> float:
