@@ -1,9 +1,8 @@
-"""From what a user writes to a state: a few basis states, or a determinant."""
+"""From what a user writes to a state: a sum of basis states, or a determinant."""
 
 import cmath
 import math
-from collections.abc import Iterator, Mapping
-from numbers import Complex
+from collections.abc import Iterator
 from os.path import commonprefix
 from typing import Any
 
@@ -21,6 +20,8 @@ from qualtran_tare.encoding.encoding import within_budget
 from qualtran_tare.encoding.prices import rotation_eps_within
 from qualtran_tare.encoding.problem import SMALLEST_RELATIVE_EPSILON, check_resolvable
 from qualtran_tare.encoding.state import AdoptedState, State
+from qualtran_tare.formats.states import amplitudes_of, as_numbers
+from qualtran_tare.operators.limits import MAX_DETERMINANT_ORBITALS, check_limit
 from qualtran_tare.primitives.batch import AS_FLIPS
 from qualtran_tare.primitives.branching import branches
 from qualtran_tare.primitives.pauli_rotation import givens
@@ -29,8 +30,6 @@ from qualtran_tare.primitives.pauli_rotation import givens
 _SUBTREES = 16
 _MOST_MOVES = 64
 _Node = dict[str, complex]
-# Amplitudes that were rounded to two or three digits have a norm this close to 1.
-_NORM_TOLERANCE = 1e-3
 _DENSITY_TOLERANCE = 1e-6
 
 
@@ -44,11 +43,13 @@ class FewStates(State):
     Args:
         strings: Distinct bit strings.
         amplitudes: One for each. Their norm does not matter.
+        coefficient_error: The distance from the state meant, of which light strings were dropped.
     """
 
     strings: tuple[str, ...] = field(converter=plain_tuple)
     amplitudes: tuple[complex, ...] = field(converter=plain_tuple)
     rotation_eps: float = DEFAULT_ROTATION_EPS
+    coefficient_error: float = 0.0
 
     @property
     def system_bitsize(self) -> int:
@@ -181,22 +182,30 @@ def prepare_state(state: Any, epsilon: float = 1e-6) -> State:
     """A bloq that takes the register `system` from zero to a state.
 
     Args:
-        state: A bit string such as "1100", with qubit 0 leftmost. Or a dict from bit strings to
-            amplitudes, whose norm is within 1e-3 of 1 and is made exactly 1. Or a determinant,
-            as its two spin densities of shape (2, N, N), such as `fit.reference`. Its qubits are
-            2·orbital + spin. Its phase makes the amplitude of the result's `bits` positive.
-        epsilon: A bound on the distance from that state, global phase included.
+        state: A bit string such as "1100", with qubit 0 leftmost. Or amplitudes, whose norm is
+            within 1e-3 of 1 and is made exactly 1: a dict from bit strings, a vector with qubit 0
+            most significant, Qiskit's `Statevector`, or a solved CASCI or CASSCF of PySCF. Or a
+            determinant, as its two spin densities of shape (2, N, N), such as `fit.reference`;
+            the amplitude of the result's `bits` is then positive. A spin orbital's qubit is
+            2·orbital + spin.
+        epsilon: A bound on the distance from that state, global phase included. Up to half of it
+            goes to dropping the lightest amplitudes, except those of a dict.
     """
     check_resolvable(epsilon, SMALLEST_RELATIVE_EPSILON)
     if isinstance(state, str):
         state = {state: 1}
     if isinstance(state, Bloq):
         return as_state(state)
-    is_few = isinstance(state, Mapping)
-    exact = _few_states(state) if is_few else determinant(_densities(state), epsilon)
+    exact: FewStates | Determinant
+    if found := amplitudes_of(state, epsilon / 2):
+        amplitudes, error = found
+        strings = sorted(amplitudes)
+        exact = FewStates(strings, [amplitudes[s] for s in strings], coefficient_error=error)
+    else:
+        exact = determinant(_densities(state), epsilon)
     # With the finest eps, no angle passes for a T gate that will later be a rotation.
     rotations = evolve(exact, rotation_eps=FLOAT_NOISE).gates.n_rotations
-    check_resolvable(epsilon, 2 * exact.coefficient_error + rotations * FLOAT_NOISE)
+    check_resolvable(epsilon, 2 * max(exact.coefficient_error, rotations * FLOAT_NOISE))
     eps = rotation_eps_within(epsilon - exact.coefficient_error, rotations)
     return within_budget(lambda share: evolve(exact, rotation_eps=share * eps), epsilon)
 
@@ -217,35 +226,16 @@ def as_state(state: Any, n_qubits: Any = None, epsilon: float = 1e-6) -> State:
     return state
 
 
-def _few_states(amplitudes: Mapping[Any, Any]) -> FewStates:
-    first = next(iter(amplitudes), "")
-    for string, amplitude in amplitudes.items():
-        if not isinstance(string, str) or not string or string.strip("01"):
-            raise ValueError(f"{shown(string)} is no basis state. Give a bit string, as '1100'.")
-        if len(string) != len(first):
-            raise ValueError(f"{first!r} and {string!r} differ in length. Give every qubit a bit.")
-        if not isinstance(amplitude, Complex) or not cmath.isfinite(amplitude):
-            raise ValueError(
-                f"The amplitude of {string!r} is {shown(amplitude)}. Give a finite number."
-            )
-    norm = math.hypot(*map(abs, amplitudes.values()))
-    if abs(norm - 1) > _NORM_TOLERANCE:
-        remedy = "Divide each by that." if norm else "Give at least one that is not 0."
-        raise ValueError(f"The amplitudes are not normalised: their norm is {norm:.9g}. {remedy}")
-    strings = sorted(str(string) for string, amplitude in amplitudes.items() if amplitude)
-    return FewStates(strings, [complex(amplitudes[string]) / norm for string in strings])
-
-
 def _densities(state: Any) -> np.ndarray:
-    try:
-        densities = np.array(state, dtype=complex)
-    except (TypeError, ValueError, OverflowError):
-        densities = np.zeros(0)
+    densities = as_numbers(state)
     if not densities.size or densities.shape != (2, *densities.shape[-1:] * 2):
         raise TypeError(
             f"{shown(state)} is no state. Give a bit string such as '1100', a dict from bit "
-            "strings to amplitudes, two spin densities of shape (2, N, N), or a bloq."
+            "strings to amplitudes, a vector, a solved CASCI, two spin densities of shape "
+            "(2, N, N), or a bloq."
         )
+    remedy = "give a bit string, or a bloq of your own"
+    check_limit(len(densities[0]), MAX_DETERMINANT_ORBITALS, "orbitals of a determinant", remedy)
     off = np.abs(densities @ densities.conj().swapaxes(1, 2) - densities).max()
     if not off <= _DENSITY_TOLERANCE:
         raise ValueError(

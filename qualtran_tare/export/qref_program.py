@@ -104,7 +104,14 @@ def _holding(
 
 
 def _symbols(values: list[Any]) -> set[str]:
-    return {str(symbol) for value in values if has_symbols(value) for symbol in value.free_symbols}
+    names = {str(symbol) for value in values if has_symbols(value) for symbol in value.free_symbols}
+    for name in sorted(names):
+        if not (name.isascii() and name.isidentifier()):
+            raise ValueError(
+                f"QREF cannot hold the symbol {name!r}. Build the bloq with names of ASCII "
+                "letters, digits and underscores, such as n_a."
+            )
+    return names
 
 
 def _value(value: Any) -> int | str:

@@ -16,17 +16,22 @@ from qualtran_tare.common.spelling import counted, option, shown
 from qualtran_tare.formats import arrays, fcidump
 from qualtran_tare.formats.entries import entry_terms, library_entries
 from qualtran_tare.formats.molecular_objects import integrals_of, is_molecular
-from qualtran_tare.formats.terms import Reading, checked_width, collect, own_order
+from qualtran_tare.formats.terms import Reading, checked_order, checked_width, collect, own_order
 from qualtran_tare.formats.text import Text, read_text
 from qualtran_tare.operators.arithmetic import CheckedTerms
+from qualtran_tare.operators.conservation import number_change
 from qualtran_tare.operators.limits import check_bytes
 from qualtran_tare.operators.molecule import Molecule, with_electrons
 from qualtran_tare.operators.pauli_sum import FilePath, PauliSum, QubitOrder
+from qualtran_tare.operators.sector import Sector
 from qualtran_tare.squares import fit_file
 
 _Found = tuple[PauliSum | Molecule, str, tuple[str, ...]]  # With how it was read, and any notes.
 _GZIP_SIGNATURE = b"\x1f\x8b"
 _BROOMBRIDGE = re.compile(r"\$schema\W++http\S*broombridge")
+_SHIFTED = re.compile(
+    r"^# Shifted for (\d{1,9}) particles? on qubits (\d{1,9}) to (\d{1,9})$", re.M
+)
 
 
 def as_operator(operator: Any) -> PauliSum | Molecule:
@@ -50,9 +55,16 @@ def checked_terms(
 def pauli_sum_of(operator: Any, order: QubitOrder, n_qubits: int | None) -> PauliSum:
     if is_molecular(operator):
         return as_pauli_sum(_on_qubits(Molecule.from_operator(operator), order, n_qubits))
-    if isinstance(operator, PauliSum):
-        operator = operator.terms
-    return PauliSum(checked_terms(*library_entries(operator, order), n_qubits))
+    if not isinstance(operator, PauliSum):
+        return PauliSum(checked_terms(*library_entries(operator, order), n_qubits))
+    terms, sector, n = (
+        checked_terms(operator.terms, order, n_qubits),
+        operator.sector,
+        operator.n_qubits,
+    )
+    if sector and isinstance(order, str) and order == "rightmost":
+        sector = Sector(sector.ones, n - sector.stop, n - sector.start)
+    return PauliSum(terms, sector)
 
 
 def molecule_of(operator: Any, n_electrons: int | None) -> Molecule:
@@ -135,11 +147,14 @@ def _read_file(
                 )
             given = tracked(reading.content, "Reading terms")
             terms, placing = collect(given, order, n_qubits, reading.width)
+            if reading.sector:
+                placing += f", and right only for {reading.sector}"
+                _check_sector(terms, reading.sector, order)
     except OSError as problem:
         raise OperatorError(f"{name}: {problem.strerror or problem}; check the path") from problem
     except OperatorError as problem:
         raise OperatorError(f"{name}: {problem}") from None
-    return PauliSum(terms), f"{reading.format}, {placing}", reading.notes
+    return PauliSum(terms, reading.sector), f"{reading.format}, {placing}", reading.notes
 
 
 def _reading(stream: IO[bytes], stack: ExitStack, key: str | None, terms: bool) -> Reading | None:
@@ -163,7 +178,25 @@ def _reading(stream: IO[bytes], stack: ExitStack, key: str | None, terms: bool) 
     check_bytes(size)
     if fit_file.is_fit_file(text.head):
         return Reading(fit_file.parse_fit(text.rest(1)), "a fit as a sum of squares")
-    return read_text(text, key) if terms else None
+    if not terms:
+        return None
+    found = _SHIFTED.search(text.head)
+    sector = found and Sector(int(found[1]), int(found[2]), int(found[3]) + 1)
+    return read_text(text, key)._replace(sector=sector)
+
+
+def _check_sector(terms: CheckedTerms, sector: Sector, order: QubitOrder) -> None:
+    """The file may have been edited since `PauliSum.write` made it."""
+    if checked_order(order) not in (None, "leftmost"):
+        raise OperatorError(
+            f"a shifted sum's qubit 0 is leftmost; leave out {option('qubit_order')}"
+        )
+    fits = sector.ones <= len(sector.qubits) and sector.start < sector.stop <= len(terms[0][0])
+    if not fits or number_change(terms, sector.qubits) != 0:
+        raise OperatorError(
+            f"the file is marked as shifted for {sector}, but its terms do not keep that number; "
+            "write it again from the original operator"
+        )
 
 
 def _found_molecule(molecule: Molecule, reading: Reading, n_electrons: int | None) -> _Found:

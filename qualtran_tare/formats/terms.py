@@ -13,6 +13,7 @@ from qualtran_tare.operators.arithmetic import CheckedTerms, merged
 from qualtran_tare.operators.limits import MAX_QUBITS, check_limit, check_size, is_index
 from qualtran_tare.operators.molecule import Molecule
 from qualtran_tare.operators.pauli_sum import QubitOrder
+from qualtran_tare.operators.sector import Sector
 
 Term = tuple[Label, complex, Place]
 
@@ -164,6 +165,7 @@ class Reading(NamedTuple):
     order: str | None = None  # Where qubit 0 stands, if the file says so.
     width: object = None  # The number of qubits, as the file states it, if it does.
     notes: tuple[str, ...] = ()  # What was passed over or may be missing: the user must hear of it.
+    sector: Sector | None = None  # Where a shifted sum is right.
 
 
 def checked_order(order: Any) -> QubitOrder:

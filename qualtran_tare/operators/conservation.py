@@ -16,10 +16,11 @@ from qualtran_tare.operators.limits import is_index
 
 # The share of the largest coefficient by which terms that should cancel may differ in a shift.
 _ROUNDING = 1e-12
+_AS_FLIPS = str.maketrans("YZ", "XI")
 
 
-def shifted_terms(terms: Terms, n_ones: int) -> CheckedTerms:
-    """The terms of `PauliSum.shifted`."""
+def shifted_terms(terms: Terms, n_ones: int) -> CheckedTerms | None:
+    """The terms of `PauliSum.shifted`, or None if no shift makes them lighter."""
     n = len(terms[0][0])
     if not is_index(n_ones) or n_ones > n:
         raise OperatorError(
@@ -34,7 +35,7 @@ def shifted_terms(terms: Terms, n_ones: int) -> CheckedTerms:
             f"and the other terms leave {size:.3g} of that uncancelled; use the operator unshifted"
         )
     rest, mu = without_uniform_field(terms)
-    return merged([*rest, ("I" * n, mu * (n - 2 * int(n_ones)))])
+    return merged([*rest, ("I" * n, mu * (n - 2 * int(n_ones)))]) if mu else None
 
 
 def without_uniform_field(terms: Terms) -> tuple[Terms, float]:
@@ -58,15 +59,43 @@ def median(values: Sequence[float]) -> float:
 
 
 def uncancelled(terms: Terms) -> list[tuple[float, str]]:
-    """For each string of [Σ Z_q, H]/2: its size, and the largest term that it comes from."""
-    summands = defaultdict(list)
-    for label, c in terms:
-        for flip in re.finditer("[XY]", label):
-            letter, value = ("Y", c) if flip[0] == "X" else ("X", -c)
-            summands[label[: flip.start()] + letter + label[flip.end() :]].append((value, label))
+    """For each string of [N, H]: its size, and the largest term that it comes from."""
     left = []
-    for parts in summands.values():
+    for parts in _commutator(terms, range(len(terms[0][0]))).values():
         size = math.hypot(math.fsum(c.real for c, _ in parts), math.fsum(c.imag for c, _ in parts))
         if size:
             left.append((size, max(parts, key=lambda part: abs(part[0]))[1]))
     return left
+
+
+def number_change(terms: Terms, qubits: range) -> int | None:
+    """How many ones the operator adds on these qubits, or None if that depends on the state.
+
+    >>> [number_change([("X", 1), ("Y", y)], range(1)) for y in (-1j, 1j, 1)]
+    [1, -1, None]
+    """
+    noise = _ROUNDING * max(abs(c) for _, c in terms)
+    by_flips, changes = defaultdict(list), set()
+    for term in terms:
+        by_flips[term[0].translate(_AS_FLIPS)].append(term)
+    # The change is d if [N, H] = d·H. Only terms that flip the same qubits can cancel in that.
+    for group in by_flips.values():
+        heaviest, weight = max(group, key=lambda term: abs(term[1]))
+        if abs(weight) <= noise:
+            continue
+        found = {s: sum(c for c, _ in parts) for s, parts in _commutator(group, qubits).items()}
+        changes.add(change := round((found.get(heaviest, 0) / weight).real))
+        found.update((label, found.get(label, 0) - change * c) for label, c in group)
+        if len(changes) > 1 or max(map(abs, found.values())) > noise:
+            return None
+    return max(changes, default=0)
+
+
+def _commutator(terms: Terms, qubits: range) -> dict[str, list[tuple[complex, str]]]:
+    """[N, H] for the number of ones N: each string's summands, with the terms that give them."""
+    summands = defaultdict(list)
+    for label, c in terms:
+        for flip in re.compile("[XY]").finditer(label, qubits.start, qubits.stop):
+            letter, value = ("Y", -1j * c) if flip[0] == "X" else ("X", 1j * c)
+            summands[label[: flip.start()] + letter + label[flip.end() :]].append((value, label))
+    return summands

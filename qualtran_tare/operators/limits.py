@@ -15,6 +15,8 @@ MAX_LINE_LENGTH = 200_000_000
 MAX_NESTING = 50
 MAX_MATRIX_ENTRIES = 2**26
 MAX_ORBITALS = 128
+MAX_DETERMINANT_ORBITALS = 256
+MAX_AMPLITUDES = 2**16  # Those of a state that get gates.
 
 
 def check_limit(count: int, limit: int, what: str, remedy: str) -> None:

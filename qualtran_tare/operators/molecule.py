@@ -10,13 +10,14 @@ import numpy as np
 from attrs import evolve, field, frozen
 
 from qualtran_tare.common.atomic import replacing
-from qualtran_tare.common.checks import check_count
+from qualtran_tare.common.checks import check_count, check_real
 from qualtran_tare.common.errors import OperatorError
 from qualtran_tare.common.progress import tracked
 from qualtran_tare.common.spelling import option, shown
 from qualtran_tare.operators import integrals, majoranas
 from qualtran_tare.operators.limits import is_index
 from qualtran_tare.operators.pauli_sum import FilePath, PauliSum
+from qualtran_tare.operators.sector import Sector
 from qualtran_tare.operators.shift import shifted_integrals
 
 _LINES_AT_ONCE = 20_000
@@ -135,6 +136,11 @@ class Molecule:
         return 2 * self.n_orbitals
 
     @property
+    def sector(self) -> Sector | None:
+        """The states on which a shifted or fitted molecule is right."""
+        return None if self.shifted_for is None else Sector(self.shifted_for, 0, self.n_qubits)
+
+    @property
     def hartree_fock(self) -> str:
         """The bits of the determinant that fills each spin's first orbitals, qubit 0 leftmost."""
         up, down = spin_counts(self)
@@ -174,7 +180,11 @@ class Molecule:
         """Every energy raised by a real number."""
         if not isinstance(energy, Real):
             return self._refuse_arithmetic(energy)
-        return evolve(self, core=self.core + float(energy))
+        check_real(energy, "energy")
+        return self._raised_by(float(energy))
+
+    def _raised_by(self, energy: float) -> "Molecule":
+        return evolve(self, core=self.core + energy)
 
     __radd__ = __add__
 
@@ -195,7 +205,7 @@ class Molecule:
         A term is left out only if it cancels, to within the rounding of its summands.
         """
         parts = self.integral_constant, self.one_body, self._packed
-        return PauliSum(majoranas.jordan_wigner_terms(*parts))
+        return PauliSum(majoranas.jordan_wigner_terms(*parts), self.sector)
 
     def shifted(self) -> "Molecule":
         """A molecule that is cheaper to encode, with the same states and energies at `n_electrons`.

@@ -21,7 +21,7 @@ def split_number(h: PauliSum, tolerance: float = 0.0) -> tuple[PauliSum, float]:
     (['XX', 'YY'], 3.0)
     """
     rest, mu = without_uniform_field(h.terms)
-    return (PauliSum(rest), mu) if mu and number_leak(h) <= tolerance else (h, 0.0)
+    return (evolve(h, terms=rest), mu) if mu and number_leak(h) <= tolerance else (h, 0.0)
 
 
 def uniform_field(h: PauliSum) -> float:

@@ -5,13 +5,20 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from numbers import Number
 from typing import TYPE_CHECKING, Any
 
-from attrs import field, frozen
+from attrs import asdict, field, frozen
 
 from qualtran_tare.common.atomic import replacing
 from qualtran_tare.common.errors import OperatorError
 from qualtran_tare.operators import arithmetic
 from qualtran_tare.operators.arithmetic import CheckedTerms, merged
-from qualtran_tare.operators.conservation import shifted_terms
+from qualtran_tare.operators.conservation import number_change, shifted_terms
+from qualtran_tare.operators.sector import (
+    Sector,
+    as_sector,
+    check_kept,
+    common_sector,
+    tensor_sector,
+)
 
 if TYPE_CHECKING:
     import cirq
@@ -33,7 +40,7 @@ def _checked(terms: Iterable[tuple[str, complex]]) -> tuple[tuple[str, complex],
 _REAL_TOLERANCE = 1e-13
 
 
-@frozen(cache_hash=True)
+@frozen(cache_hash=True, repr=False)
 class PauliSum:
     """A sum of Pauli strings with complex coefficients. It is never zero.
 
@@ -52,9 +59,11 @@ class PauliSum:
     Attributes:
         terms: (label, coefficient) pairs in input order, with equal labels merged and zeros
             dropped. A label has one letter for each qubit, and qubit 0 is leftmost.
+        sector: Set by `shifted`: the states on which it is right. See `shifted_for`.
     """
 
     terms: tuple[tuple[str, complex], ...] = field(converter=_checked)
+    sector: Sector | None = field(default=None, converter=as_sector)
 
     __array_ufunc__ = None  # So that a NumPy scalar on the left leaves the arithmetic to us.
 
@@ -136,12 +145,29 @@ class PauliSum:
         """Save the terms as text, which `read` turns back into exactly this operator."""
         with replacing(path) as file:
             file.write("# A sum of Pauli strings; qubit 0 leftmost\n")
+            if self.sector:
+                file.write(f"# Shifted for {self.sector}\n")
             file.writelines(f"{c if c.imag else c.real!r} {label}\n" for label, c in self.terms)
 
     @property
     def n_qubits(self) -> int:
         """The length of each label."""
         return len(self.terms[0][0])
+
+    @property
+    def shifted_for(self) -> int | None:
+        """The only number of ones at which it is right, or None if it is right at every number."""
+        return None if self.sector is None else self.sector.ones
+
+    def __repr__(self) -> str:
+        sector = "" if self.sector is None else f", sector={tuple(self.sector)}"
+        return f"PauliSum(terms={self.terms}{sector})"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return asdict(self, recurse=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        PauliSum.__init__(self, CheckedTerms(state["terms"]), state.get("sector"))
 
     def __len__(self) -> int:
         """The number of terms."""
@@ -150,17 +176,17 @@ class PauliSum:
     def __add__(self, other: "PauliSum | complex") -> "PauliSum":
         if (terms := self._summand(other)) is None:
             return NotImplemented
-        return PauliSum(arithmetic.added(self.terms, terms))
+        return self._with(other, arithmetic.added(self.terms, terms))
 
     def __radd__(self, other: complex) -> "PauliSum":
         if (terms := self._summand(other)) is None:
             return NotImplemented
-        return PauliSum(arithmetic.added(terms, self.terms)) if other else self
+        return self._with(other, arithmetic.added(terms, self.terms)) if other else self
 
     def __sub__(self, other: "PauliSum | complex") -> "PauliSum":
         if (terms := self._summand(other)) is None:
             return NotImplemented
-        return PauliSum(arithmetic.added(self.terms, [(label, -c) for label, c in terms]))
+        return self._with(other, arithmetic.added(self.terms, [(label, -c) for label, c in terms]))
 
     def __rsub__(self, other: complex) -> "PauliSum":
         return (-self).__radd__(other)
@@ -170,6 +196,15 @@ class PauliSum:
             return [("I" * self.n_qubits, arithmetic.as_scalar(other))]
         return other.terms if isinstance(other, PauliSum) else None
 
+    def _with(self, other: object, terms: CheckedTerms) -> "PauliSum":
+        """A sum or a product with `other`, which is right where both are."""
+        parts = [self, other] if isinstance(other, PauliSum) else [self]
+        sector = common_sector(part.sector for part in parts)
+        for part in parts:
+            if sector and not part.sector:
+                check_kept(sector, number_change(part.terms, sector.qubits))
+        return PauliSum(terms, sector)
+
     def __neg__(self) -> "PauliSum":
         return self * -1
 
@@ -178,28 +213,29 @@ class PauliSum:
             raise TypeError("* multiplies a PauliSum by a number. For a product of two, use @.")
         if not isinstance(factor, Number):
             return NotImplemented
-        return PauliSum(arithmetic.scaled(self.terms, factor))
+        return PauliSum(arithmetic.scaled(self.terms, factor), self.sector)
 
     __rmul__ = __mul__
 
     def __truediv__(self, divisor: complex) -> "PauliSum":
         if not isinstance(divisor, Number):
             return NotImplemented
-        return PauliSum(arithmetic.divided(self.terms, divisor))
+        return PauliSum(arithmetic.divided(self.terms, divisor), self.sector)
 
     def __matmul__(self, other: "PauliSum") -> "PauliSum":
         if not isinstance(other, PauliSum):
             return NotImplemented
-        return PauliSum(arithmetic.multiplied(self.terms, other.terms))
+        return self._with(other, arithmetic.multiplied(self.terms, other.terms))
 
     def kron(self, other: Any) -> "PauliSum":
         """The tensor product with any operator, whose qubits follow this one's."""
         right = other if isinstance(other, PauliSum) else PauliSum.from_operator(other)
-        return PauliSum(arithmetic.tensored(self.terms, right.terms))
+        sector = tensor_sector(self.sector, self.n_qubits, right.sector)
+        return PauliSum(arithmetic.tensored(self.terms, right.terms), sector)
 
     def adjoint(self) -> "PauliSum":
         """The Hermitian conjugate."""
-        return PauliSum(merged((label, c.conjugate()) for label, c in self.terms))
+        return PauliSum(merged((label, c.conjugate()) for label, c in self.terms), self.sector)
 
     def without_identity(self) -> "PauliSum":
         """The operator without its constant term, on the same qubits."""
@@ -210,19 +246,21 @@ class PauliSum:
                 f"the operator is {self.terms[0][1]} times the identity, so it is zero without "
                 "that term; keep the term"
             )
-        return PauliSum(terms)
+        return PauliSum(terms, self.sector)
 
     def shifted(self, n_ones: int) -> "PauliSum":
         """An operator that acts as this one on states with `n_ones` ones, and is lighter.
 
         A multiple of Σ Z_q is replaced by its value there, if that lowers the weight beside the
-        identity. At any other number the energies differ, and may be lower. An operator that
-        changes the number by more than rounding is refused.
+        identity. At any other number the energies differ, and may be lower, so the result has
+        `shifted_for`. An operator that changes the number by more than rounding is refused.
 
         >>> PauliSum.from_terms({"XX": 1, "YY": 1, "ZI": 3, "IZ": 3}).shifted(2).terms
         (('XX', (1+0j)), ('YY', (1+0j)), ('II', (-6+0j)))
         """
-        return PauliSum(shifted_terms(self.terms, n_ones))
+        terms = shifted_terms(self.terms, n_ones)
+        sector = common_sector([self.sector, Sector(n_ones, 0, self.n_qubits)])
+        return self if terms is None else PauliSum(terms, sector)
 
     def to_cirq(self) -> "cirq.PauliSum":
         """The operator in Cirq, with qubit i as `cirq.LineQubit(i)`."""

@@ -175,7 +175,7 @@ def test_a_determinant_pays_only_for_orbitals_that_mix():
         ({"0": float("nan")}, "amplitude of '0' is nan"),
         ({"0": "1"}, "amplitude of '0' is '1'"),
         (None, "None is no state"),
-        ([0, 1], "is no state"),
+        ([0, 1, 0], "is no state"),
         (np.eye(2), "is no state"),
         (np.full((2, 2, 2), 0.3), "from being projectors"),
         (np.full((2, 2, 2), np.nan), "from being projectors"),
