@@ -43,7 +43,8 @@ def as_pauli_sum(operator: Any) -> PauliSum:
     """A user's operator, of any kind that `PauliSum.from_operator` takes, as a `PauliSum`."""
     if isinstance(operator, Molecule):
         return operator.to_pauli_sum()
-    return operator if isinstance(operator, PauliSum) else PauliSum.from_operator(operator)
+    is_ready = isinstance(operator, PauliSum) and operator.terms[0][1] != 0  # Zero is refused.
+    return operator if is_ready else PauliSum.from_operator(operator)
 
 
 def checked_terms(

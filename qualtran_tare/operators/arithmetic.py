@@ -18,17 +18,22 @@ _POWERS_OF_I = (1, 1j, -1, -1j)
 
 
 class CheckedTerms(tuple[tuple[str, complex], ...]):
-    """Terms that are dense, merged and non-zero, and need no second check."""
+    """Terms that are dense and merged, and need no second check."""
 
 
-def merged(pairs: Iterable[tuple[str, complex]]) -> CheckedTerms:
-    """Dense labels of one width, with equal ones added up and zeros dropped."""
+def merged(pairs: Iterable[tuple[str, complex]], may_vanish: bool = False) -> CheckedTerms:
+    """Dense labels of one width, with equal ones added up and zeros dropped.
+
+    If they may vanish, as a step in arithmetic may, zero is 0 times the identity.
+    """
     total: dict[str, complex] = {}
     for label, coefficient in pairs:
         total[label] = value = total.get(label, 0j) + coefficient
         if not cmath.isfinite(value):
             raise OperatorError(f"the coefficients of {shown(label)} overflow; rescale them")
     terms = CheckedTerms(term for term in total.items() if term[1])
+    if not terms and may_vanish:
+        return CheckedTerms([("I" * len(label), 0j)])
     if not terms:
         cause = "every coefficient is 0 or cancels" if total else "it has no terms"
         raise OperatorError(f"the operator is zero: {cause}; give at least one non-zero term")
@@ -37,14 +42,14 @@ def merged(pairs: Iterable[tuple[str, complex]]) -> CheckedTerms:
 
 def added(a: Terms, b: Terms) -> CheckedTerms:
     width = _common_width(a, b)
-    total = merged([*a, *b])
+    total = merged([*a, *b] if a[0][1] else b, may_vanish=True)
     check_size(width, len(total))
     return total
 
 
 def scaled(terms: Terms, factor: object) -> CheckedTerms:
     number = as_scalar(factor)
-    return merged((label, _times(value, number)) for label, value in terms)
+    return merged(((label, _times(value, number)) for label, value in terms), may_vanish=True)
 
 
 def divided(terms: Terms, divisor: object) -> CheckedTerms:
@@ -52,9 +57,9 @@ def divided(terms: Terms, divisor: object) -> CheckedTerms:
     if not number:
         raise OperatorError("an operator cannot be divided by 0; divide it by another number")
     quotients = [(label, value / number) for label, value in terms]
-    if not all(value and cmath.isfinite(value) for _, value in quotients):
+    if terms[0][1] and not all(value and cmath.isfinite(value) for _, value in quotients):
         raise _out_of_range(f"a coefficient divided by {divisor}")
-    return merged(quotients)
+    return merged(quotients, may_vanish=True)
 
 
 def multiplied(a: Terms, b: Terms) -> CheckedTerms:
@@ -69,15 +74,15 @@ def multiplied(a: Terms, b: Terms) -> CheckedTerms:
             phase = _POWERS_OF_I[strings.product_phase(first, second)]
             summands[first ^ second].append(phase * _times(x, y))
         check_size(width, len(summands))
-    return merged(
-        (strings.spell(pauli, width), _exact_sum(values)) for pauli, values in summands.items()
-    )
+    sums = ((strings.spell(pauli, width), _exact_sum(values)) for pauli, values in summands.items())
+    return merged(sums, may_vanish=True)
 
 
 def tensored(a: Terms, b: Terms) -> CheckedTerms:
     """The tensor product, with a's qubits first."""
     check_size(len(a[0][0]) + len(b[0][0]), len(a) * len(b))
-    return merged((left + right, _times(x, y)) for left, x in a for right, y in b)
+    products = ((left + right, _times(x, y)) for left, x in a for right, y in b)
+    return merged(products, may_vanish=True)
 
 
 def as_scalar(value: Any) -> complex:

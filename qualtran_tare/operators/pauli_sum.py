@@ -42,7 +42,7 @@ _REAL_TOLERANCE = 1e-13
 
 @frozen(cache_hash=True, repr=False)
 class PauliSum:
-    """A sum of Pauli strings with complex coefficients. It is never zero.
+    """A sum of Pauli strings with complex coefficients.
 
     Bad input raises `OperatorError`, a `ValueError`.
 
@@ -55,6 +55,11 @@ class PauliSum:
     >>> x, z = PauliSum.from_terms({"X": 1}), PauliSum.from_terms({"Z": 1})
     >>> (2 * z @ x - 1).terms
     (('Y', 2j), ('I', (-1+0j)))
+
+    Only arithmetic can give zero, which is held as 0 times the identity and cannot be encoded.
+
+    >>> 0 * x + z == z
+    True
 
     Attributes:
         terms: (label, coefficient) pairs in input order, with equal labels merged and zeros
@@ -235,7 +240,8 @@ class PauliSum:
 
     def adjoint(self) -> "PauliSum":
         """The Hermitian conjugate."""
-        return PauliSum(merged((label, c.conjugate()) for label, c in self.terms), self.sector)
+        conjugates = ((label, c.conjugate()) for label, c in self.terms)
+        return PauliSum(merged(conjugates, may_vanish=True), self.sector)
 
     def without_identity(self) -> "PauliSum":
         """The operator without its constant term, on the same qubits."""

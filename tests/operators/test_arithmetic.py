@@ -9,6 +9,7 @@ import scipy.sparse
 
 from qualtran_tare import PauliSum, models
 from qualtran_tare.common.errors import OperatorError
+from qualtran_tare.formats.operators import as_operator
 from tests.reference import assert_close, matrix, random_terms
 
 X, Z = PauliSum.from_terms({"X": 1}), PauliSum.from_terms({"Z": 1})
@@ -58,9 +59,9 @@ def test_what_cancels_in_a_product_leaves_no_noise():
     [
         (lambda: X + X.kron(Z), r"1 and 2 qubits; .*n_qubits=2"),
         (lambda: X.kron(Z) @ X, r"2 and 1 qubits; .*n_qubits=2"),
-        (lambda: X - X, "operator is zero"),
-        (lambda: 0 * X, "operator is zero"),
-        (lambda: (1 + Z) @ (1 - Z), "operator is zero"),
+        (lambda: as_operator(X - X), "operator is zero"),
+        (lambda: as_operator(0 * X), "operator is zero"),
+        (lambda: as_operator((1 + Z) @ (1 - Z)), "operator is zero"),
         (lambda: X / 0, "divided by 0"),
         (lambda: X * float("nan"), "nan is not finite"),
         (lambda: X + 10**400, "fits a float"),
@@ -140,3 +141,13 @@ def test_from_a_sparse_matrix_too_large_to_be_dense():
 def test_bad_matrices(given, cause):
     with pytest.raises(OperatorError, match=cause):
         PauliSum.from_matrix(given)
+
+
+def test_zero_is_fine_within_arithmetic():
+    a, b = X + 2, 0.5 * Z - 1
+    assert [(1 - s) * a + s * b for s in (0, 1, 0.0, np.float64(1))] == [a, b, a, b]
+    for zero in (0 * a, a - a, (a - a) / 2, (0 * a).adjoint(), 0 * a @ b, -(0 * b), 0 * a + 0 * b):
+        assert zero + b == b - zero == b and not zero.to_sparse().toarray().any()
+    assert (0 * a).kron(b) + X.kron(Z) == X.kron(Z)
+    with pytest.raises(OperatorError, match="1 and 2 qubits"):
+        0 * a + X.kron(Z)
