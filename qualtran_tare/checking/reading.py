@@ -13,9 +13,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qualtran_tare.checking import mirror
-from qualtran_tare.checking.sandwiches import multiply_out
-from qualtran_tare.checking.steps import Sandwich, Step, StepList, Unreadable
+from qualtran_tare.checking import prepare
+from qualtran_tare.checking.pauli_products import multiply_out
+from qualtran_tare.checking.steps import Step, StepList, SystemGates, Unreadable
 from qualtran_tare.circuits.circuit import X
 from qualtran_tare.circuits.gates import gate_matrix
 from qualtran_tare.circuits.paulis import ControlledPauli
@@ -36,13 +36,13 @@ class BlockReader:
     """The system is the first `n` qubits of the list.
 
     Attributes:
-        sets: The strings on the system of each sandwich, which often anticommute.
+        sets: The strings on the system of each `SystemGates`, which often anticommute.
     """
 
     def __init__(self, listed: StepList, n: int):
         self.listed, self.n = listed, n
         self.x_rows = list(range(n))
-        self.steps, self.mirrored, self.size = mirror.arranged(listed, n)
+        self.steps, self.undone, self.size = prepare.arranged(listed, n)
         self.z_rows = list(range(self.size, self.size + n))
         self.sets: list[list[str]] = []
         self._products: dict[int, SparseState] = {}
@@ -51,22 +51,22 @@ class BlockReader:
         changed: set[int] = set()
         while True:
             try:
-                return self._mean(mirror.split(self.steps, self.mirrored, changed))
+                return self._mean(prepare.split(self.steps, self.undone, changed))
             except _Changed as qubits:
                 changed.update(qubits.args)
 
-    def _mean(self, parts: mirror.Split) -> dict[str, complex]:
+    def _mean(self, parts: prepare.PrepareSelect) -> dict[str, complex]:
         of_v = sorted({qubit for step in (*parts.spreading, *parts.logic) for qubit in step.qubits})
-        factors = mirror.branches(parts, self.size)
+        factors = prepare.branches(parts, self.size)
         averaged = _only_signed(factors, parts.middle)
         factors = [factor for factor in factors if all(factor is not each for each in averaged)]
         body, ending = self._cut(parts.middle, {q for factor in averaged for q in factor.qubits})
-        _check_work(mirror.count(factors), len(body) + len(ending))
+        _check_work(prepare.count(factors), len(body) + len(ending))
         n_rows = self.size + self.n
         at_once = min(_MOST_AT_ONCE, max(SparseState.zero(n_rows).room // _ROOM_TO_GROW, 1))
         totals: Counter[str] = Counter()
-        for start in tracked(starts := range(0, mirror.count(factors), at_once), "Verifying"):
-            state = mirror.combined(factors, n_rows, start, at_once)
+        for start in tracked(starts := range(0, prepare.count(factors), at_once), "Verifying"):
+            state = prepare.combined(factors, n_rows, start, at_once)
             found, weights = state.bits[of_v], state.values
             # The branches must not interfere, and their weights must not drown in the noise.
             state.tags, state.values = np.arange(len(weights)), np.ones_like(weights)
@@ -93,7 +93,7 @@ class BlockReader:
     def _on_operators(self, step: Step) -> list[Step]:
         """The step, and then what it does to the rows of z."""
         gate, qubits = step.gate, step.qubits
-        if type(gate) is Sandwich or min(qubits) >= self.n:
+        if type(gate) is SystemGates or min(qubits) >= self.n:
             return [step]
         letters = step.letters
         if letters == "Z" and qubits[0] < self.n:
@@ -108,8 +108,8 @@ class BlockReader:
         return [step, Step(flips, (*controls, *rows), step.path)]
 
     def _apply(self, state: SparseState, step: Step) -> SparseState:
-        if type(step.gate) is not Sandwich:
-            mirror.apply_step(state, step)
+        if type(step.gate) is not SystemGates:
+            step.apply_to(state)
             return state
         state.settle()
         terms, qubits = self._product(step), np.array(step.qubits)
@@ -166,7 +166,7 @@ class BlockReader:
         ]
         cut = max(matter, default=0)
         for step in steps[:cut]:
-            mirror.apply_step(ends, step)
+            step.apply_to(ends)
         ends.settle()
         if (differs := (ends.bits[of_v] != found[:, branch[ends.tags]]).any(axis=1)).any():
             raise _Changed(*np.array(of_v)[differs].tolist())
@@ -188,9 +188,10 @@ class BlockReader:
 
 def _spreads(step: Step) -> bool:
     """Whether it may take a basis state to a superposition."""
-    if type(step.gate) is Sandwich or step.letters or not step.gate.signature.thru_registers_only:
+    gate = step.gate
+    if type(gate) is SystemGates or step.letters or not gate.signature.thru_registers_only:
         return False
-    matrix = gate_matrix(step.gate)
+    matrix = gate_matrix(gate)
     return int(np.count_nonzero(matrix)) > len(matrix)
 
 
@@ -199,7 +200,7 @@ def _check_work(branches: int, steps: int) -> None:
     check_within(branches, MAX_WORK // (steps + 10_000), f"branches for its {steps:,} steps")
 
 
-def _only_signed(factors: Sequence[mirror.Factor], steps: Sequence[Step]) -> list[mirror.Factor]:
+def _only_signed(factors: Sequence[prepare.Factor], steps: Sequence[Step]) -> list[prepare.Factor]:
     """The small factors whose qubits these steps use only as the targets of Z gates."""
     otherwise: set[int] = set()
     for step in steps:
@@ -219,7 +220,7 @@ def _recording(step: Step, qubits: set[int]) -> Step:
     return step._replace(gate=ControlledPauli("".join(letters)))
 
 
-def _average(state: SparseState, factor: mirror.Factor) -> None:
+def _average(state: SparseState, factor: prepare.Factor) -> None:
     """Multiplies each entry by the mean of its Zs on this factor, and clears the record."""
     records = state.bits[factor.qubits]
     first, group = group_columns(records, np.zeros_like(state.tags))

@@ -1,7 +1,6 @@
 """The gates of an encoding as one list, each with the parts that it is in."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -30,6 +29,7 @@ from qualtran_tare.tare.u_anti import UAnti
 Path = tuple[Bloq, ...]
 
 MAX_STEPS = 2_000_000
+_LEFT_DIRTY = "a work qubit is freed while it is not zero, in"
 _LETTERS = {type(gate): p for table in (PAULIS, CONTROLLED_PAULIS) for p, gate in table.items()}
 
 
@@ -38,7 +38,7 @@ class Unreadable(ValueError):
 
 
 class Step(NamedTuple):
-    """An elementary gate, a `ControlledPauli` or a `Sandwich`."""
+    """An elementary gate, a `ControlledPauli` or a `SystemGates`."""
 
     gate: Any
     qubits: tuple[int, ...]
@@ -55,8 +55,14 @@ class Step(NamedTuple):
     def place(self) -> str:
         return " > ".join(map(str, self.path))
 
+    def apply_to(self, state: SparseState) -> None:
+        try:
+            state.apply(self.gate, self.qubits)
+        except DirtyQubit:
+            raise DirtyQubit(f"{_LEFT_DIRTY} {self.place}") from None
 
-class Sandwich(list[Step]):
+
+class SystemGates(list[Step]):
     """Gates that turn the system, and whose product should be a short Pauli sum."""
 
 
@@ -75,21 +81,24 @@ class StepList(Placer):
         super().__init__(self.n_inputs)
         self._path: Path = ()
         self._lookups: set[Bloq] = set()
-        self._sandwich: Sandwich | None = None
+        self._gathered: SystemGates | None = None
         outputs = self._visit(bloq, range(self.n_inputs), ())
-        if list(outputs) != list(range(self.n_inputs)) or self._sandwich is not None:
+        if list(outputs) != list(range(self.n_inputs)) or self._gathered is not None:
             raise Unreadable("it reorders its wires, or leaves a Tag open")
 
     def _visit(self, part: Bloq, inputs: Sequence[int], outer: Path) -> Sequence[int]:
         """A part's type only says where to cut. What it does is read from its gates."""
+        path, core = (*outer, part), unwrapped(part)
         if type(part) is Inverse and part.subbloq in self._lookups:
-            return self._undo_lookup(part, inputs, outer)
+            # An eraser that undoes its lookup for every label is listed as that lookup backwards.
+            if not _undoes(part, part.subbloq):
+                raise DirtyQubit(f"{_LEFT_DIRTY} {Step(part, (), path).place}")
+            return self._backwards(part.subbloq, inputs, path)
         if type(part) is Lookup and part.erased_in is not None and not part.digit_bitsize:
             self._lookups.add(part)
-        path, core = (*outer, part), unwrapped(part)
-        opens = self._sandwich is None and isinstance(core, Tag | UAnti)
+        opens = self._gathered is None and isinstance(core, Tag | UAnti)
         if opens:
-            self._sandwich = Sandwich()
+            self._gathered = SystemGates()
 
         def on_callee(callee: Bloq, qubits: Sequence[int]) -> Sequence[int]:
             if callee is part or is_whole_string(callee):
@@ -103,18 +112,13 @@ class StepList(Placer):
             self._close(path if opens else outer)
         return outputs
 
-    def _undo_lookup(self, eraser: Inverse, inputs: Sequence[int], path: Path) -> Sequence[int]:
-        """An eraser that undoes its lookup for every label is listed as that lookup backwards."""
-        check_undoes(eraser, eraser.subbloq, " > ".join(map(str, (*path, eraser))))
-        return self._backwards(eraser.subbloq, inputs, (*path, eraser))
-
     def _backwards(self, part: Bloq, inputs: Sequence[int], path: Path) -> Sequence[int]:
         if is_whole_string(part) or (circuit := circuit_of(part)) is None:
             self._path = path
             return self.place(part.adjoint(), inputs)
         reverse = [Op(op.bloq, op.outputs, op.inputs) for op in reversed(circuit.ops)]
-        mirrored = Circuit(circuit.outputs, reverse, circuit.inputs)
-        return mirrored.follow(inputs, partial(self._backwards, path=path))
+        backwards = Circuit(circuit.outputs, reverse, circuit.inputs)
+        return backwards.follow(inputs, partial(self._backwards, path=path))
 
     def write(self, gate: Bloq, qubits: Sequence[int]) -> None:
         if type(gate) is GlobalPhase:
@@ -122,27 +126,27 @@ class StepList(Placer):
             return
         if is_borrowing(gate):
             raise Unreadable("it borrows qubits")
-        check_within(len(self.steps) + len(self._sandwich or ()), MAX_STEPS, "steps or more")
+        check_within(len(self.steps) + len(self._gathered or ()), MAX_STEPS, "steps or more")
         self.rotation_error += gates_of(gate).error
         step = Step(gate, tuple(qubits), self._path)
-        (self.steps if self._sandwich is None else self._sandwich).append(step)
+        (self.steps if self._gathered is None else self._gathered).append(step)
 
     def _close(self, path: Path) -> None:
-        sandwich, self._sandwich = self._sandwich, None
-        if sandwich:
-            qubits = sorted({q for step in sandwich for q in step.qubits})
-            self.steps.append(Step(sandwich, tuple(qubits), path))
+        gathered, self._gathered = self._gathered, None
+        if gathered:
+            qubits = sorted({q for step in gathered for q in step.qubits})
+            self.steps.append(Step(gathered, tuple(qubits), path))
 
 
-def check_undoes(eraser: Bloq, writer: Bloq, place: str) -> None:
+def _undoes(eraser: Bloq, writer: Bloq) -> bool:
     """Runs the gates of both on every value of the writer's inputs."""
     both = GateList(writer)
     inputs = range(input_size(writer))
     outputs = both.add(eraser, both.outputs)
     state = SparseState.zero(both.size, 2 ** len(inputs))
     state.write(inputs, state.tags)
-    with suppress(DirtyQubit):
+    try:
         run_to_zero(state, both.steps, [])
-        if np.array_equal(state.value_of(outputs), state.tags) and np.allclose(state.values, 1):
-            return
-    raise DirtyQubit(f"a work qubit is freed while it is not zero, in {place}")
+    except DirtyQubit:
+        return False
+    return np.array_equal(state.value_of(outputs), state.tags) and np.allclose(state.values, 1)

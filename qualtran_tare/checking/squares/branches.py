@@ -1,13 +1,15 @@
 """Following basis states through a part that only reads them. Parts go by their registers."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from qualtran import Bloq
 
+from qualtran_tare.checking.steps import Step
+from qualtran_tare.circuits.circuit import Qubits
 from qualtran_tare.circuits.interop.composite import by_register
-from qualtran_tare.simulation.blocks import GateList, Step, is_whole_string
-from qualtran_tare.simulation.sparse_state import Bits, DirtyQubit, SparseState
+from qualtran_tare.simulation.blocks import GateList, is_whole_string
+from qualtran_tare.simulation.sparse_state import Bits, SparseState
 
 NOISE = 1e-12
 
@@ -29,7 +31,7 @@ def register_names(bloq: Bloq) -> set[str]:
     return {register.name for register in bloq.signature}
 
 
-def registers(bloq: Bloq, qubits: Sequence[int]) -> dict[str, list[int]]:
+def registers(bloq: Bloq, qubits: Qubits) -> dict[str, list[int]]:
     return {register.name: list(own) for register, own in by_register(bloq.signature, qubits)}
 
 
@@ -53,13 +55,13 @@ class Level(GateList):
     def qubits(self, *names: str) -> list[int]:
         return [qubit for name in names for qubit in self._qubits.get(name, ())]
 
-    def start(self, qubits: Sequence[int], columns: Bits) -> SparseState:
+    def start(self, qubits: Qubits, columns: Bits) -> SparseState:
         """One branch for each column."""
         state = SparseState.zero(self.size, columns.shape[1])
         state.bits[list(qubits)] = columns
         return state
 
-    def follow(self, state: SparseState, held: Sequence[int]) -> Iterator[Step]:
+    def follow(self, state: SparseState, held: Qubits) -> Iterator[tuple[Bloq, Qubits]]:
         """Yields the steps on the qubits `held`, and applies the others.
 
         Every branch must end as it began, and keeps only a phase.
@@ -74,11 +76,8 @@ class Level(GateList):
         self._settle(state, before)
         require(np.array_equal(state.bits[: len(before)], before), self.bloq, "changes its inputs")
 
-    def apply(self, state: SparseState, gate: Bloq, qubits: Sequence[int]) -> None:
-        try:
-            state.apply(gate, qubits)
-        except DirtyQubit:
-            raise Broken(f"a work qubit is freed while it is not zero, in {self.bloq}") from None
+    def apply(self, state: SparseState, gate: Bloq, qubits: Qubits) -> None:
+        Step(gate, tuple(qubits), (self.bloq,)).apply_to(state)
 
     def _settle(self, state: SparseState, before: Bits) -> None:
         state.settle()

@@ -29,7 +29,7 @@ _FERMIONIC_SWAP = np.diag([1, 1, 1, 1, 1, 1, 1, -1])[[0, 1, 2, 3, 4, 6, 5, 7]]
 _LETTERS = {gate: letter for letter, gate in CONTROLLED_PAULIS.items()}
 
 
-class Rows(NamedTuple):
+class RowOperators(NamedTuple):
     """Row e is constants[e] + Σ M(e,σ,p,q)·Q(p,q,σ), with Q as in `operators.majoranas`.
 
     Attributes:
@@ -44,7 +44,7 @@ class Rows(NamedTuple):
     is_single: Bits
 
 
-def read_rows(part: Bloq, inputs: Bits, gradient: np.ndarray) -> Rows:
+def read_rows(part: Bloq, inputs: Bits, gradient: np.ndarray) -> RowOperators:
     """For each column of flags and `coin`. Every branch is found to be its own inverse."""
     level = Level(part, lambda names: "modes" in names or "idle" in names)
     ancilla = level.qubits("ancilla")
@@ -65,7 +65,7 @@ def read_rows(part: Bloq, inputs: Bits, gradient: np.ndarray) -> Rows:
     )
     p, q = np.tril_indices(vectors.shape[1])
     matrices = (by_orbital @ (vectors[:, p] * vectors[:, q])).reshape(count, 2, -1)
-    return Rows(
+    return RowOperators(
         constants=np.bincount(row, weight * ~acts, count).astype(float),
         matrices=matrices,
         squares=np.bincount(row, weight * acts, count).astype(float) ** 2,
@@ -141,8 +141,8 @@ def read_parities(part: Bloq, inputs: Bits, gradient: np.ndarray) -> tuple[Float
             middles.append((len(events), _LETTERS[gate], places[0], state.bits[qubits[0]].copy()))
     require(len(middles) == 1 and 2 * middles[0][0] == len(events), part, "has no middle")
     half, letter, qubit, acts = middles[0]
-    is_mirrored = all(map(_Event.undoes, events[:half], reversed(events)))
-    require(is_mirrored, part, "does not undo its change of basis")
+    is_undone = all(map(_Event.undoes, events[:half], reversed(events)))
+    require(is_undone, part, "does not undo its change of basis")
     require(is_close(state.values.imag, 0), part, "is not Hermitian")
     signs, vectors = _turned_back(part, events[:half], (letter, qubit), len(system), len(acts))
     return state.values.real * np.where(acts, signs, 1), vectors * acts[:, None]

@@ -1,4 +1,4 @@
-"""Multiplying out a sandwich: gates such as V·M·V†, whose product is a short Pauli sum.
+"""Multiplying out gates such as V·M·V†, whose product is a short Pauli sum.
 
 From one end to the other the product is not sparse. From the middle outwards it is, if each gate
 is taken together with its partner on the other side. Any order gives the same product.
@@ -12,7 +12,7 @@ from itertools import product
 import numpy as np
 from qualtran import Bloq
 
-from qualtran_tare.checking.steps import Sandwich, Step, Unreadable
+from qualtran_tare.checking.steps import Step, SystemGates, Unreadable
 from qualtran_tare.circuits.circuit import CONTROLLED_PAULIS
 from qualtran_tare.circuits.gates import gate_matrix
 from qualtran_tare.simulation.blocks import is_pauli_string
@@ -67,7 +67,7 @@ def _transfer(n_qubits: int, before: tuple[Bloq, ...], after: tuple[Bloq, ...]) 
 class _Peeler:
     """Takes gates off both ends of the circuit, in pairs wherever it can."""
 
-    def __init__(self, steps: Sandwich):
+    def __init__(self, steps: SystemGates):
         self.steps = steps
         self.wires: dict[int, deque[int]] = {}
         for k, step in enumerate(steps):

@@ -1,4 +1,4 @@
-"""Splitting a circuit into V†·M·V, and finding how likely V makes each branch.
+"""Splitting a circuit into V†·M·V, which is PREPARE and SELECT, and weighing V's branches.
 
 If M leaves V's qubits in the basis state that it finds, the block is the mean of M over V's
 branches. V may then be run on probabilities, and forget each qubit that nothing needs any more.
@@ -13,15 +13,15 @@ from qualtran.bloqs.basic_gates import Toffoli, TwoBitCSwap
 from qualtran.bloqs.bookkeeping import Allocate, Free
 from qualtran.bloqs.mcmt import And
 
-from qualtran_tare.checking.steps import Sandwich, Step, StepList
+from qualtran_tare.checking.steps import Step, StepList, SystemGates
 from qualtran_tare.circuits.interop.composite import side_sizes
 from qualtran_tare.simulation.blocks import frees_a_qubit
-from qualtran_tare.simulation.sparse_state import DirtyQubit, SparseState
+from qualtran_tare.simulation.sparse_state import SparseState
 
 _WORK = (And, Allocate, Free)
 
 
-class Split(NamedTuple):
+class PrepareSelect(NamedTuple):
     """V is `spreading`, which has no work qubits, and then the reversible `logic`."""
 
     spreading: list[Step]
@@ -37,7 +37,7 @@ class Factor(NamedTuple):
 
 
 def arranged(listed: StepList, n: int) -> tuple[list[Step], int, int]:
-    """The steps, how many of them are mirrored at each end, and the number of qubits.
+    """The steps, how many at the start are undone at the end, and the number of qubits.
 
     Steps at either end that leave the ancillas alone commute with V. So they go inside it, on
     work qubits of their own.
@@ -52,7 +52,7 @@ def arranged(listed: StepList, n: int) -> tuple[list[Step], int, int]:
         [step._replace(qubits=tuple(fresh.get(q, q) for q in step.qubits)) for step in end]
         for end in (head, tail)
     )
-    length = mirrored_length(body, set(range(n)))
+    length = undone_length(body, set(range(n)))
     middle = [*head, *body[length : len(body) - length], *tail]
     return [*body[:length], *middle, *body[len(body) - length :]], length, listed.size + len(fresh)
 
@@ -61,7 +61,7 @@ def _idle_length(steps: Sequence[Step], ancillas: set[int]) -> int:
     """How many steps at the start leave the ancillas alone, and no work qubit in use."""
     length = in_use = 0
     for k, step in enumerate(steps, 1):
-        if type(step.gate) is Sandwich or not ancillas.isdisjoint(step.qubits):
+        if type(step.gate) is SystemGates or not ancillas.isdisjoint(step.qubits):
             break
         entering, leaving = side_sizes(step.gate)
         in_use += leaving - entering
@@ -69,13 +69,13 @@ def _idle_length(steps: Sequence[Step], ancillas: set[int]) -> int:
     return length
 
 
-def mirrored_length(steps: Sequence[Step], system: set[int]) -> int:
+def undone_length(steps: Sequence[Step], system: set[int]) -> int:
     """How many steps at the start leave the system alone, and are undone by those at the end."""
     renamed: dict[int, int] = {}  # A work qubit may have another number at the end.
     length = 0
     for k in range(len(steps) // 2):
         first, last = steps[k], steps[-1 - k]
-        if Sandwich in (type(first.gate), type(last.gate)) or system.intersection(first.qubits):
+        if SystemGates in (type(first.gate), type(last.gate)) or system.intersection(first.qubits):
             break
         if first.gate.adjoint() != last.gate:
             break
@@ -97,8 +97,8 @@ def _created(first: Step, last: Step) -> dict[int, int]:
     return dict(zip(last.qubits[controls:], first.qubits[controls:]))
 
 
-def split(steps: Sequence[Step], length: int, changed: set[int]) -> Split:
-    """The mirrored steps are V, but for those linked to a qubit that M has `changed`.
+def split(steps: Sequence[Step], length: int, changed: set[int]) -> PrepareSelect:
+    """The first `length` steps are V, but for those linked to a qubit that M has `changed`.
 
     Neither may V spread again once its logic has begun.
     """
@@ -118,21 +118,14 @@ def split(steps: Sequence[Step], length: int, changed: set[int]) -> Split:
     if not in_middle <= changed:
         return split(steps, length, in_middle)
     undone = [step._replace(gate=step.gate.adjoint()) for step in reversed(moved)]
-    return Split(spreading, logic, [*moved, *steps[length : len(steps) - length], *undone])
+    return PrepareSelect(spreading, logic, [*moved, *steps[length : len(steps) - length], *undone])
 
 
 def _is_logic(step: Step) -> bool:
     return set(step.letters) == {"X"} or type(step.gate) in (*_WORK, Toffoli, TwoBitCSwap)
 
 
-def apply_step(state: SparseState, step: Step) -> None:
-    try:
-        state.apply(step.gate, step.qubits)
-    except DirtyQubit:
-        raise DirtyQubit(f"a work qubit is freed while it is not zero, in {step.place}") from None
-
-
-def branches(parts: Split, n_qubits: int) -> list[Factor]:
+def branches(parts: PrepareSelect, n_qubits: int) -> list[Factor]:
     """The probabilities that V gives to the values of the qubits that M uses."""
     waiting = {q: factor for factor in _spread(parts.spreading, n_qubits) for q in factor.qubits}
     needed = {qubit for step in parts.middle for qubit in step.qubits}
@@ -143,7 +136,7 @@ def branches(parts: Split, n_qubits: int) -> list[Factor]:
             if factor := waiting.get(qubit):
                 joint = Factor([], combined([joint, factor], n_qubits))
                 waiting = {q: other for q, other in waiting.items() if other is not factor}
-        apply_step(joint.state, step)
+        step.apply_to(joint.state)
         joint.state.settle()
         dead = [q for q in step.qubits if last_use[q] == k and q not in needed]
         if joint.state.bits[dead].any():
