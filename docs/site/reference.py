@@ -24,7 +24,7 @@ RESULTS = [Encoding, State, Fit, Experiment, Verification, Candidate, Comparison
 
 
 def reference(overview: str) -> str:
-    """Of a class, only the members that the `overview` names are public, and only they are shown."""
+    """Of a class, it shows only the members that the `overview` names: the rest may change."""
     public = set(re.findall(r"`(?:\w+\.)?(\w+)[`(]", overview))
     named = {name: getattr(qualtran_tare, name) for name in qualtran_tare.__all__}
     modules = {name: value for name, value in named.items() if inspect.ismodule(value)}
