@@ -30,8 +30,13 @@ _NAMES = {  # In lower case, and without underscores.
     "unpaired": "ms2|spin",
     "not needed": "norbs?|norbitals|nmo|ncas|orbsym",
 }
-HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_ONCE = ("core", "one_body", "two_body")
+_HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _KEYS_SHOWN = 100
+_IF_PAULIS = (
+    "if the arrays hold Pauli strings, load them and pass "
+    "PauliSum.from_terms(zip(labels, coefficients)), with each label as a str"
+)
 
 
 def _role(name: str) -> str | None:
@@ -70,6 +75,12 @@ def _named_integrals(arrays: Mapping[str, Any], tell: Tell) -> tuple[Integrals, 
     for name in arrays:  # Some call the constant h0, and others the matrix.
         is_constant = name.lower().endswith("h0") and _role(name) and np.ndim(arrays[name]) < 2
         names["core" if is_constant else _role(name)].append(name)
+
+    if not names["one_body"] + names["two_body"]:
+        raise OperatorError(
+            f"none of the arrays {shown(list(arrays))} has the name of an integral; {_IF_PAULIS}, "
+            f"and if they hold a molecule, name them one_body and two_body, or pass {BY_HAND}"
+        )
 
     def only(role: str) -> Any:
         if len(names[role]) != 1:
@@ -112,8 +123,19 @@ def _unpaired(arrays: Mapping[str, Any], names: Mapping[str | None, list[str]]) 
 
 
 def _loaded(array: Any) -> Any:
+    if isinstance(array, OperatorError):
+        raise array
     check_array(getattr(array, "nbytes", 0))
     return np.asarray(array)[()]
+
+
+def is_hdf5(stream: IO[bytes], size: int) -> bool:
+    """The signature may follow a user block of 512 bytes, or of twice or four times that, ..."""
+    for start in (0, *(2**k for k in range(9, size.bit_length()))):
+        stream.seek(start)
+        if stream.read(len(_HDF5_SIGNATURE)) == _HDF5_SIGNATURE:
+            return True
+    return False
 
 
 def read_hdf5(stream: IO[bytes], key: str | None, takes_terms: bool) -> Reading | None:
@@ -123,27 +145,27 @@ def read_hdf5(stream: IO[bytes], key: str | None, takes_terms: bool) -> Reading 
     except ImportError:
         raise OperatorError("reading HDF5 needs h5py; install it: pip install h5py") from None
     with h5py.File(stream, "r") as file:
-        names: list[str] = []
-        file.visit(names.append)
-        keys = [name for name in names if file.get(name, getclass=True) is h5py.Dataset]
-        if {"mo_2e_int", "nucleus"} <= set(names):
+        datasets = _datasets(file)
+        if "mo_2e_int" in list(file) and "nucleus" in list(file):
             raise OperatorError(
                 "this is a TREXIO file; make a FCIDUMP of it with trexio-tools: "
                 "trexio convert-to -t fcidump -o FCIDUMP FILE"
             )
-        if key is None:
-            numeric = [name for name in keys if file[name].dtype.kind not in "SO"]
-            if numeric == keys or {"one_body", "two_body"} & set(map(_role, numeric)):
-                return _read_arrays(_arrays(file, keys), "HDF5")
+        texts = [name for name, dataset in datasets.items() if _is_text(dataset)]
+        roles = {_role(name) for name in datasets.keys() - texts}
+        if key is None and (not texts or roles & {"one_body", "two_body"}):
+            return _read_arrays(_with_attributes(file, datasets), "HDF5")
         if not takes_terms:
             return None
         name = posixpath.normpath(key or ".").strip("/")
-        if name not in keys:
-            raise _key_error(key, keys)
-        dataset = file[name]
-        if not h5py.check_string_dtype(dataset.dtype) or dataset.size != 1 or dataset.external:
+        if name not in datasets:
+            raise _key_error(key, list(datasets))
+        if isinstance(dataset := datasets[name], OperatorError):
+            raise dataset
+        if name not in texts:
             raise OperatorError(
-                f"dataset {shown(key)} is not one string; pick another key, or none for integrals"
+                f"dataset {shown(key)} is not one string; pick another key, or none for "
+                f"integrals, or {_IF_PAULIS}"
             )
         check_bytes(_size(dataset, stream))
         value = dataset[()]
@@ -154,10 +176,37 @@ def read_hdf5(stream: IO[bytes], key: str | None, takes_terms: bool) -> Reading 
     return reading if width is None else reading._replace(width=width)
 
 
-def _arrays(file: Any, keys: list[str]) -> dict[str, Any]:
-    """The datasets, unread, and the attributes beside them. No other file is opened."""
-    arrays = {key: file[key] for key in keys if not (file[key].external or file[key].is_virtual)}
-    for group in {file, *(dataset.parent for dataset in arrays.values())}:
+def _datasets(file: Any) -> dict[str, Any]:
+    """Each dataset, unread, under all its names. One in another file has an error in its place."""
+    import h5py
+
+    paths: list[bytes] = []
+    file.id.links.visit(paths.append)
+    links = {path.decode(errors="replace"): file.get(path, getlink=True) for path in paths}
+    leads_out = any(isinstance(link, h5py.ExternalLink) for link in links.values())
+    datasets: dict[str, Any] = {}
+    for name, link in links.items():
+        may_be_outside = leads_out and not isinstance(link, h5py.HardLink)
+        found = None if may_be_outside else file.get(name)
+        if isinstance(found, h5py.Dataset) and not (found.external or found.is_virtual):
+            datasets[name] = found
+        elif not isinstance(found, h5py.Group | h5py.Datatype):
+            problem = f"{shown(name)} is a link that may lead out of the file, and is not followed"
+            datasets[name] = OperatorError(f"{problem}; copy the data into its place")
+    return datasets
+
+
+def _is_text(dataset: Any) -> bool:
+    import h5py
+
+    return getattr(dataset, "size", 0) == 1 and bool(h5py.check_string_dtype(dataset.dtype))
+
+
+def _with_attributes(file: Any, datasets: dict[str, Any]) -> dict[str, Any]:
+    """The datasets, and the attributes beside them. A link and its target count once."""
+    named = {dataset: name for name, dataset in datasets.items() if _role(name) in _ONCE}
+    arrays = {name: data for name, data in datasets.items() if named.get(data, name) == name}
+    for group in {file, *(file[posixpath.dirname(name) or "/"] for name in datasets)}:
         arrays |= {posixpath.join(group.name, name): value for name, value in group.attrs.items()}
     return arrays
 

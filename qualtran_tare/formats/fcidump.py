@@ -215,6 +215,8 @@ class _Listing:
             self.two_body.add_zeros(integrals.multiplicities(listed), "IGENERAL")
         notes = self.two_body.average("(pq|rs)") + self.one_body.average("h(p,q)")
         self.core.average("core", COPY_TOLERANCE)  # Too large for a looser share.
+        if not any(store.lines.any() for store in (self.core, self.one_body, self.two_body)):
+            raise OperatorError("the FCIDUMP is empty below its header; write it again")
         if not self.core.lines.any():
             problem = "the file has no core energy, so it may be cut off"
             remedy = "if it is whole, end it with the line 0.0 0 0 0 0"

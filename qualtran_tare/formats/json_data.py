@@ -10,7 +10,7 @@ from qualtran_tare.common.spelling import option, shown
 from qualtran_tare.formats.entries import as_coefficient, as_label, entry_terms
 from qualtran_tare.formats.tables import column_role
 from qualtran_tare.formats.terms import Reading
-from qualtran_tare.formats.tokens import NUMBER, Label, is_label, other_form, parse_number, plain
+from qualtran_tare.formats.tokens import NUMBER, Label, is_label, parse_number, plain
 from qualtran_tare.operators.limits import MAX_TERMS, check_limit, check_size
 
 _OPERATOR_KEYS = ("hamiltonian", "paulis", "terms", "operator")
@@ -148,9 +148,14 @@ def _is_wrapper(data: _Object) -> bool:
     """Whether the terms are under one of the keys, and the keys are not themselves the labels."""
     if any(name.lower() in _OPERATOR_KEYS for name, _ in data):
         return True
-    if any(is_label(plain(name).strip()) or not name or other_form(name) for name, _ in data):
-        return False
-    return any(isinstance(value, list | _Object) for _, value in data)
+    others = (value for name, value in data if name and not is_label(plain(name).strip()))
+    return any(isinstance(value, list | _Object) and not _is_complex(value) for value in others)
+
+
+def _is_complex(value: list[Any] | _Object) -> bool:
+    if isinstance(value, _Object):
+        return bool(_complex(_fields(value)))
+    return len(value) == 2 and all(isinstance(part, int | float) for part in value)
 
 
 def _records(columns: list[tuple[str, list[Any]]]) -> list[_Object]:

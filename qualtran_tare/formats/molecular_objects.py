@@ -44,8 +44,6 @@ def integrals_of(operator: Any) -> Integrals:
 
 def _pyscf_integrals(method: Any, classes: set[str]) -> Integrals:
     """A mean field counts as the active space of all its orbitals."""
-    from pyscf import mcscf
-
     field = getattr(method, "_scf", method)  # A second-order solver's own may be approximate.
     if problem := _pyscf_problem(method, field):
         raise OperatorError(f"this {type(method).__name__} {problem}")
@@ -53,12 +51,42 @@ def _pyscf_integrals(method: Any, classes: set[str]) -> Integrals:
         warnings.warn("the orbitals have not converged, and were taken as they are", stacklevel=5)
     space = method.undo_df() if "pyscf._DFHessianCASSCF" in classes else method
     if "pyscf.SCF" in classes:
-        electrons = getattr(method, "nelec", method.mol.nelec)
-        space = mcscf.CASCI(field, method.mo_coeff.shape[1], electrons, ncore=0)
+        space = _whole_space(method, field)
     check_orbitals(space.ncas)
-    one_body, core = space.get_h1eff(method.mo_coeff)
+    orbitals, active = method.mo_coeff.copy(), slice(space.ncore, space.ncore + space.ncas)
+    orbitals[:, active] = orbitals[:, active][:, orbital_order(method)]
+    one_body, core = space.get_h1eff(orbitals)
     up, down = space.nelecas
-    return Integrals(core, one_body, space.get_h2eff(method.mo_coeff), up + down, abs(up - down))
+    return Integrals(core, one_body, space.get_h2eff(orbitals), up + down, abs(up - down))
+
+
+def _whole_space(method: Any, field: Any) -> Any:
+    from pyscf.mcscf import casci
+
+    electrons, filled = getattr(method, "nelec", method.mol.nelec), _occupations(method)
+    if filled.any() and "pyscf.ROHF" in class_names(method):  # It may have been given a hole.
+        electrons = int(np.sum(filled > 0)), int(np.sum(filled > 1))
+    space = casci.CASCI(field, len(filled), electrons, ncore=0)
+    # No integrals have a fitted Coulomb part and an exact exchange, so only_dfj gets exact ones.
+    is_fitted = "pyscf._DFHF" in class_names(field) and field.with_df and not field.only_dfj
+    return space.density_fit() if is_fitted else space
+
+
+def orbital_order(method: Any) -> np.ndarray:
+    """PySCF's active orbital for each of ours. `hartree_fock` needs the fullest to come first."""
+    return np.argsort(-_occupations(method), kind="stable")
+
+
+def _occupations(method: Any) -> np.ndarray:
+    """The mean field's electrons in each active orbital, or zeros unless those are whole."""
+    field, orbitals = method, method.mo_coeff
+    if "pyscf.CASBase" in class_names(method):
+        field, orbitals = method._scf, orbitals[:, method.ncore : method.ncore + method.ncas]
+    if field.mo_occ is not None and np.shape(field.mo_occ) == field.mo_coeff.shape[1:]:
+        filled = (orbitals.T @ field.get_ovlp() @ field.mo_coeff) ** 2 @ field.mo_occ
+        if np.abs(filled - filled.round()).max() < _ORTHONORMAL:
+            return filled.round()
+    return np.zeros(orbitals.shape[1])
 
 
 def _pyscf_problem(method: Any, field: Any) -> str | None:

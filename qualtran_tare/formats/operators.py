@@ -160,15 +160,17 @@ def _read_file(
 
 def _reading(stream: IO[bytes], stack: ExitStack, key: str | None, terms: bool) -> Reading | None:
     """The one place that tells a file's kind. None stands for terms that are not wanted."""
-    start, size = stream.read(len(arrays.HDF5_SIGNATURE)), stream.seek(0, os.SEEK_END)
-    if start == arrays.HDF5_SIGNATURE:
+    start, size = stream.read(len(arrays.ZIP_SIGNATURE)), stream.seek(0, os.SEEK_END)
+    if start != arrays.ZIP_SIGNATURE and arrays.is_hdf5(stream, size):
         with _unless_damaged("HDF5"):
             return arrays.read_hdf5(stream, key, terms)
-    if start.startswith(arrays.ZIP_SIGNATURE):
+    if start == arrays.ZIP_SIGNATURE:
         with _unless_damaged(".npz"):
             return arrays.read_npz(stream)
     text = Text(stream)
     stack.enter_context(text.stream)
+    if not terms and not any(line.strip() for line in text.lines()):
+        raise OperatorError("the file is empty; write the FCIDUMP or the integrals again")
     if fcidump.START.search(text.head):
         return fcidump.read_fcidump(text.lines())
     if _BROOMBRIDGE.search(text.head):

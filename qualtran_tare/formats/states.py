@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from itertools import combinations
 from numbers import Complex
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 from qualtran_tare.common.checks import is_real
 from qualtran_tare.common.spelling import shown
 from qualtran_tare.formats.entries import class_names
+from qualtran_tare.formats.molecular_objects import orbital_order
 from qualtran_tare.operators.limits import MAX_AMPLITUDES, check_limit
 
 Amplitudes = tuple[dict[str, complex], float]  # By bit string, and their distance from the state.
@@ -90,9 +92,11 @@ def _of_casci(method: Any, allowed: float) -> Amplitudes:
             "and the default solver. Of several roots, choose one with `method.ci = method.ci[k]`."
         )
     kept, error = _heaviest(np.asarray(method.ci, dtype=complex).ravel(), allowed)
+    place = np.argsort(orbital_order(method)).tolist()
     amplitudes = {}
     for k, value in kept.items():
         up, down = ups[k // len(downs)], downs[k % len(downs)]
-        string = "".join(f"{p in up:d}{p in down:d}" for p in range(method.ncas))
-        amplitudes[string] = (-1) ** sum(q < p for p in up for q in down) * value
+        qubits = [2 * place[p] for p in up] + [2 * place[p] + 1 for p in down]
+        string = "".join(f"{qubit in qubits:d}" for qubit in range(2 * method.ncas))
+        amplitudes[string] = (-1) ** sum(a > b for a, b in combinations(qubits, 2)) * value
     return amplitudes, error

@@ -166,8 +166,43 @@ def test_nothing_is_unpickled_and_no_other_file_is_opened(tmp_path):
     with h5py.File(tmp_path / "linked", "w") as file:
         file["h1"] = H
         file.create_dataset("eri", G.shape, float, external=[(tmp_path / "raw", 0, G.nbytes)])
-    with pytest.raises(OperatorError, match="stand for two_body"):
-        Molecule.read(tmp_path / "linked")
+    hdf5(tmp_path / "other", eri=G)
+    outside = h5py.ExternalLink(str(tmp_path / "other"), "/")
+    hdf5(tmp_path / "direct", h1=H, eri=h5py.ExternalLink(str(tmp_path / "other"), "eri"))
+    hdf5(tmp_path / "by way of", h1=H, other=outside, eri=h5py.SoftLink("/other/eri"))
+    for name in ("linked", "direct", "by way of"):
+        with pytest.raises(OperatorError, match="'eri' is a link that may lead out of the file"):
+            Molecule.read(tmp_path / name)
+
+
+@pytest.mark.parametrize("target", ["data/a", "data/eri", "z"])
+@pytest.mark.parametrize("is_soft", [False, True])
+def test_arrays_behind_links(tmp_path, target, is_soft):
+    with h5py.File(tmp_path / "h", "w") as file:
+        file.update({"ecore": CORE, "h1": H, "nelec": 4, target: G, "data/text": "2 [X0]"})
+        file["eri"] = h5py.SoftLink(f"/{target}") if is_soft else file[target]
+        file["terms"] = h5py.SoftLink("/data/text") if is_soft else file["data/text"]
+    assert read_described(tmp_path / "h")[0] == MOLECULE
+    assert PauliSum.read(tmp_path / "h", key="terms").terms == (("X", 2),)
+
+
+@pytest.mark.parametrize("size", [512, 4096])
+def test_a_user_block_is_passed_over(tmp_path, size):
+    with h5py.File(tmp_path / "h", "w", userblock_size=size) as file:
+        file.update(USUAL | {"terms": "2 [X0]"})
+    with open(tmp_path / "h", "r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file")
+    assert read_described(tmp_path / "h")[0] == MOLECULE
+    assert PauliSum.read(tmp_path / "h", key="terms").terms == (("X", 2),)
+
+
+@pytest.mark.parametrize("save", [npz, hdf5])
+@pytest.mark.parametrize("strings", [{"paulis": [b"XZ", b"YY"]}, {"x": np.eye(2), "z": np.eye(2)}])
+def test_arrays_of_pauli_strings_are_named(tmp_path, save, strings):
+    with open(tmp_path / "h", "w+b") as stream:
+        save(stream, coeffs=[0.5, 1], **strings)
+    with pytest.raises(OperatorError, match=r"hold Pauli strings, .*PauliSum\.from_terms"):
+        PauliSum.read(tmp_path / "h")
 
 
 def test_femoco():

@@ -2,8 +2,11 @@
 
 import gzip
 import io
+import re
 import sys
+from functools import reduce
 from itertools import product
+from operator import truediv
 from pathlib import Path
 
 import numpy as np
@@ -131,14 +134,34 @@ def test_a_missing_core_energy_is_told(saved):
 @settings(max_examples=200, derandomize=True, database=None, deadline=None)
 @given(st.integers(0, 200), st.integers(0, 5), st.text("&$/=,.!#()-+ED019 \n²٣", max_size=3))
 @pytest.mark.filterwarnings("ignore:the file has no core energy")
-def test_mutated_fcidump_gives_a_molecule_or_our_error(tmp_path_factory, start, length, piece):
+def test_a_mutated_fcidump_is_read_as_it_stands_or_refused_at_the_fault(
+    tmp_path_factory, start, length, piece
+):
     text = HEADER + BODY
+    mutated = text[:start] + piece + text[start + length :]
     path = tmp_path_factory.getbasetemp() / "mutated"
-    path.write_text(text[:start] + piece + text[start + length :], "utf-8")
+    path.write_text(mutated, "utf-8")
     try:
-        assert np.isfinite(Molecule.read(path).constant)
+        molecule = Molecule.read(path)
     except OperatorError as error:
-        assert "; " in str(error)
+        first = text.count("\n", 0, start) + 1
+        causes = [rf"line {first + k}\b" for k in range(piece.count("\n") + 1)]
+        if start < len(HEADER):
+            causes += ["the header has", "header never ends", "starts with &FCI", "header's end"]
+        assert re.search("|".join(causes), str(error))
+        return
+    listed = re.findall(r"^ *(\S+) +(\d) +(\d) +(\d) +(\d) *$", mutated, re.MULTILINE)
+    assert len(listed) >= len(integral_lines()) - 2
+    for value, *orbitals in listed:
+        index = tuple(int(orbital) - 1 for orbital in orbitals if orbital != "0")
+        found = {0: np.array(molecule.core), 2: molecule.one_body, 4: molecule.two_body}[len(index)]
+        assert found[index] == reduce(truediv, map(float, value.replace("D", "E").split("/")))
+
+
+@pytest.mark.parametrize("content", ["", " \n", HEADER])
+def test_an_empty_file_is_called_empty(saved, content):
+    with pytest.raises(OperatorError, match="is empty"):
+        Molecule.read(saved(content))
 
 
 @needs_shared

@@ -11,6 +11,7 @@ from pyscf.tools import fcidump
 
 from qualtran_tare import Molecule, PauliSum, block_encode, verify
 from qualtran_tare.common.errors import OperatorError
+from qualtran_tare.formats.states import amplitudes_of
 from qualtran_tare.operators import limits
 from tests.operators.molecules import determinant_energy, random_molecule, sector
 from tests.reference import assert_close
@@ -57,6 +58,42 @@ def test_a_mean_field_has_its_own_energy(kind):
     state = int(molecule.hartree_fock, 2)
     assert h.to_sparse()[state, state] == pytest.approx(field.e_tot, abs=1e-9)
     assert determinant_energy(h, field.mol.nelectron) == pytest.approx(field.e_tot, abs=1e-9)
+
+
+def core_hole():
+    mol = gto.M(atom="Li 0 0 0; H 0 0 1.6", basis="sto-3g", verbose=0)
+    ground = mol.RHF().run()
+    filled = np.array([ground.mo_occ / 2] * 2)
+    filled[1, 0] = 0
+    field = scf.addons.mom_occ(mol.set(charge=1, spin=1).ROHF(), ground.mo_coeff, filled)
+    return field.run(field.make_rdm1(ground.mo_coeff, filled.sum(axis=0)))
+
+
+def doubly_excited():
+    field = chain(4).RHF()
+    field.get_occ = lambda *_: np.array([2.0, 0, 2, 0])
+    return field.run()
+
+
+@pytest.mark.parametrize("solve", [core_hole, doubly_excited])
+def test_hartree_fock_follows_the_occupations(solve):
+    field = solve()
+    assert (np.diff(field.mo_occ) > 0).any()
+    space = field.CASCI(4, field.mol.nelec).run()
+    for method in (field, space):
+        molecule = Molecule.from_operator(method)
+        energy = determinant_energy(molecule.to_pauli_sum(), molecule.n_electrons)
+        assert energy == pytest.approx(field.e_tot, abs=1e-8)
+    state = np.zeros(2**molecule.n_qubits, dtype=complex)
+    for bits, amplitude in amplitudes_of(space, 0)[0].items():
+        state[int(bits, 2)] = amplitude
+    assert np.allclose(molecule.to_pauli_sum().to_sparse() @ state, space.e_tot * state, atol=1e-6)
+
+
+def test_a_field_that_fits_only_its_coulomb_part_gets_exact_integrals():
+    field = chain(4).RHF().density_fit("weigend", only_dfj=True).run()
+    exact = ao2mo.restore(1, ao2mo.full(field.mol, field.mo_coeff), 4)
+    assert_close(Molecule.from_operator(field).two_body, exact)
 
 
 def test_any_orbitals_give_the_same_spectrum():

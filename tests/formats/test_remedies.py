@@ -23,7 +23,7 @@ from qiskit.quantum_info import Operator, Pauli, SparseObservable, SparsePauliOp
 from qualtran_tare import Molecule, PauliSum, block_encode, models, simulate_block, verify
 from qualtran_tare.common import checks
 from qualtran_tare.formats.operators import as_pauli_sum, read_described
-from qualtran_tare.operators import arithmetic, families, limits, majoranas, strings
+from qualtran_tare.operators import arithmetic, families, limits, majoranas, pauli_sum, strings
 from tests.operators.molecules import (
     determinant_energy,
     fcidump_text,
@@ -374,6 +374,7 @@ def test_a_mended_file(saved, content, cause, mended, terms):
             "key=, among the keys ['terms', 'e']",
             {"key": "terms"},
         ),
+        ('{"x": [0, 0], "y": [0, 0], "z": [0, 1], "h": {"XZ": 1}}', {}, "key=", {"key": "h"}),
         ('{"nqubits": 1, "XZ": 1}', {}, "pass n_qubits=2", {"n_qubits": 2}),
         ('{"nqubits": 2, "X1 Z2": 1}', {}, "qubit_order= if they count", {"qubit_order": [1, 2]}),
     ],
@@ -913,7 +914,7 @@ def test_a_mended_call(wrong, remedy, right, terms):
         (checks.check_ordered, ({1}, "x"), "Give a list", ([1], "x")),
         (checks.check_finite, ([np.nan], "x"), "finite number", ([1], "x")),
         (checks.check_flag, ("yes", "x"), "True or False", (True, "x")),
-        (checks.check_hermitian, (1j * X,), "Make it real", (X,)),
+        (pauli_sum.check_hermitian, (1j * X,), "Make it real", (X,)),
         (checks.check_confidence, (99,), "such as 0.99", (0.99,)),
         (families.check_family, (["XX", "ZZ"],), "Replace one", (["XX", "ZI"],)),
         (strings.check_strings, (["Q"], 1, "x"), "letters I, X, Y and Z", (["Y"], 1, "x")),
