@@ -12,7 +12,7 @@ import numpy as np
 from qualtran_tare.common.checks import check_count, check_flag, check_real, is_integer, is_real
 from qualtran_tare.common.spelling import counted, option, shown
 from qualtran_tare.formats.operators import read_described
-from qualtran_tare.formats.tokens import Indexed
+from qualtran_tare.operators.labels import Indexed
 from qualtran_tare.operators.limits import MAX_QUBITS, check_limit, check_size
 from qualtran_tare.operators.molecule import Molecule
 from qualtran_tare.operators.pauli_sum import PauliSum

@@ -12,8 +12,8 @@ import numpy as np
 from qualtran_tare.common.checks import is_real
 from qualtran_tare.common.errors import OperatorError
 from qualtran_tare.common.spelling import option, shown
+from qualtran_tare.formats.contents import Contents
 from qualtran_tare.formats.molecular_objects import BY_HAND, DATA_FIELDS, data_integrals
-from qualtran_tare.formats.terms import Reading
 from qualtran_tare.formats.text import Text, read_text
 from qualtran_tare.operators import integrals
 from qualtran_tare.operators.integrals import FROM_CHOLESKY, Integrals, Tell
@@ -44,7 +44,7 @@ def _role(name: str) -> str | None:
     return next((role for role, names in _NAMES.items() if re.fullmatch(names, plain)), None)
 
 
-def read_npz(stream: IO[bytes]) -> Reading:
+def read_npz(stream: IO[bytes]) -> Contents:
     stream.seek(0)
     with np.load(stream, allow_pickle=False) as arrays:
         if not all(name.endswith(".npy") for name in arrays.zip.namelist()):
@@ -53,7 +53,7 @@ def read_npz(stream: IO[bytes]) -> Reading:
         return _read_arrays(arrays, ".npz")
 
 
-def _read_arrays(arrays: Mapping[str, Any], kind: str) -> Reading:
+def _read_arrays(arrays: Mapping[str, Any], kind: str) -> Contents:
     """Only the arrays that are needed are loaded."""
     notes: list[str] = []
     if set(DATA_FIELDS) <= set(arrays):
@@ -66,7 +66,7 @@ def _read_arrays(arrays: Mapping[str, Any], kind: str) -> Reading:
     packed = integrals.checked_two_body(given.two_body, len(one_body), notes.append)
     integrals.check_spatial(packed, len(one_body), notes.append)
     molecule = Molecule(given.core, one_body, packed, given.n_electrons, unpaired=given.unpaired)
-    return Reading(molecule, kind, notes=(*notes,))
+    return Contents(molecule, kind, notes=(*notes,))
 
 
 def _named_integrals(arrays: Mapping[str, Any], tell: Tell) -> tuple[Integrals, str]:
@@ -138,7 +138,7 @@ def is_hdf5(stream: IO[bytes], size: int) -> bool:
     return False
 
 
-def read_hdf5(stream: IO[bytes], key: str | None, takes_terms: bool) -> Reading | None:
+def read_hdf5(stream: IO[bytes], key: str | None, takes_terms: bool) -> Contents | None:
     """The terms in the dataset that `key` names, or without one the file's integrals."""
     try:
         import h5py
@@ -171,9 +171,9 @@ def read_hdf5(stream: IO[bytes], key: str | None, takes_terms: bool) -> Reading 
         value = dataset[()]
         content = bytes(value.item() if dataset.shape else value)
         width = np.asarray(dataset.attrs.get("nqubits")).squeeze().tolist()
-    reading = read_text(Text(io.BytesIO(content)), None)
-    reading = reading._replace(format=f"HDF5 dataset {shown(key)} with {reading.format}")
-    return reading if width is None else reading._replace(width=width)
+    contents = read_text(Text(io.BytesIO(content)), None)
+    contents = contents._replace(format=f"HDF5 dataset {shown(key)} with {contents.format}")
+    return contents if width is None else contents._replace(width=width)
 
 
 def _datasets(file: Any) -> dict[str, Any]:
@@ -212,7 +212,7 @@ def _with_attributes(file: Any, datasets: dict[str, Any]) -> dict[str, Any]:
 
 
 def _size(dataset: Any, stream: IO[bytes]) -> int:
-    """The string's length, found without reading it."""
+    """The string's length, found without contents it."""
     if dataset.dtype.kind == "S":
         return dataset.dtype.itemsize
     # A variable-length string is stored as its length and an address. It is never compressed.

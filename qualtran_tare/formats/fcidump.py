@@ -13,8 +13,7 @@ import numpy as np
 from qualtran_tare.common.errors import OperatorError, Place, error_at
 from qualtran_tare.common.progress import tracked
 from qualtran_tare.common.spelling import shown
-from qualtran_tare.formats.terms import Reading
-from qualtran_tare.formats.tokens import parse_number
+from qualtran_tare.formats.contents import Contents
 from qualtran_tare.operators import integrals
 from qualtran_tare.operators.integrals import (
     COPY_TOLERANCE,
@@ -25,6 +24,7 @@ from qualtran_tare.operators.integrals import (
     pair,
     position,
 )
+from qualtran_tare.operators.labels import parse_number
 from qualtran_tare.operators.limits import check_orbitals
 from qualtran_tare.operators.molecule import Molecule
 
@@ -51,7 +51,7 @@ _Line = tuple[int, str]  # With its number.
 _OTHER_INTEGRALS = f"write the integrals of real restricted orbitals, or {MAP_IT_YOURSELF}"
 
 
-def read_fcidump(lines: Iterator[str]) -> Reading:
+def read_fcidump(lines: Iterator[str]) -> Contents:
     """The integrals in the lines of a file. Memory follows the orbitals, not the lines."""
     numbered = enumerate(lines, 1)
     settings = _settings(numbered)
@@ -75,7 +75,7 @@ def read_fcidump(lines: Iterator[str]) -> Reading:
     ms2 = re.fullmatch(r"[+-]?([0-9]{1,9})", settings.get("MS2", "0"))
     spin = int(ms2[1]) if ms2 else 0
     molecule = Molecule(core, one_body, packed, n_electrons, shifted_for=shifted_for, unpaired=spin)
-    return Reading(molecule, "FCIDUMP", notes=tuple(notes))
+    return Contents(molecule, "FCIDUMP", notes=tuple(notes))
 
 
 def _settings(lines: Iterator[_Line]) -> dict[str, str]:

@@ -7,11 +7,19 @@ from typing import Any
 
 from qualtran_tare.common.errors import OperatorError, error_at
 from qualtran_tare.common.spelling import option, shown
-from qualtran_tare.formats.entries import as_coefficient, as_label, entry_terms
+from qualtran_tare.formats.contents import Contents
 from qualtran_tare.formats.tables import column_role
-from qualtran_tare.formats.terms import Reading
-from qualtran_tare.formats.tokens import NUMBER, Label, is_label, parse_number, plain
+from qualtran_tare.operators.labels import (
+    NUMBER,
+    Label,
+    as_coefficient,
+    as_label,
+    is_label,
+    parse_number,
+    plain,
+)
 from qualtran_tare.operators.limits import MAX_TERMS, check_limit, check_size
+from qualtran_tare.operators.terms import entry_terms
 
 _OPERATOR_KEYS = ("hamiltonian", "paulis", "terms", "operator")
 _REMARK_KEYS = ("data", "metadata", "name", "title", "description", "comment", "schema", "version")
@@ -38,7 +46,7 @@ class _Object(tuple[tuple[str, Any], ...]):
         return "{" + ", ".join(f"{key!r}: {value!r}" for key, value in self[:10]) + "}"
 
 
-def read_json(text: str, key: str | None) -> Reading:
+def read_json(text: str, key: str | None) -> Contents:
     """The terms, with the qubit order if the format fixes it, and any stated width."""
     data, key, sizes = _operator(_load(text), key)
     if not isinstance(data, list | _Object):
@@ -52,7 +60,7 @@ def read_json(text: str, key: str | None) -> Reading:
     notes = []
     if sizes.get("terms", len(data)) != len(data):
         notes.append(f"the file states {shown(sizes['terms'])} terms, but lists {len(data)}")
-    return Reading(entry_terms(data, _entry), name, order, sizes.get("qubits"), tuple(notes))
+    return Contents(entry_terms(data, _entry), name, order, sizes.get("qubits"), tuple(notes))
 
 
 def _load(text: str) -> Any:

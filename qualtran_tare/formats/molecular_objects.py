@@ -8,7 +8,7 @@ import numpy as np
 
 from qualtran_tare.common.checks import is_integer
 from qualtran_tare.common.errors import OperatorError
-from qualtran_tare.formats.entries import class_names
+from qualtran_tare.formats.libraries import class_names
 from qualtran_tare.operators import integrals
 from qualtran_tare.operators.integrals import NOTATIONS, TO_QUBITS, Integrals
 from qualtran_tare.operators.limits import check_orbitals

@@ -14,9 +14,9 @@ from qualtran_tare.common.errors import OperatorError
 from qualtran_tare.common.progress import tracked
 from qualtran_tare.common.spelling import counted, option, shown
 from qualtran_tare.formats import arrays, fcidump
-from qualtran_tare.formats.entries import entry_terms, library_entries
+from qualtran_tare.formats.contents import Contents
+from qualtran_tare.formats.libraries import library_entries
 from qualtran_tare.formats.molecular_objects import integrals_of, is_molecular
-from qualtran_tare.formats.terms import Reading, checked_order, checked_width, collect, own_order
 from qualtran_tare.formats.text import Text, read_text
 from qualtran_tare.operators.arithmetic import CheckedTerms
 from qualtran_tare.operators.conservation import number_change
@@ -24,6 +24,13 @@ from qualtran_tare.operators.limits import check_bytes
 from qualtran_tare.operators.molecule import Molecule, with_electrons
 from qualtran_tare.operators.pauli_sum import FilePath, PauliSum, QubitOrder
 from qualtran_tare.operators.sector import Sector
+from qualtran_tare.operators.terms import (
+    checked_order,
+    checked_terms,
+    checked_width,
+    collect,
+    own_order,
+)
 from qualtran_tare.squares import fit_file
 
 _Found = tuple[PauliSum | Molecule, str, tuple[str, ...]]  # With how it was read, and any notes.
@@ -45,12 +52,6 @@ def as_pauli_sum(operator: Any) -> PauliSum:
         return operator.to_pauli_sum()
     is_ready = isinstance(operator, PauliSum) and operator.terms[0][1] != 0  # Zero is refused.
     return operator if is_ready else PauliSum.from_operator(operator)
-
-
-def checked_terms(
-    entries: Any, order: QubitOrder = None, n_qubits: int | None = None
-) -> CheckedTerms:
-    return collect(entry_terms(entries), order, n_qubits)[0]
 
 
 def pauli_sum_of(operator: Any, order: QubitOrder, n_qubits: int | None) -> PauliSum:
@@ -125,40 +126,40 @@ def _read_file(
     name = "standard input" if path == "-" else os.fspath(path)
     try:
         with ExitStack() as stack:  # Terms are read as they are asked for, so it stays open.
-            if not (reading := _reading(_opened(path, stack), stack, key, takes_terms)):
+            if not (contents := _contents(_opened(path, stack), stack, key, takes_terms)):
                 raise OperatorError(
                     "this is neither a FCIDUMP, which starts with &FCI, nor integrals in HDF5 or "
                     ".npz, nor a fit; for Pauli strings, use PauliSum.read"
                 )
-            if isinstance(reading.content, Molecule):
+            if isinstance(contents.operator, Molecule):
                 if key is not None:
                     raise OperatorError(f"a molecule has no keys; leave out {option('key', key)}")
-                return _found_molecule(reading.content, reading, n_electrons)
+                return _found_molecule(contents.operator, contents, n_electrons)
             if n_electrons is not None:
                 raise OperatorError(
                     "Pauli strings have no number of electrons; give a molecule's integrals, or "
                     f"leave out {option('n_electrons', n_electrons)}"
                 )
-            order = reading.order if qubit_order is None else qubit_order
+            order = contents.order if qubit_order is None else qubit_order
             if qubit_order is None and order == "unsure":
                 raise OperatorError(
                     "a remark in the file suggests that qubit 0 is rightmost; "
                     f"pass {option('qubit_order', 'rightmost')} to follow it, "
                     "or 'leftmost' to take the labels as they stand"
                 )
-            given = tracked(reading.content, "Reading terms")
-            terms, placing = collect(given, order, n_qubits, reading.width)
-            if reading.sector:
-                placing += f", and right only for {reading.sector}"
-                _check_sector(terms, reading.sector, order)
+            given = tracked(contents.operator, "Reading terms")
+            terms, placing = collect(given, order, n_qubits, contents.width)
+            if contents.sector:
+                placing += f", and right only for {contents.sector}"
+                _check_sector(terms, contents.sector, order)
     except OSError as problem:
         raise OperatorError(f"{name}: {problem.strerror or problem}; check the path") from problem
     except OperatorError as problem:
         raise OperatorError(f"{name}: {problem}") from None
-    return PauliSum(terms, reading.sector), f"{reading.format}, {placing}", reading.notes
+    return PauliSum(terms, contents.sector), f"{contents.format}, {placing}", contents.notes
 
 
-def _reading(stream: IO[bytes], stack: ExitStack, key: str | None, terms: bool) -> Reading | None:
+def _contents(stream: IO[bytes], stack: ExitStack, key: str | None, terms: bool) -> Contents | None:
     """The one place that tells a file's kind. None stands for terms that are not wanted."""
     start, size = stream.read(len(arrays.ZIP_SIGNATURE)), stream.seek(0, os.SEEK_END)
     if start != arrays.ZIP_SIGNATURE and arrays.is_hdf5(stream, size):
@@ -180,7 +181,7 @@ def _reading(stream: IO[bytes], stack: ExitStack, key: str | None, terms: bool) 
         )
     check_bytes(size)
     if fit_file.is_fit_file(text.head):
-        return Reading(fit_file.parse_fit(text.rest(1)), "a fit as a sum of squares")
+        return Contents(fit_file.parse_fit(text.rest(1)), "a fit as a sum of squares")
     if not terms:
         return None
     found = _SHIFTED.search(text.head)
@@ -202,8 +203,8 @@ def _check_sector(terms: CheckedTerms, sector: Sector, order: QubitOrder) -> Non
         )
 
 
-def _found_molecule(molecule: Molecule, reading: Reading, n_electrons: int | None) -> _Found:
-    notes, own = reading.notes, molecule.n_electrons
+def _found_molecule(molecule: Molecule, contents: Contents, n_electrons: int | None) -> _Found:
+    notes, own = contents.notes, molecule.n_electrons
     molecule = with_electrons(molecule, n_electrons)
     if own not in (None, molecule.n_electrons):
         notes += (f"{option('n_electrons', n_electrons)} was taken in place of the file's {own}",)
@@ -213,7 +214,7 @@ def _found_molecule(molecule: Molecule, reading: Reading, n_electrons: int | Non
     if molecule.shifted_for is not None:
         sizes += ", and right for that number only"
     meaning = "standing for its Jordan-Wigner sum with interleaved spins"
-    return molecule, f"{reading.format} with {sizes}, {meaning}", notes
+    return molecule, f"{contents.format} with {sizes}, {meaning}", notes
 
 
 def _opened(path: FilePath, stack: ExitStack) -> IO[bytes]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from qualtran_tare.common.checks import is_real
 from qualtran_tare.common.spelling import shown
-from qualtran_tare.formats.entries import class_names
+from qualtran_tare.formats.libraries import class_names
 from qualtran_tare.formats.molecular_objects import orbital_order
 from qualtran_tare.operators.limits import MAX_AMPLITUDES, check_limit
 

@@ -7,18 +7,48 @@ from attrs import define
 
 from qualtran_tare.common.errors import OperatorError, Place, error_at
 from qualtran_tare.common.spelling import shown
-from qualtran_tare.formats.terms import Term
-from qualtran_tare.formats.tokens import (
-    IDENTITY,
+from qualtran_tare.operators.labels import (
+    DENOMINATOR,
+    LABEL,
+    NO_FACTORS,
+    PAIR,
+    REAL,
+    SIGNED,
+    SQUARE,
+    UNIT,
     Indexed,
     Label,
     other_form,
     parse_label,
     parse_number,
-    tokenize,
+    pattern,
 )
 from qualtran_tare.operators.limits import MAX_NESTING, check_size
+from qualtran_tare.operators.terms import GivenTerm
 
+_UNCLEAR = (
+    rf"{REAL}(?-i:i)\w+",  # 2iXZ may be 2i XZ or 2 IXZ.
+    r"\d*+\.\d++[+-]\d{3}(?![\d.*])",  # 1.5-103 is how Fortran prints 1.5E-103.
+    rf"""{REAL}-(?![^\s,;|"])""",  # 1.5- is how accounts print -1.5.
+    r"[xyz]-\d++(?![\w.*])|[xyz]\((?:-|\d*+\.)[\d.]++\)",  # X-1, X(-1): a qubit or a coefficient.
+)
+_KINDS = {
+    "unclear": "|".join(_UNCLEAR),
+    "complex": rf"[+-]?{REAL}[+-]{REAL}{UNIT}(?!\*)",
+    "number": rf"(?>{REAL}(?:{UNIT}|{DENOMINATOR})?)|\(\s*+{SIGNED}\s*+\)|{SQUARE}|{PAIR}",
+    "label": rf"""{LABEL}|\[\s*+{LABEL}?\s*+\]|''|""(?!\S)""",
+    # The sign in "XX -0.5" belongs to the number. Those in "XX - ZZ" and "XX-ZZ" join two terms.
+    "sign": r"""(?<![^\s,;:|"'(*])[+-](?=\S)""",
+    "plus": r"[+-]",
+    "times": r"[*@]",
+    "separator": r"[,;:|]",
+    "open": r"\(",
+    "close": r"\)",
+    "quote": r"""["']""",
+    "unknown": r"\w+|\S",
+}
+
+_TOKEN = pattern("|".join(f"(?P<{kind}>{form})" for kind, form in _KINDS.items()))
 _NUMBERS = ("number", "complex")
 _CONSTANT_OR_COEFFICIENT = (
     "a number may be a constant term or part of a coefficient; write a constant like 0.5 I, "
@@ -28,10 +58,10 @@ _BULLET_OR_MINUS = "the dash may be a list's bullet or a minus; remove it, and w
 
 
 @define
-class _Part:
+class _Summand:
     """A number, a label, or a product or bracketed sum of them."""
 
-    terms: list[Term]
+    terms: list[GivenTerm]
     place: Place
     has_number: bool
     has_label: bool
@@ -44,15 +74,22 @@ class _Part:
         return self.place[1]
 
 
-def sum_terms(lines: Iterable[Place]) -> Iterator[Term]:
+def tokenize(line: str) -> Iterator[tuple[str, str]]:
+    """The (kind, text) of each token. Only spaces and quotes are passed over."""
+    for match in _TOKEN.finditer(line):
+        if match.lastgroup != "quote":
+            yield str(match.lastgroup), match.group()
+
+
+def sum_terms(lines: Iterable[Place]) -> Iterator[GivenTerm]:
     for part in _completed(_Parser(lines).parts()):
         yield from part.terms
 
 
-def single_term(line: Place) -> Term:
+def single_term(line: Place) -> GivenTerm:
     """The term on a line that must hold one coefficient and one label."""
     match list(islice(_Parser([line]).parts(), 2)):
-        case [_Part(terms=[term], has_number=True, has_label=True)]:
+        case [_Summand(terms=[term], has_number=True, has_label=True)]:
             return term
     raise error_at(line, "expected one coefficient and one label; write both, as in XZ,0.5")
 
@@ -83,7 +120,7 @@ class _Parser:
             self._advance()
         return found
 
-    def parts(self) -> Iterator[_Part]:
+    def parts(self) -> Iterator[_Summand]:
         """The summands, up to the end of the text or a closing bracket."""
         self._take("newline")
         while self.kind not in ("end", "close"):
@@ -100,7 +137,7 @@ class _Parser:
         if self.kind == "close" and not self.brackets:
             raise self._unexpected("a term")
 
-    def _summand(self) -> _Part:
+    def _summand(self) -> _Summand:
         signed = self.kind in ("plus", "sign")
         sign = self._sign()
         part = self._product()
@@ -125,7 +162,7 @@ class _Parser:
             return self.kind not in ("newline", "end")
         return self.kind in (*_NUMBERS, "sign") and not self.brackets
 
-    def _only(self, part: _Part, label: bool) -> _Part:
+    def _only(self, part: _Summand, label: bool) -> _Summand:
         if part.has_label != label or not (label or len(part.terms) == 1):
             raise error_at(part.place, "expected one coefficient and one label; write 0.5 XZ")
         return part
@@ -149,7 +186,7 @@ class _Parser:
         if self.kind == "complex":
             raise error_at(self.place, f"{shown(self.text)} has two readings here; add brackets")
 
-    def _product(self) -> _Part:
+    def _product(self) -> _Summand:
         part = self._factor()
         while self.kind == "times":
             self._advance()
@@ -159,28 +196,28 @@ class _Parser:
             part = _times(part, _signed(sign, self._factor()))
         return part
 
-    def _factor(self) -> _Part:
+    def _factor(self) -> _Summand:
         if self.kind == "open":
             return self._bracket()
         if self.kind not in (*_NUMBERS, "label"):
             raise self._unexpected("a finite number or a label of I, X, Y and Z")
         has_label = self.kind == "label"
         try:
-            label = parse_label(self.text.strip("'\"")) if has_label else IDENTITY
+            label = parse_label(self.text.strip("'\"")) if has_label else NO_FACTORS
             value = 1 + 0j if has_label else parse_number(self.text)
         except OperatorError as problem:
             raise error_at(self.place, other_form(self.place[2]) or problem) from None
-        part = _Part([(label, value, self.place)], self.place, not has_label, has_label)
+        part = _Summand([(label, value, self.place)], self.place, not has_label, has_label)
         self._advance()
         return part
 
-    def _bracket(self) -> _Part:
+    def _bracket(self) -> _Summand:
         place = self.place
         self.brackets.append(place)
         if len(self.brackets) > MAX_NESTING:
             raise error_at(place, f"brackets are nested past the limit of {MAX_NESTING}; expand")
         self._advance()
-        whole = _Part([], place, has_number=False, has_label=False)
+        whole = _Summand([], place, has_number=False, has_label=False)
         for part in _completed(self.parts(), bracketed=True):
             whole.has_number |= part.has_number or bool(whole.terms)
             whole.has_label |= part.has_label
@@ -210,13 +247,13 @@ class _Parser:
         return error
 
 
-def _signed(sign: int, part: _Part) -> _Part:
+def _signed(sign: int, part: _Summand) -> _Summand:
     if sign < 0:
         part.terms = [(label, -value, place) for label, value, place in part.terms]
     return part
 
 
-def _times(left: _Part, right: _Part) -> _Part:
+def _times(left: _Summand, right: _Summand) -> _Summand:
     if len(left.terms) > 1 and len(right.terms) > 1:
         raise error_at(right.place, "this is a product of two sums; multiply it out first")
     terms = []
@@ -227,18 +264,18 @@ def _times(left: _Part, right: _Part) -> _Part:
                 raise error_at(place, f"{x} × {y} is too small for a float; rescale the operator")
             terms.append((_joined(a, b, place), x * y, place))
     has_number, has_label = left.has_number or right.has_number, left.has_label or right.has_label
-    return _Part(terms, left.place, has_number, has_label)
+    return _Summand(terms, left.place, has_number, has_label)
 
 
 def _joined(a: Label, b: Label, place: Place) -> Label:
-    if a is IDENTITY or b is IDENTITY:
-        return b if a is IDENTITY else a
+    if a is NO_FACTORS or b is NO_FACTORS:
+        return b if a is NO_FACTORS else a
     if isinstance(a, str) or isinstance(b, str):
         raise error_at(place, "a dense label is multiplied by another label; write one label")
     return Indexed(a.letters + b.letters, a.qubits + b.qubits)
 
 
-def _completed(parts: Iterable[_Part], bracketed: bool = False) -> Iterator[_Part]:
+def _completed(parts: Iterable[_Summand], bracketed: bool = False) -> Iterator[_Summand]:
     """Pair lone numbers with lone labels on the next line, and check the other lone ones."""
     pairs = pairwise(chain([None], parts, [None]))
     label_leads: bool | None = None
@@ -259,7 +296,7 @@ def _completed(parts: Iterable[_Part], bracketed: bool = False) -> Iterator[_Par
         yield part
 
 
-def _continues(part: _Part, after: _Part) -> bool:
+def _continues(part: _Summand, after: _Summand) -> bool:
     """Whether the two are a coefficient and its label, in either order, on two lines."""
     if part.has_number == part.has_label or after.has_number == after.has_label:
         return False
@@ -268,7 +305,7 @@ def _continues(part: _Part, after: _Part) -> bool:
     return on_two_lines and after.opener != "plus" and not label.opener
 
 
-def _check_neighbours(part: _Part, after: _Part) -> None:
+def _check_neighbours(part: _Summand, after: _Summand) -> None:
     """Refuse a constant that may as well be part of its neighbour's coefficient."""
     same_line = after.line == part.line
     if same_line and part.label_first and not after.label_first:  # "X0 -0.5 + Z1"
@@ -283,7 +320,7 @@ def _check_neighbours(part: _Part, after: _Part) -> None:
         raise error_at(after.place, _CONSTANT_OR_COEFFICIENT)
 
 
-def _check_lone(part: _Part, after: _Part | None, first: bool) -> None:
+def _check_lone(part: _Summand, after: _Summand | None, first: bool) -> None:
     """A label may lack its coefficient, or a number its label, only where it is plainly a sum."""
     summed = first and after is not None and after.opener == "plus"
     if part.has_label:

@@ -9,9 +9,10 @@ from attrs import define
 
 from qualtran_tare.common.errors import OperatorError, Place, error_at
 from qualtran_tare.common.spelling import shown
+from qualtran_tare.formats.contents import Contents
 from qualtran_tare.formats.sums import single_term
-from qualtran_tare.formats.terms import Reading, Term
-from qualtran_tare.formats.tokens import is_label, is_number, parse_label, parse_number
+from qualtran_tare.operators.labels import is_label, is_number, parse_label, parse_number
+from qualtran_tare.operators.terms import GivenTerm
 
 DELIMITERS = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas", " ": "spaces"}
 _CELL_MARKS = ";\t|,"  # The delimiters that free text does not use between its words.
@@ -90,7 +91,7 @@ def looks_like_row(line: str) -> bool:
     return any(is_number(_pointed(cell)) or is_label(cell) for cell in cells)
 
 
-def find_table(header: Place | None, row: Place) -> "Table | None":
+def find_table(header: Place | None, row: Place) -> "Columns | None":
     """The table that starts with this row, or None if the row is free text."""
     heading = str(header[2]).lstrip("# ") if header else ""
     named = header_roles(heading)
@@ -101,7 +102,7 @@ def find_table(header: Place | None, row: Place) -> "Table | None":
             # A remark may hold any mark, so only the header's own can part the cells.
             is_usable = "remark" not in named or (delimiter != " " and delimiter in heading)
             if is_usable and len(_padded(cells, named)) == len(named):
-                return Table(delimiter, named, has_header=True)
+                return Columns(delimiter, named, has_header=True)
         elif delimiter != " " and (roles := _evident_roles(cells)):
             names_columns = header and (named or len(_cells(str(header[2])[:1000], delimiter)) > 2)
             if "imag" in roles and header and names_columns:
@@ -110,7 +111,7 @@ def find_table(header: Place | None, row: Place) -> "Table | None":
                     f"the second number has no known role under the header {shown(header[2])}; "
                     f"write a decimal point for any decimal comma, or {_HEADER_REMEDY}",
                 )
-            return Table(delimiter, roles, has_header=False)
+            return Columns(delimiter, roles, has_header=False)
     if named and needs_header and ("remark" not in named or "imag" in named):
         raise error_at(row, f"the row does not match the header {named}; fill in every column")
     if header:
@@ -149,7 +150,7 @@ def _pointed(cell: str) -> str:
 
 
 @define
-class Table:
+class Columns:
     """The layout of a table, and what its rows have shown so far about their numbers."""
 
     delimiter: str
@@ -157,13 +158,13 @@ class Table:
     has_header: bool
     decimal_mark: str = ""
 
-    def reading(self, rows: Iterable[Place]) -> Reading:
+    def reading(self, rows: Iterable[Place]) -> Contents:
         layout = f"table of {', '.join(self.roles)}, separated by {DELIMITERS[self.delimiter]}"
         columns = " and ".join(str(k) for k, role in enumerate(self.roles, 1) if role == "remark")
         notes = (f"the remarks in column {columns} were passed over",) if columns else ()
-        return Reading(self._terms(rows), layout, notes=notes)
+        return Contents(self._terms(rows), layout, notes=notes)
 
-    def _terms(self, rows: Iterable[Place]) -> Iterator[Term]:
+    def _terms(self, rows: Iterable[Place]) -> Iterator[GivenTerm]:
         """A term for each row. Doubts about the layout must be gone by the last one."""
         doubts: dict[str, Place | None] = {}  # The row that raised each, unless it is ruled out.
         for count, place in enumerate(rows):

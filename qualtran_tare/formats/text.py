@@ -9,11 +9,11 @@ from typing import IO
 
 from qualtran_tare.common.errors import OperatorError, Place, error_at
 from qualtran_tare.common.spelling import option, shown
+from qualtran_tare.formats.contents import Contents
 from qualtran_tare.formats.json_data import read_json
 from qualtran_tare.formats.sums import sum_terms
 from qualtran_tare.formats.tables import find_table, header_roles, looks_like_row
-from qualtran_tare.formats.terms import Reading, Term
-from qualtran_tare.formats.tokens import (
+from qualtran_tare.operators.labels import (
     CirqName,
     Indexed,
     is_label,
@@ -24,6 +24,7 @@ from qualtran_tare.formats.tokens import (
     without_phase,
 )
 from qualtran_tare.operators.limits import MAX_LINE_LENGTH, MAX_QUBITS, check_limit, check_size
+from qualtran_tare.operators.terms import GivenTerm
 
 _JSON = re.compile(r"""\s*+(\{|\[\s*+([\[{("']|$))""")
 _QISKIT = re.compile(r"\s*+SparsePauliOp\(", re.IGNORECASE)
@@ -128,25 +129,25 @@ def _encoding(head: bytes) -> str:
     return encoding
 
 
-def read_text(text: Text, key: str | None) -> Reading:
+def read_text(text: Text, key: str | None) -> Contents:
     """The terms of a text file of any format."""
     above, start, first = _preamble(text)
     remarks = ["\n".join(str(line) for _, _, line in above)]
     if _JSON.match(first):
         document = text.rest(start)
-        reading = read_json(document, key)
+        contents = read_json(document, key)
         # Remarks stand before or after the terms, and searching all of those would be slow.
         remarks.append(document[:_REMARK_LENGTH] + document[-_REMARK_LENGTH:])
     elif key is not None:
         raise OperatorError(f"{option('key', key)} is for HDF5 and JSON, not text; leave it out")
     else:
-        reading = _read_body(text, _header(above), start, first)
+        contents = _read_body(text, _header(above), start, first)
     titles = [line for _, _, line in above if not str(line).lstrip().startswith("#")]
     skipped = f" (below the heading {shown(titles)})" if titles else ""
     # A remark that hints at Qiskit's order makes the user choose.
     hinted = any(_SAYS_RIGHTMOST.search(r) and not _SAYS_LEFTMOST.search(r) for r in remarks)
-    order = reading.order or ("unsure" if hinted else None)
-    return reading._replace(format=reading.format + skipped, order=order)
+    order = contents.order or ("unsure" if hinted else None)
+    return contents._replace(format=contents.format + skipped, order=order)
 
 
 def _preamble(text: Text) -> tuple[list[Place], int, str]:
@@ -174,9 +175,9 @@ def _starts_body(line: str) -> bool:
     return _might_be_term(line) and not header_roles(line)
 
 
-def _read_body(text: Text, header: Place | None, start: int, first: str) -> Reading:
+def _read_body(text: Text, header: Place | None, start: int, first: str) -> Contents:
     if _QISKIT.match(first):
-        return Reading(_qiskit_terms(text.rest(start)), "Qiskit's SparsePauliOp", "rightmost")
+        return Contents(_qiskit_terms(text.rest(start)), "Qiskit's SparsePauliOp", "rightmost")
     _check_size_early(text.lines(start), first)
     first_row = next(text.rows(start), ("line", start, ""))
     if table := find_table(header, first_row):
@@ -185,8 +186,8 @@ def _read_body(text: Text, header: Place | None, start: int, first: str) -> Read
         return table.reading(text.rows(start))
     terms = sum_terms(text.rows(start))
     if "(q(" in first:
-        return Reading(terms, "Cirq's printout (it rounds sums)")
-    return Reading(_on_wires(terms) if _SPACED_PRODUCT.search(first) else terms, "text")
+        return Contents(terms, "Cirq's printout (it rounds sums)")
+    return Contents(_on_wires(terms) if _SPACED_PRODUCT.search(first) else terms, "text")
 
 
 def _refuse_commented_rows(text: Text, start: int, delimiter: str) -> None:
@@ -197,7 +198,7 @@ def _refuse_commented_rows(text: Text, start: int, delimiter: str) -> None:
             raise error_at(("line", number, line.rstrip()), problem)
 
 
-def _on_wires(terms: Iterator[Term]) -> Iterator[Term]:
+def _on_wires(terms: Iterator[GivenTerm]) -> Iterator[GivenTerm]:
     """PennyLane's Pauli words print names bare, as Cirq does, but are not to be sorted."""
     for label, coefficient, place in terms:
         if isinstance(label, Indexed) and CirqName in map(type, label.qubits):
@@ -225,7 +226,7 @@ def _header(above: list[Place]) -> Place | None:
     return next(named, None) or next(titles, None)
 
 
-def _qiskit_terms(text: str) -> Iterator[Term]:
+def _qiskit_terms(text: str) -> Iterator[GivenTerm]:
     """What Qiskit prints for a SparsePauliOp: all the labels, then all the coefficients."""
     match = _PRINTOUT.fullmatch(text)
     if not match or "..." in text:

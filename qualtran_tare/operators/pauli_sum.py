@@ -1,7 +1,7 @@
 """A weighted sum of Pauli strings."""
 
 import os
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from numbers import Number
 from typing import TYPE_CHECKING, Any
 
@@ -19,21 +19,17 @@ from qualtran_tare.operators.sector import (
     common_sector,
     tensor_sector,
 )
+from qualtran_tare.operators.terms import QubitOrder, checked_terms
 
 if TYPE_CHECKING:
     import cirq
     import scipy.sparse
 
 FilePath = str | os.PathLike[str]
-QubitOrder = str | Sequence[Hashable] | None
 
 
 def _checked(terms: Iterable[tuple[str, complex]]) -> tuple[tuple[str, complex], ...]:
-    if isinstance(terms, CheckedTerms):
-        return tuple(terms)
-    from qualtran_tare.formats.operators import checked_terms
-
-    return tuple(checked_terms(terms))
+    return tuple(terms if isinstance(terms, CheckedTerms) else checked_terms(terms))
 
 
 # An imaginary part this small, relative to the largest coefficient, is floating-point noise.
@@ -270,7 +266,7 @@ class PauliSum:
 
     def to_cirq(self) -> "cirq.PauliSum":
         """The operator in Cirq, with qubit i as `cirq.LineQubit(i)`."""
-        from qualtran_tare.formats.entries import to_cirq
+        from qualtran_tare.formats.libraries import to_cirq
 
         return to_cirq(self.terms)
 

@@ -1,14 +1,15 @@
-"""The one tokenizer: how numbers, labels and the marks between them are spelled."""
+"""How a term's label and its coefficient may be spelled."""
 
 import cmath
 import re
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Mapping
 from functools import lru_cache, partial
+from numbers import Number, Real
 from typing import Any, NamedTuple
 
 from qualtran_tare.common.errors import OperatorError
 from qualtran_tare.common.spelling import shown
-from qualtran_tare.operators.limits import MAX_QUBITS
+from qualtran_tare.operators.limits import MAX_QUBITS, is_index
 
 
 class Indexed(NamedTuple):
@@ -23,56 +24,33 @@ class CirqName(str):
 
 
 Label = str | Indexed  # A str is dense: one capital letter for each qubit.
-IDENTITY = Indexed("", ())
+NO_FACTORS = Indexed("", ())
 EMPTY = Indexed("", ())  # No text at all: the identity among indexed labels, and else a lost label.
 
 # Possessive repeats (++) and atomic groups (?>) keep matching linear. No group is repeated
 # possessively, because Python 3.11 gets that wrong.
-_REAL = r"(?>(?:\d++\.?+\d*+|\.\d++)(?:[ed][+-]?\d++)?)"
-_UNIT = r"(?:j|(?-i:i)(?!\w))"  # A capital I is the identity.
-_SCALAR = rf"(?>{_REAL}{_UNIT}?)"
-_SIGNED = rf"(?:[+-]\s*+)?(?:{_REAL}\s*+[+-]\s*+{_REAL}{_UNIT}|{_SCALAR})"
-NUMBER = rf"(?:\(\s*+{_SIGNED}\s*+\)|{_SIGNED})"
-_DENOMINATOR = rf"/{_REAL}(?!j|(?-i:i))"  # 1/2j has two readings.
-_SQUARE = rf"\[(?!\s*+\d++\s*+\])\s*+({_SIGNED})\s*+\]"  # But [2] may be a qubit or a row.
-_PAIR = rf"\((?<![ixyz]\()\s*+([+-]?{_REAL})\s*+,\s*+([+-]?{_REAL})\s*+\)"  # As C++ prints.
+REAL = r"(?>(?:\d++\.?+\d*+|\.\d++)(?:[ed][+-]?\d++)?)"
+UNIT = r"(?:j|(?-i:i)(?!\w))"  # A capital I is the identity.
+_SCALAR = rf"(?>{REAL}{UNIT}?)"
+SIGNED = rf"(?:[+-]\s*+)?(?:{REAL}\s*+[+-]\s*+{REAL}{UNIT}|{_SCALAR})"
+NUMBER = rf"(?:\(\s*+{SIGNED}\s*+\)|{SIGNED})"
+DENOMINATOR = rf"/{REAL}(?!j|(?-i:i))"  # 1/2j has two readings.
+SQUARE = rf"\[(?!\s*+\d++\s*+\])\s*+({SIGNED})\s*+\]"  # But [2] may be a qubit or a row.
+PAIR = rf"\((?<![ixyz]\()\s*+([+-]?{REAL})\s*+,\s*+([+-]?{REAL})\s*+\)"  # As C++ prints.
 
 _NAME = r"""\d*+|q\([-\d, ]++\)|[a-z_]\w*+|'[^']*+'|"[^"]*+"|\[[\w,' ]*+\]"""
 _FACTOR = rf"([ixyz])(?:_?(\d++)(?!\.)|\(\s*+({_NAME})\s*+\))"
 _FACTORS = rf"(?>{_FACTOR}(?:\s*+[,*@]?\s*+{_FACTOR}){{0,{MAX_QUBITS}}})"
 _DENSE = rf"(?>[ixyz](?: [ixyz]\b){{1,{MAX_QUBITS}}})(?![(.])|[ixyz]++(?![\w.])"
-_LABEL = rf"(?:{_FACTORS}|{_DENSE})"
+LABEL = rf"(?:{_FACTORS}|{_DENSE})"
 
-_UNCLEAR = (
-    rf"{_REAL}(?-i:i)\w+",  # 2iXZ may be 2i XZ or 2 IXZ.
-    r"\d*+\.\d++[+-]\d{3}(?![\d.*])",  # 1.5-103 is how Fortran prints 1.5E-103.
-    rf"""{_REAL}-(?![^\s,;|"])""",  # 1.5- is how accounts print -1.5.
-    r"[xyz]-\d++(?![\w.*])|[xyz]\((?:-|\d*+\.)[\d.]++\)",  # X-1, X(-1): a qubit or a coefficient.
-)
-_KINDS = {
-    "unclear": "|".join(_UNCLEAR),
-    "complex": rf"[+-]?{_REAL}[+-]{_REAL}{_UNIT}(?!\*)",
-    "number": rf"(?>{_REAL}(?:{_UNIT}|{_DENOMINATOR})?)|\(\s*+{_SIGNED}\s*+\)|{_SQUARE}|{_PAIR}",
-    "label": rf"""{_LABEL}|\[\s*+{_LABEL}?\s*+\]|''|""(?!\S)""",
-    # The sign in "XX -0.5" belongs to the number. Those in "XX - ZZ" and "XX-ZZ" join two terms.
-    "sign": r"""(?<![^\s,;:|"'(*])[+-](?=\S)""",
-    "plus": r"[+-]",
-    "times": r"[*@]",
-    "separator": r"[,;:|]",
-    "open": r"\(",
-    "close": r"\)",
-    "quote": r"""["']""",
-    "unknown": r"\w+|\S",
-}
-
-_compile = partial(re.compile, flags=re.IGNORECASE | re.ASCII)
-_TOKEN = _compile("|".join(f"(?P<{kind}>{pattern})" for kind, pattern in _KINDS.items()))
-_ONE_FACTOR = _compile(_FACTOR)
-is_number = _compile(NUMBER).fullmatch
-_is_fraction = _compile(rf"[+-]?{_REAL}{_DENOMINATOR}").fullmatch
-_is_square = _compile(_SQUARE).fullmatch
-_is_pair = _compile(_PAIR).fullmatch
-is_label = _compile(rf"{_LABEL}|\[\s*+{_LABEL}?\s*+\]").fullmatch
+pattern = partial(re.compile, flags=re.IGNORECASE | re.ASCII)
+_ONE_FACTOR = pattern(_FACTOR)
+is_number = pattern(NUMBER).fullmatch
+_is_fraction = pattern(rf"[+-]?{REAL}{DENOMINATOR}").fullmatch
+_is_square = pattern(SQUARE).fullmatch
+_is_pair = pattern(PAIR).fullmatch
+is_label = pattern(rf"{LABEL}|\[\s*+{LABEL}?\s*+\]").fullmatch
 _is_clean_label = re.compile("[IXYZ]+").fullmatch
 _is_clean_number = re.compile(r"-?[0-9]{1,30}\.[0-9]{1,30}").fullmatch
 _PHASED = re.compile(r"(-i|-|i)([IXYZ]+)")
@@ -91,13 +69,6 @@ _PLAIN = str.maketrans(
 def plain(text: str) -> str:
     """The text with ASCII minus signs, spaces and quotes."""
     return text if text.isascii() else text.translate(_PLAIN)
-
-
-def tokenize(line: str) -> Iterator[tuple[str, str]]:
-    """The (kind, text) of each token. Only spaces and quotes are passed over."""
-    for match in _TOKEN.finditer(line):
-        if match.lastgroup != "quote":
-            yield str(match.lastgroup), match.group()
 
 
 def parse_number(text: str) -> complex:
@@ -148,7 +119,7 @@ def parse_label(text: str) -> Label:
         raise OperatorError(
             f"the i in {shown(text)} may be a phase or the identity; write 1j or a capital I"
         )
-    return letters.upper() or IDENTITY
+    return letters.upper() or NO_FACTORS
 
 
 def without_phase(label: str, coefficient: Any) -> tuple[str, Any]:
@@ -183,6 +154,59 @@ def _qubits(name: str) -> tuple[Hashable, ...]:
             raise OperatorError(f"qubit {shown(name)} is past the limit; number the qubits from 0")
         return (int(index[1]),)
     return (CirqName(name),)
+
+
+def as_label(label: Any) -> Label:
+    """A label from text, from {qubit: letter}, or from OpenFermion's ((qubit, letter), ...)."""
+    if isinstance(label, str):
+        return parse_label(str(label))
+    if isinstance(label, Indexed):
+        return label
+    factors = list(label.items()) if isinstance(label, Mapping) else label
+    if not isinstance(factors, tuple | list) or not all(map(_is_factor, factors)):
+        remedy = "write it like 'XIZ', 'X0 Z2' or {0: 'X'}"
+        if isinstance(label, Number):
+            remedy += f", or {A_MATRIX}"
+        raise OperatorError(
+            f"{shown(label)} is not a Pauli label; {other_form(shown(label)) or remedy}"
+        )
+    letters = "".join(letter for _, letter in factors).upper()
+    return Indexed(letters, tuple(_as_index(qubit) for qubit, _ in factors))
+
+
+def _is_factor(factor: Any) -> bool:
+    match factor:
+        case [_, str(letter)]:
+            return len(letter) == 1 and letter in "IXYZixyz"
+    return False
+
+
+def _as_index(qubit: Any) -> Hashable:
+    if is_index(qubit) or (isinstance(qubit, str) and qubit.isdecimal() and len(qubit) < 19):
+        return int(qubit)
+    raise OperatorError(f"{shown(qubit)} is not a qubit index; number the qubits from 0")
+
+
+def as_coefficient(value: Any) -> complex:
+    """A coefficient from a number, its text, or [real, imaginary]."""
+    if type(value) is float:  # The usual case, which is quick.
+        return complex(value)
+    if isinstance(value, str):
+        return parse_number(value)
+    try:
+        match value:
+            case bool():
+                pass
+            case [Real() as real, Real() as imaginary] if bool not in map(type, value):
+                return complex(real, imaginary)
+            case _ if (number := complex(value)) or value == 0:
+                return number
+    except (TypeError, ValueError, OverflowError, RuntimeError):
+        pass
+    raise OperatorError(
+        f"the coefficient {shown(value)} is not a number that fits a float; "
+        "give a number, with a value for any symbol"
+    )
 
 
 # Input that is not read, but is common enough for its error to name it and its own remedy.

@@ -3,23 +3,77 @@
 import cmath
 import re
 from collections import Counter
-from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Set
-from typing import Any, NamedTuple
+from collections.abc import (
+    Callable,
+    Collection,
+    Hashable,
+    Iterable,
+    Iterator,
+    Mapping,
+    Sequence,
+    Set,
+)
+from typing import Any
 
 from qualtran_tare.common.errors import OperatorError, Place, error_at
 from qualtran_tare.common.spelling import has_flag, option, shown
-from qualtran_tare.formats.tokens import EMPTY, CirqName, Indexed, Label
 from qualtran_tare.operators.arithmetic import CheckedTerms, merged
+from qualtran_tare.operators.labels import (
+    A_MATRIX,
+    EMPTY,
+    CirqName,
+    Indexed,
+    Label,
+    as_coefficient,
+    as_label,
+    is_number,
+    plain,
+)
 from qualtran_tare.operators.limits import MAX_QUBITS, check_limit, check_size, is_index
-from qualtran_tare.operators.molecule import Molecule
-from qualtran_tare.operators.pauli_sum import QubitOrder
-from qualtran_tare.operators.sector import Sector
 
-Term = tuple[Label, complex, Place]
+QubitOrder = str | Sequence[Hashable] | None
+GivenTerm = tuple[Label, complex, Place]
+
+
+def checked_terms(
+    entries: Any, order: QubitOrder = None, n_qubits: int | None = None
+) -> CheckedTerms:
+    return collect(entry_terms(entries), order, n_qubits)[0]
+
+
+def entry_terms(entries: Any, as_pair: Callable[[Any], Any] | None = None) -> Iterator[GivenTerm]:
+    """The terms of {label: coefficient}, of pairs, or of entries that `as_pair` makes pairs of."""
+    if isinstance(entries, Mapping):
+        entries = entries.items()
+    if not isinstance(entries, Iterable) or isinstance(entries, str | bytes):
+        raise OperatorError(
+            f"{shown(entries)} is not a sum of Pauli strings; pass pairs such as [('XZ', 0.5)], "
+            "a dict, a Cirq PauliSum, an OpenFermion QubitOperator, a Qiskit SparsePauliOp or a "
+            "PennyLane operator; for a file, use PauliSum.read, or Molecule.read for integrals"
+        )
+    for number, entry in enumerate(entries, 1):
+        place = ("term", number, entry)
+        try:
+            label, coefficient = _label_and_coefficient(as_pair(entry) if as_pair else entry)
+            term = as_label(label), as_coefficient(coefficient), place
+        except OperatorError as problem:
+            raise error_at(place, problem) from None
+        yield term
+
+
+def _label_and_coefficient(entry: Any) -> tuple[Any, Any]:
+    if not isinstance(entry, tuple | list) or len(entry) != 2:
+        raise OperatorError(f"expected a label and a coefficient, as in ('XZ', 0.5); {A_MATRIX}")
+    first, second = entry
+    if isinstance(first, str):
+        swapped = isinstance(second, str) and bool(is_number(plain(first).strip()))
+    else:
+        swapped = not isinstance(first, Mapping | tuple | list) or isinstance(second, str)
+    return (second, first) if swapped else (first, second)
 
 
 def collect(
-    terms: Iterable[Term],
+    terms: Iterable[GivenTerm],
     qubit_order: QubitOrder = None,
     n_qubits: int | None = None,
     stated_width: object = None,
@@ -155,17 +209,6 @@ def _spread(label: Indexed, position: dict[Hashable, int], width: int) -> str:
     for letter, qubit in zip(label.letters.encode(), label.qubits):
         letters[position[qubit]] = letter
     return letters.decode()
-
-
-class Reading(NamedTuple):
-    """What a reader found."""
-
-    content: Iterator[Term] | Molecule
-    format: str  # In words.
-    order: str | None = None  # Where qubit 0 stands, if the file says so.
-    width: object = None  # The number of qubits, as the file states it, if it does.
-    notes: tuple[str, ...] = ()  # What was passed over or may be missing: the user must hear of it.
-    sector: Sector | None = None  # Where a shifted sum is right.
 
 
 def checked_order(order: Any) -> QubitOrder:
