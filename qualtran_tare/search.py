@@ -1,56 +1,42 @@
 """Choosing the best encoding of an operator, for an error and a qubit budget."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from functools import cached_property
-from itertools import product
 from typing import Any
 
 from attrs import field, frozen
 
 from qualtran_tare.circuits.depth import longest_path
 from qualtran_tare.circuits.gates import layers
-from qualtran_tare.common.checks import check_choice, check_flag, qubit_limit
-from qualtran_tare.common.progress import progress, tracked
+from qualtran_tare.common.checks import check_choice, check_flag
+from qualtran_tare.common.progress import progress
 from qualtran_tare.digits.digit_encoding import ByDigits, ByIntegrals
 from qualtran_tare.encoding.encoding import Encoding
-from qualtran_tare.encoding.forms import Forms
-from qualtran_tare.encoding.goal import OBJECTIVES, Construction, Goal, Plan
-from qualtran_tare.encoding.prices import Prices
+from qualtran_tare.encoding.goal import COST, Construction, Goal, Objective, Plan
+from qualtran_tare.encoding.ranking import Ranking
+from qualtran_tare.encoding.representations import Representations
+from qualtran_tare.encoding.toy import KEPT_NARROW
 from qualtran_tare.grouped.grouped import ByGroups
 from qualtran_tare.squares.sum_of_squares import BySquares
 from qualtran_tare.tare.construction import ByTare
 
 # The likeliest winners come first, so that bounds can rule out the others. Ties go to the earlier.
 CONSTRUCTIONS: list[Construction] = [BySquares(), ByIntegrals(), ByDigits(), ByGroups(), ByTare()]
+OBJECTIVES = {
+    "cost": COST,
+    "t_count": Objective(figure=lambda t_count, alpha, qubits: t_count, counts_gates=True),
+    "depth": Objective(measure=lambda encoding, prices: longest_path(encoding, layers)),
+    # A lower alpha may save a digit, which is a qubit.
+    "qubits": Objective(
+        figure=lambda t_count, alpha, qubits: qubits, counts_qubits=True, counts_alpha=True
+    ),
+}
 
 
-class Search:
-    """Offers every construction's plans to a goal, and remembers who builds which."""
-
-    def __init__(self, goal: Goal):
-        self.goal = goal
-        self._builders: dict[type, Construction] = {}
-
-    def run(self, problems: Iterable[Any]) -> None:
-        with progress("Choosing an encoding"):
-            for problem, construction in product(problems, CONSTRUCTIONS):
-                if isinstance(problem, construction.takes):
-                    self.goal.consider(self._plans(construction, problem))
-
-    def _plans(self, construction: Construction, problem: Any) -> Iterator[Plan]:
-        for plan in construction.plans(problem, self.goal):
-            self._builders[type(plan)] = construction
-            yield plan
-
-    def builder(self, plan: Plan) -> Construction:
-        return self._builders[type(plan)]
-
-    def build(self, plan: Plan) -> Encoding:
-        return self.builder(plan).build(plan)
-
-
-# Depth is measured on circuits, the likeliest first, until they hold this many terms in all.
-_TERMS_FOR_DEPTHS, _FEWEST_DEPTHS = 20_000, 3
+def search(goal: Goal, problems: Iterable[Any]) -> Ranking:
+    """The one entry to the search: every construction's plans for the problems, ranked."""
+    with progress("Choosing an encoding"):
+        return Ranking(goal, problems, CONSTRUCTIONS)
 
 
 @frozen(eq=False)
@@ -82,7 +68,8 @@ class Candidate:
 
     @cached_property
     def _built(self) -> Encoding:
-        return self._builder.build(self._plan)
+        encoding = self._builder.build(self._plan)
+        return encoding.with_note(KEPT_NARROW) if KEPT_NARROW in self.construction else encoding
 
     def __str__(self) -> str:
         deep = "" if self.depth is None else f", depth {self.depth:,}"
@@ -111,12 +98,12 @@ def block_encode(
         minimize: "cost" (T count × alpha), "t_count", "depth" or "qubits".
         max_qubits: The most qubits in all: system, ancillas and work qubits. Without it, an
             operator of under 16 terms on at most 8 qubits is kept narrow enough to simulate,
-            at more T gates. `math.inf` asks for the best at any width.
+            and `construction` says if that has a price. `math.inf` asks for the best at any width.
         self_inverse: Make sure that U² = I, as a qubitization walk needs.
         rotation_model: One of Qualtran's `RotationCostModel`s, to price rotations in the search.
     """
     question = (operator, epsilon, minimize, max_qubits, self_inverse, rotation_model)
-    return _best_first(*question, every_kind=False)[0].build()
+    return _ranked(*question, every_kind=False).build()
 
 
 def candidates(
@@ -132,10 +119,16 @@ def candidates(
     Of the ways to spend the error on one construction, only the best that fits is listed.
     """
     question = (operator, epsilon, minimize, max_qubits, self_inverse, rotation_model)
-    return _best_first(*question, every_kind=True)
+    ranking = _ranked(*question, every_kind=True)
+    found = [_candidate(plan, ranking) for plan in ranking.plans]
+    # Two orders of the terms may lead to the same figures.
+    first: dict[str, Candidate] = {}
+    for candidate in found:
+        first.setdefault(str(candidate).removesuffix(KEPT_NARROW), candidate)
+    return list(first.values())
 
 
-def _best_first(
+def _ranked(
     operator: Any,
     epsilon: float,
     minimize: str,
@@ -143,46 +136,26 @@ def _best_first(
     self_inverse: bool,
     rotation_model: Any,
     every_kind: bool,
-) -> list[Candidate]:
-    check_choice(minimize, "minimize", OBJECTIVES)
+) -> Ranking:
+    check_choice(minimize, "minimize", list(OBJECTIVES))
     check_flag(self_inverse, "self_inverse")
-    limit, prices = qubit_limit(max_qubits), Prices(rotation_model)
-    forms = Forms.of(operator)
-    problems = forms.problems(epsilon, self_inverse)
-    narrow = max_qubits is None and forms.is_toy
+    given, objective = Representations.of(operator), OBJECTIVES[minimize]
+    goal = Goal.of(given, max_qubits, rotation_model, objective=objective)
+    problems = given.problems(epsilon, self_inverse)
     # Depths are measured on circuits, so the best of every kind is needed.
-    every_kind = every_kind or minimize == "depth"
-    goal = Goal(minimize, limit, prices, narrow, every_kind, unit=problems[0].scale)
-    search = Search(goal)
-    search.run(problems)
-    plans = goal.ranked()
-    if goal.minimize != "depth":
-        return _distinct([_candidate(plan, search) for plan in plans])
-    unestimated = sum(not plan.rough_depth for plan in plans)
-    most = unestimated + max(_FEWEST_DEPTHS, _TERMS_FOR_DEPTHS // len(problems[-1].weights))
-    measured = tracked(plans[:most], "Measuring depths")
-    depths = {plan: longest_path(search.build(plan), layers) for plan in measured}
-    plans = sorted(depths, key=lambda plan: goal.rank(plan, depths[plan]))
-    return _distinct([_candidate(plan, search, depths[plan]) for plan in plans])
+    goal.every_kind, goal.unit = every_kind or objective.is_depth, problems[0].scale
+    return search(goal, problems)
 
 
-def _candidate(plan: Plan, search: Search, depth: int | None = None) -> Candidate:
+def _candidate(plan: Plan, ranking: Ranking) -> Candidate:
     return Candidate(
-        construction=plan.construction,
+        construction=plan.construction + ranking.note(plan),
         alpha=plan.alpha,
-        t_count=search.goal.prices.t_count(plan.gates),
+        t_count=ranking.goal.prices.t_count(plan.gates),
         ands=plan.gates.ands,
         rotations=plan.gates.n_rotations,
         qubits=plan.qubits,
-        depth=depth,
+        depth=ranking.depths.get(plan),
         plan=plan,
-        builder=search.builder(plan),
+        builder=ranking.builder(plan),
     )
-
-
-def _distinct(found: list[Candidate]) -> list[Candidate]:
-    """Two orders of the terms may lead to the same figures."""
-    first: dict[str, Candidate] = {}
-    for candidate in found:
-        first.setdefault(str(candidate), candidate)
-    return list(first.values())

@@ -25,7 +25,8 @@ LOAD_WHEN_CALLED = {
 }
 CLASSICAL = """
     common.* operators.* formats.* models circuits.counts primitives.angles primitives.frame
-    primitives.ranks primitives.trie encoding.forms encoding.goal encoding.prices encoding.problem
+    primitives.ranks primitives.trie encoding.goal encoding.prices encoding.problem
+    encoding.ranking encoding.representations encoding.toy
     tare.labels tare.plan tare.tags grouped.alias grouped.partitions grouped.plan
     grouped.planner grouped.rotations grouped.selection grouped.units digits.code
     digits.molecules digits.packing digits.planner digits.strings squares.fitting

@@ -117,6 +117,19 @@ def test_a_toy_operator_stays_small_enough_to_simulate(name):
     assert t_count(wide) < t_count(encoding)
 
 
+@pytest.mark.parametrize("minimize", ["cost", "t_count", "depth", "qubits"])
+@pytest.mark.parametrize(
+    "h", [{"X": 1, "Z": 1}, {"XI": 0.5, "ZZ": -0.8, "YY": 0.1j}, models.ising(8), models.ising(9)]
+)
+def test_the_construction_names_max_qubits_just_where_being_narrow_has_a_price(h, minimize):
+    measures = {"cost": lambda b: t_count(b) * b.alpha, "depth": depth, "qubits": qubit_count}
+    measure = measures.get(minimize, t_count)
+    narrow, wide = (block_encode(h, minimize=minimize, max_qubits=k) for k in (None, math.inf))
+    assert ("max_qubits" in narrow.construction) == (measure(wide) < measure(narrow))
+    assert "max_qubits" not in wide.construction
+    assert candidates(h, minimize=minimize)[0].construction == narrow.construction
+
+
 @pytest.mark.parametrize(
     "terms", [{"X": 1, "Z": 1j}, {"XI": 0.5, "ZZ": -0.8, "IY": 0.3, "YY": 0.11}]
 )

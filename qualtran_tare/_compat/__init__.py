@@ -31,6 +31,7 @@ _MOVED = {
     "paulis.errors": "common.errors",
     "operators.errors": "common.errors",
     "operators.fit": "squares.fit",
+    "encoding.forms": "encoding.problem",
     "paulis.molecule": "operators.molecule",
     "paulis.pauli_sum": "operators.pauli_sum",
     "bloqs.w_one_hot": "tare.w_one_hot",

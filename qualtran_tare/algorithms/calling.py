@@ -4,14 +4,14 @@ import abc
 import math
 from typing import Any, TypeVar
 
-from attrs import define
+from attrs import define, field
 
 from qualtran_tare.circuits.counts import Gates
 from qualtran_tare.common.checks import has_symbols
 from qualtran_tare.common.spelling import option
 from qualtran_tare.costs import qubit_count
 from qualtran_tare.encoding.adopted import is_encoding
-from qualtran_tare.encoding.goal import Goal, Plan
+from qualtran_tare.encoding.goal import COST, Goal, Objective, Plan
 from qualtran_tare.primitives.reflection import Reflection
 
 _Algorithm = TypeVar("_Algorithm")
@@ -22,6 +22,8 @@ CANNOT = (math.inf, math.inf)
 class CallingGoal(Goal, abc.ABC):
     """It minimises the T count of the whole algorithm, and limits the qubits of the whole."""
 
+    # For the planners: as in an encoding's cost, both its gates and its alpha count.
+    objective: Objective = field(default=COST, init=False)
     pays_for_ancillas = True
 
     @abc.abstractmethod
@@ -38,7 +40,7 @@ class CallingGoal(Goal, abc.ABC):
     def qubits(self, plan: Plan) -> float:
         return self.whole(plan)[1]
 
-    def rank(self, plan: Plan, depth: float | None = None) -> tuple[float, ...]:
+    def rank(self, plan: Plan) -> tuple[float, ...]:
         return self.whole(plan)
 
     def least_figure(self, t_count: float, alpha: float, qubits: int) -> float:

@@ -25,15 +25,14 @@ from qualtran_tare.circuits.counts import Gates
 from qualtran_tare.circuits.interop.callees import rough_length
 from qualtran_tare.circuits.wired import forwarded
 from qualtran_tare.common.bits import Floats
-from qualtran_tare.common.checks import check_positive, has_symbols, qubit_limit
+from qualtran_tare.common.checks import check_positive, has_symbols
 from qualtran_tare.encoding.adopted import adopted, is_encoding
 from qualtran_tare.encoding.encoding import Encoding
-from qualtran_tare.encoding.forms import Forms
 from qualtran_tare.encoding.goal import Plan
 from qualtran_tare.encoding.prices import Prices, rotation_eps_within
 from qualtran_tare.encoding.problem import SMALLEST_RELATIVE_EPSILON
-from qualtran_tare.operators.pauli_sum import PauliSum
-from qualtran_tare.search import Search
+from qualtran_tare.encoding.representations import Representations
+from qualtran_tare.search import search
 from qualtran_tare.simulation.blocks import block_of
 from qualtran_tare.simulation.sparse_state import TooLarge
 
@@ -173,32 +172,28 @@ def invert(
     check_positive(smallest_singular_value, "smallest_singular_value")
     check_positive(epsilon, "epsilon")
     smallest, epsilon = float(smallest_singular_value), float(epsilon)
-    limit, prices = qubit_limit(max_qubits), Prices(rotation_model)
-    if is_encoding(a):
+    given = None if is_encoding(a) else Representations.of(a)
+    goal = _Inverting.of(given, max_qubits, rotation_model, smallest=smallest, epsilon=epsilon)
+    if given is None:
         encoding = adopted(a)
-        inverse = check_fits(_built(encoding, smallest, epsilon, prices), limit)
+        inverse = check_fits(_built(encoding, smallest, epsilon, goal.prices), goal.max_qubits)
         _check_encoding(encoding, smallest)
         return inverse
-    forms = Forms.of(a)
-    _check_claim(smallest, _smallest_at_most(forms))
-    narrow = max_qubits is None and forms.is_toy
-    goal = _Inverting("cost", limit, prices, narrow, smallest=smallest, epsilon=epsilon)
+    _check_claim(smallest, _smallest_at_most(given))
     # A change δ of the operator moves its inverse by up to δ/smallest².
     budget = _ENCODING_SHARE * min(epsilon * smallest, 0.5) * smallest
-    if budget < SMALLEST_RELATIVE_EPSILON * forms.rough_alpha:
+    if budget < SMALLEST_RELATIVE_EPSILON * given.rough_alpha:
         raise _too_fine(smallest, epsilon)
-    search = Search(goal)
-    search.run(forms.problems(budget, self_inverse=False, rotation_share=goal.rotation_share))
-    if not goal.has_plan and limit == math.inf:
+    ranking = search(goal, given.problems(budget, False, rotation_share=goal.rotation_share))
+    if not goal.has_plan and goal.max_qubits == math.inf:
         raise _too_fine(smallest, epsilon)
-    return _built(search.build(goal.ranked()[0]), smallest, epsilon, prices)
+    return _built(ranking.build(), smallest, epsilon, goal.prices)
 
 
-def _smallest_at_most(forms: Forms) -> float:
-    h = forms.forms[-1][0]
-    if isinstance(h, PauliSum) and h.n_qubits <= _MOST_QUBITS_TO_CHECK:
-        return np.linalg.svd(h.to_sparse().toarray(), compute_uv=False)[-1]
-    return forms.rough_alpha
+def _smallest_at_most(given: Representations) -> float:
+    if given.strings is not None and given.n_qubits <= _MOST_QUBITS_TO_CHECK:
+        return np.linalg.svd(given.strings.to_sparse().toarray(), compute_uv=False)[-1]
+    return given.rough_alpha
 
 
 def _check_claim(smallest: float, most: float) -> None:

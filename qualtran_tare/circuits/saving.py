@@ -42,6 +42,6 @@ def _by_name(bloq: Any, protocol: int) -> Any:
 
 def _with_defaults(cls: Any) -> Any:
     """A field that is newer than a pickle takes its default, as it does in protobuf."""
-    set_state, plain = cls.__setstate__, (bool, int, float, type(None))
+    set_state, plain = cls.__setstate__, (bool, int, float, str, type(None))
     defaults = {field.name: field.default for field in fields(cls) if type(field.default) in plain}
     return lambda bloq, state: set_state(bloq, defaults | state)

@@ -12,6 +12,7 @@ from qualtran_tare.cli.terminal import print_costs
 from qualtran_tare.common.checks import check_real
 from qualtran_tare.common.progress import progress
 from qualtran_tare.encoding.prices import AND_PRICE
+from qualtran_tare.encoding.toy import KEPT_NARROW
 from qualtran_tare.formats.operators import read_described
 from qualtran_tare.operators.molecule import Molecule, Operator
 from qualtran_tare.squares.fit import Fit
@@ -226,8 +227,8 @@ def _show(
             figures |= _machine(bloq, args)
         except ValueError as no_machine:  # The logical costs hold all the same.
             refusal = no_machine
-    choices = {"input": reading, "encoding": walked.construction}
-    if encoding.is_kept_narrow(h, args, without_constant=True):
+    choices = {"input": reading, "encoding": walked.construction.removesuffix(KEPT_NARROW)}
+    if KEPT_NARROW in walked.construction:
         choices["kept narrow"] = "so that it can be simulated; --max-qubits inf lifts that"
     choices |= encoding.dropped(walked)
     about = {"input": reading, "construction": walked.construction}

@@ -9,7 +9,7 @@ from qualtran_tare.cli import flags
 from qualtran_tare.cli.terminal import check_output
 from qualtran_tare.common.progress import progress
 from qualtran_tare.common.spelling import counted
-from qualtran_tare.encoding.forms import Forms
+from qualtran_tare.encoding.toy import KEPT_NARROW
 from qualtran_tare.formats.operators import read_described
 from qualtran_tare.operators.molecule import Molecule, Operator, majorana_entries
 from qualtran_tare.squares.fit import Fit
@@ -110,18 +110,13 @@ def _check_fits_tare(h: Operator) -> None:
 
 def choices(h: Operator, args: Namespace, reading: str, bloq: Any) -> dict[str, str]:
     """What was decided for the user, in words."""
-    rows = {"input": reading, "construction": bloq.construction}
-    if args.method == "auto" and is_kept_narrow(h, args):
+    rows = {"input": reading, "construction": bloq.construction.removesuffix(KEPT_NARROW)}
+    if KEPT_NARROW in bloq.construction:
         wide = encode(h, Namespace(**vars(args) | {"max_qubits": math.inf}))
-        if wide != bloq:
-            t_count = qualtran_tare.t_count(wide, flags.rotation_model(args))
-            price = f"{t_count} T gates on {qualtran_tare.costs.qubit_count(wide)} qubits"
-            rows["kept narrow"] = f"so that it can be simulated; --max-qubits inf gives {price}"
+        t_count = qualtran_tare.t_count(wide, flags.rotation_model(args))
+        price = f"{t_count} T gates on {qualtran_tare.costs.qubit_count(wide)} qubits"
+        rows["kept narrow"] = f"so that it can be simulated; --max-qubits inf gives {price}"
     return rows | dropped(bloq)
-
-
-def is_kept_narrow(h: Operator, args: Namespace, without_constant: bool = False) -> bool:
-    return args.max_qubits is None and Forms.of(h, without_constant).is_toy
 
 
 def dropped(bloq: Any) -> dict[str, str]:

@@ -25,9 +25,10 @@ from qualtran_tare.digits.planner import EXTRA_LABEL_BITS, DigitPlan
 from qualtran_tare.digits.prepare import PrepareDigits
 from qualtran_tare.digits.strings import Part, StringPlan, StringPlanner
 from qualtran_tare.encoding.encoding import Encoding
-from qualtran_tare.encoding.forms import FitProblem, Forms
 from qualtran_tare.encoding.goal import Construction, Goal, Plan
 from qualtran_tare.encoding.problem import MoleculeProblem, Problem, Term
+from qualtran_tare.encoding.ranking import Ranking
+from qualtran_tare.encoding.representations import Representations
 from qualtran_tare.primitives.lookup import Lookup
 from qualtran_tare.primitives.table import SizedTable, Table
 
@@ -100,12 +101,9 @@ class DigitEncoding(Encoding):
             epsilon: A bound on ‖A − alpha·block‖.
             max_qubits: The most qubits in all. More of them allow a table with fewer Ands.
         """
-        problems = Forms.of(operator).problems(epsilon, self_inverse=False, turn=False)
+        problems = Representations.of(operator).problems(epsilon, self_inverse=False, turn=False)
         goal = Goal(max_qubits=qubit_limit(max_qubits), unit=problems[0].scale)
-        for problem in problems:
-            if not isinstance(problem, FitProblem):
-                goal.consider(ByDigits().plans(problem, goal))
-        return build_digits(goal.ranked()[0])
+        return Ranking(goal, problems, [ByIntegrals(), ByDigits()]).build()
 
     @classmethod
     def from_sizes(

@@ -76,7 +76,10 @@ class MoleculePlanner(DigitPlanner):
             return
         words = self.vectors[packing.items].tolist()
         shape = TableShape(packing.labels, words, c)
-        if self.goal.counts_gates and shape.rows + n_monomials(c) + self._other_work <= spare:
+        if (
+            self.goal.objective.counts_gates
+            and shape.rows + n_monomials(c) + self._other_work <= spare
+        ):
             lookup = open_lookup_cost(shape, summed_ranks(packing.masks.tolist(), c))
             yield self._plan(packing, "flags", lookup, c or None)
             return
@@ -84,7 +87,7 @@ class MoleculePlanner(DigitPlanner):
         if (batches := TableShape(packing.labels, both, c).within(spare)) is None:
             return
         erased_in, erasing = best_erasure(packing.labels, c)
-        if self.goal.counts_gates and erasing.work <= spare and erased_in:
+        if self.goal.objective.counts_gates and erasing.work <= spare and erased_in:
             lookup = LookupCost(batches.ands + erasing.ands, 0, max(batches.work, erasing.work))
             yield self._plan(packing, "nothing", lookup, erased_in, batches.sizes)
             return

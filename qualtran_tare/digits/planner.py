@@ -93,12 +93,12 @@ class DigitPlanner(abc.ABC):
         if not self.goal.could_win(None, Gates(ands=self.other_ands), least_alpha):
             return
         choices = list(product(self._column_choices(), self._kept_choices()))
-        if self.goal.minimize == "qubits":
+        if self.goal.objective.counts_qubits:
             choices = []
         for column_bits, kept in tracked(choices, "Packing the table"):
             for heaviest in self._piece_choices(self.weights[kept], column_bits):
                 yield from self._plans_with(kept, heaviest, column_bits)
-        if not self.goal.has_plan or self.goal.minimize == "qubits":
+        if not self.goal.has_plan or self.goal.objective.counts_qubits:
             yield from self._narrowest()
 
     def _rough_spare(self, ancillas: int) -> float:
@@ -120,7 +120,7 @@ class DigitPlanner(abc.ABC):
         count = len(self.weights)
         spare = self._rough_spare(ceil_log2(count))
         # No table has fewer Ands than its entries have rank.
-        may_help = self.goal.counts_gates and self.rough_rank() < count
+        may_help = self.goal.objective.counts_gates and self.rough_rank() < count
         most = ceil_log2(count) // 2 + 2 if may_help else 1  # The best is below √count columns.
         fitting = [c for c in range(most) if not c or (n_monomials(c) < spare and 2**c < count)]
         rough = {c: self._rough_ands(count, c) for c in fitting}
@@ -156,7 +156,8 @@ class DigitPlanner(abc.ABC):
             entries = int(piece_counts(weights, heaviest).sum())
         tried = _CUTS_FOR_FEW_ROWS if len(weights) / columns <= _FEW_ROWS else 1
         limits = [limit for _, limit in sorted(rough_costs.values())[:tried]]
-        if self.goal.minimize == "t_count" or len(weights) <= _FEW_ROWS:
+        objective = self.goal.objective
+        if (objective.counts_gates and not objective.counts_alpha) or len(weights) <= _FEW_ROWS:
             limits.append(weights.max())
         return list(dict.fromkeys(limits))
 
@@ -176,7 +177,7 @@ class DigitPlanner(abc.ABC):
     def _bias_choices(self, n_rows: int) -> list[tuple[str, ...]]:
         """Each scale needs a few rows. Only alpha gains by them."""
         most = min(max(ceil_log2(n_rows) - _ROW_BITS_PER_SCALE, 0), len(BIASES) - 1)
-        if self.goal.minimize in ("t_count", "depth"):
+        if not self.goal.objective.counts_alpha:
             return [()]
         if n_rows <= _FEW_ROWS:
             return BIASES[most::-1]

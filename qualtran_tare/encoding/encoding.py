@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 from qualtran import Bloq, BloqBuilder, QAny, Register, Signature
 from qualtran.bloqs.block_encoding import BlockEncoding
 from qualtran.bloqs.reflections.prepare_identity import PrepareIdentity
@@ -104,6 +104,12 @@ class Encoding(Wired, Figures, BlockEncoding):
     def prepare(self) -> BlackBoxPrepare:
         """The signal state, under the name that Qualtran's walk looks for."""
         return self.signal_state
+
+    def with_note(self: Any, note: str) -> "Encoding":
+        """The same circuit, with these words at the end of its `construction`."""
+        if hasattr(self, "note"):
+            return evolve(self, note=note)
+        return evolve(self, construction=self.construction + note)
 
     def adjoint(self) -> Bloq:
         return self if self.self_inverse else InverseEncoding(self)

@@ -2,17 +2,17 @@
 
 import abc
 import math
-from collections.abc import Hashable, Iterable
-from typing import Any
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any, Self
 
-from attrs import Factory, define, frozen
+from attrs import Factory, define, field, frozen
 
 from qualtran_tare.circuits.counts import Gates
+from qualtran_tare.common.checks import qubit_limit
 from qualtran_tare.common.spelling import option
 from qualtran_tare.encoding.prices import Prices
 from qualtran_tare.encoding.problem import Problem
-
-OBJECTIVES = ("cost", "t_count", "depth", "qubits")
+from qualtran_tare.encoding.toy import is_toy
 
 
 class Figures:
@@ -76,31 +76,69 @@ class Plan(Figures):
         return 0
 
 
-@define
+@frozen(kw_only=True)
+class Objective:
+    """What `minimize=` names. Planners ask it what matters, and never which one it is.
+
+    Attributes:
+        figure: From a plan's T count, alpha and qubits, in each of which it never falls.
+        counts_gates: Whether a table, which spends qubits and depth to save Ands, can help.
+        counts_alpha: Whether a lower alpha can be worth more gates.
+        counts_qubits: Whether only the narrowest plans matter.
+        measure: A depth, from a circuit and the `Prices`. It then stands in for `figure`.
+        estimate: That depth from a plan and the `Prices`, as in `Plan.rough_depth`.
+    """
+
+    figure: Callable[[float, float, int], float] = lambda t_count, alpha, qubits: 0
+    counts_gates: bool = False
+    counts_alpha: bool = False
+    counts_qubits: bool = False
+    measure: Any = None
+    estimate: Callable[[Plan, Prices], float] = lambda plan, prices: plan.rough_depth
+
+    @property
+    def is_depth(self) -> bool:
+        return self.measure is not None
+
+
+COST = Objective(
+    figure=lambda t_count, alpha, qubits: t_count * alpha, counts_gates=True, counts_alpha=True
+)
+
+
+@define(kw_only=True)
 class Goal:
     """What to minimise, within how many qubits, and the best plans so far.
 
+    `evolve` gives a copy that has seen no plan.
+
     Attributes:
-        narrow: Whether to leave out the constructions that are too wide to simulate in full.
+        narrow: Whether to leave out the plans that are too wide to simulate in full.
         every_kind: Whether the best of each kind is wanted, and not only the best of all.
         unit: The operator's scale, which keeps T count × alpha from overflowing.
+        ceiling: A figure to beat. Planners may skip the plans that cannot.
+        problem: The one whose plans are being offered.
     """
 
-    minimize: str = "cost"
+    objective: Objective = COST
     max_qubits: float = math.inf
     prices: Prices = Factory(Prices)
     narrow: bool = False
     every_kind: bool = False
     unit: float = 1.0
-    _best: dict[Hashable, tuple[tuple[float, ...], Plan]] = Factory(dict)
-    _fewest_qubits: float = math.inf
+    ceiling: float = math.inf
+    problem: Any = None
+    _best: dict[Hashable, tuple[tuple[float, ...], Plan]] = field(init=False, factory=dict)
+    _fewest_qubits: float = field(init=False, default=math.inf)
 
     pays_for_ancillas = False  # Whether each ancilla costs gates, as in a walk's reflection.
 
-    @property
-    def counts_gates(self) -> bool:
-        """Whether a table, which spends qubits and depth to save Ands, can help."""
-        return self.minimize in ("cost", "t_count")
+    @classmethod
+    def of(cls, operator: Any, max_qubits: Any, rotation_model: Any, **others: Any) -> Self:
+        """From a user's arguments. Without `max_qubits`, an operator that `is_toy` stays narrow."""
+        limit, prices = qubit_limit(max_qubits), Prices(rotation_model)
+        narrow = max_qubits is None and is_toy(operator)
+        return cls(max_qubits=limit, prices=prices, narrow=narrow, **others)
 
     @property
     def has_plan(self) -> bool:
@@ -114,24 +152,23 @@ class Goal:
         """The most work qubits that a plan with these figures may have."""
         return self.max_qubits - n_qubits - ancillas
 
-    def rank(self, plan: Plan, depth: float | None = None) -> tuple[float, ...]:
+    def rank(self, plan: Plan) -> tuple[float, ...]:
         t_count, alpha = self.prices.t_count(plan.gates), plan.alpha / self.unit
         first = self.least_figure(t_count, plan.alpha, plan.qubits)
-        if self.minimize == "depth":
-            first = plan.rough_depth if depth is None else depth
+        if self.objective.is_depth:
+            first = self.objective.estimate(plan, self.prices)
         # Rounded, so that rescaling the operator cannot turn a tie.
         return tuple(float(f"{x:.10g}") for x in (first, t_count * alpha, alpha, plan.qubits))
 
     def least_figure(self, t_count: float, alpha: float, qubits: int) -> float:
         """A lower bound on the first entry of a plan's rank, from lower bounds on its figures."""
-        figures = {"cost": t_count * (alpha / self.unit), "t_count": t_count, "qubits": qubits}
-        return figures.get(self.minimize, 0)
+        return self.objective.figure(t_count, alpha / self.unit, qubits)
 
     def could_win(self, kind: Hashable, gates: Gates, alpha: float, qubits: int = 0) -> bool:
         """Whether a plan with at least these figures is worth working out."""
         rival = self._best.get(kind if self.every_kind else None)
         least = self.least_figure(self.prices.t_count(gates), alpha, qubits)
-        return rival is None or least <= rival[0][0] * (1 + 1e-9)
+        return least <= min(self.ceiling, rival[0][0] if rival else math.inf) * (1 + 1e-9)
 
     def consider(self, plans: Iterable[Plan]) -> None:
         """Takes each plan as it comes, so that a generator can ask `could_win` about the next."""
@@ -158,6 +195,7 @@ class Construction(abc.ABC):
     """A way to encode an operator. To add one, subclass this and list it in `CONSTRUCTIONS`."""
 
     takes: type = Problem
+    can_be_wide = True  # Whether it has plans that a narrow goal leaves out.
 
     @abc.abstractmethod
     def plans(self, problem: Any, goal: Goal) -> Iterable[Plan]:

@@ -3,6 +3,7 @@
 import cmath
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from attrs import frozen
@@ -22,19 +23,6 @@ MARGIN = 1 - 1e-9
 # The most of the budget that goes to making terms real, which saves a rotation for each.
 _IMAGINARY_SHARE = 1 / 16
 _SAME_PHASE = 1e-6
-_TOY_TERMS, _TOY_QUBITS = 16, 8
-
-
-def is_toy(h: PauliSum) -> bool:
-    """Programs simulate an operator this small, so without `max_qubits` it stays narrow.
-
-    Rounding noise, which every allowed error drops, does not count as terms.
-    """
-    if h.n_qubits > _TOY_QUBITS:
-        return False
-    weights = np.sort([abs(c) for _, c in h.terms])
-    shares = np.cumsum(weights / weights[-1])
-    return int(np.sum(shares > SMALLEST_RELATIVE_EPSILON * shares[-1])) < _TOY_TERMS
 
 
 def in_full(alpha: float) -> float:
@@ -228,3 +216,36 @@ class MoleculeProblem:
         words = words << 1 | (self.indices[:, 2] >= 0)
         words = words << 1 | (self.indices[:, 0] >= 0) if self.has_constant else words
         return np.append(words, 0)  # For a blank entry.
+
+
+@frozen(eq=False)
+class FitProblem:
+    """A fit, which is its squares and a constant. The other fields are as in `Problem`.
+
+    Attributes:
+        constant: What is to be encoded beside the squares, whose range has its middle at zero.
+        spent: A constant that is within half the error, and is left out.
+    """
+
+    fit: Any
+    epsilon: float
+    constant: float
+    spent: float
+    offset: float = 0.0
+    rotation_share: Callable[[float], float] = in_full
+
+    @classmethod
+    def of(cls, fit: Any, epsilon: float, without_constant: bool = False) -> "FitProblem":
+        alpha, middle = fit.factors.alpha, fit.constant
+        constant, offset = (0.0, middle) if without_constant else (middle, 0.0)
+        check_resolvable(epsilon, SMALLEST_RELATIVE_EPSILON * (alpha + abs(constant)))
+        spent = abs(constant) if abs(constant) <= epsilon / 2 else 0.0
+        return cls(fit, float(epsilon), 0.0 if spent else constant, spent, offset)
+
+    @property
+    def n_qubits(self) -> int:
+        return self.fit.n_qubits
+
+    @property
+    def scale(self) -> float:
+        return self.fit.factors.alpha

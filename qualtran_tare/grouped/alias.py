@@ -132,7 +132,7 @@ class AliasPlan(GroupPlan):
             return
         rows_twice = LookupCost(2 * (plain.rows - 2), junk=0, work=plain.index_bits - 1)
         yield cls._with_lookup(selection, plain, precision, "nothing", rows_twice)
-        if goal.counts_gates and not goal.narrow:
+        if goal.objective.counts_gates and not goal.narrow:
             word = plain.index_bits + precision[0]
             yield from cls._with_open_lookups(selection, word, goal)
 

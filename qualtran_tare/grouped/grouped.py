@@ -26,7 +26,7 @@ from qualtran_tare.common.checks import (
 )
 from qualtran_tare.encoding.encoding import Encoding, within_budget
 from qualtran_tare.encoding.goal import Construction, Goal
-from qualtran_tare.encoding.problem import Problem, is_toy
+from qualtran_tare.encoding.problem import Problem
 from qualtran_tare.formats.operators import as_pauli_sum
 from qualtran_tare.grouped.partitions import compared_partitions, named_partitions
 from qualtran_tare.grouped.plan import GroupPlan, units_pair_up
@@ -123,7 +123,7 @@ class Grouped(Encoding):
                 "self_inverse=True, use prepare='rotations' or 'alias'."
             )
         problem = Problem.of(as_pauli_sum(operator), epsilon, self_inverse)
-        goal = Goal(narrow=is_toy(problem.operator), unit=problem.scale)
+        goal = Goal.of(problem.operator, max_qubits=None, rotation_model=None, unit=problem.scale)
         partitions = named_partitions(problem, groups, group_size)
         goal.consider(group_plans(problem, goal, partitions, [plan_type]))
         if not goal.has_plan:

@@ -82,7 +82,7 @@ def entries(plan: GroupPlan, column_bits: int) -> Entries:
 def with_columns(plan: GroupPlan, goal: Goal) -> Iterator[GroupPlan]:
     """The same plan with each number of columns that could meet the goal."""
     selection, n = plan.selection, plan.problem.n_qubits
-    if not selection.suits_columns or goal.narrow or not goal.counts_gates:
+    if not selection.suits_columns or goal.narrow or not goal.objective.counts_gates:
         return
     around = plan.gates + Gates(ands=-selection.iteration_ands)
     spare = goal.spare_qubits(n, plan.ancillas, plan.alpha) - plan.held

@@ -84,7 +84,7 @@ class OneHotPlan(GroupPlan):
     @classmethod
     def competes(cls, problem: Problem, goal: Goal) -> bool:
         fits = not problem.self_inverse and len(problem.terms) <= _MOST_ONE_HOT_TERMS
-        return fits and goal.minimize == "depth"
+        return fits and goal.objective.is_depth
 
     @classmethod
     def plans(cls, selection: Selection, goal: Goal) -> Iterator[Self]:

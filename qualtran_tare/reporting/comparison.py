@@ -12,12 +12,11 @@ from qualtran_tare.common.progress import progress, tracked
 from qualtran_tare.costs import depth, qubit_count, t_count, tables
 from qualtran_tare.digits.digit_encoding import DigitEncoding
 from qualtran_tare.encoding.encoding import Encoding
-from qualtran_tare.encoding.forms import MOST_INTEGRALS_TO_EXPAND, Forms
 from qualtran_tare.encoding.prices import Prices
+from qualtran_tare.encoding.representations import MOST_INTEGRALS_TO_EXPAND, Representations
 from qualtran_tare.formats.operators import as_operator
 from qualtran_tare.grouped.grouped import Grouped
 from qualtran_tare.operators.molecule import Molecule, Operator
-from qualtran_tare.operators.pauli_sum import PauliSum
 from qualtran_tare.reporting import figures
 from qualtran_tare.reporting.figures import identity_term, shift_warning, sizes
 from qualtran_tare.reporting.stock_alias import StockAliasLCU, stock_alias_lcu
@@ -256,18 +255,17 @@ def _methods(
     operator: Operator, epsilon: float, rotation_model: Any
 ) -> dict[str, Callable[[], Any]]:
     """How to build each method's circuit. One that cannot take the operator raises a ValueError."""
-    forms = Forms.of(operator)
-    forms.problems(epsilon, self_inverse=False)  # A bad epsilon is no single method's fault.
-    strings = next((form for form, _ in forms.forms if isinstance(form, PauliSum)), None)
+    given = Representations.of(operator)
+    given.problems(epsilon, self_inverse=False)  # A bad epsilon is no single method's fault.
     best = partial(block_encode, operator, epsilon, rotation_model=rotation_model)
 
     def of_strings(build: Callable[..., Any], **options: str) -> Any:
-        if strings is None:
+        if given.strings is None:
             raise ValueError(
                 f"Needs Pauli strings, and a molecule of over {MOST_INTEGRALS_TO_EXPAND:,} "
                 "integrals is not expanded into them. Compare molecule.to_pauli_sum() to see it."
             )
-        return build(strings, epsilon, **options)
+        return build(given.strings, epsilon, **options)
 
     # A new method goes last, so that programs can index the rows.
     return {

@@ -19,11 +19,12 @@ from qualtran_tare.circuits.converters import as_alpha, as_eps
 from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS
 from qualtran_tare.circuits.wired import controlled_if, doc_spec
 from qualtran_tare.common.bits import Ints, bits, ceil_log2
-from qualtran_tare.common.checks import check_size, has_symbols, qubit_limit
+from qualtran_tare.common.checks import check_size, has_symbols
 from qualtran_tare.encoding.encoding import BuiltPlan, Encoding, within_budget
-from qualtran_tare.encoding.forms import FitProblem
 from qualtran_tare.encoding.goal import Construction, Goal, Plan
 from qualtran_tare.encoding.prices import rotation_eps_within
+from qualtran_tare.encoding.problem import FitProblem
+from qualtran_tare.encoding.ranking import Ranking
 from qualtran_tare.grouped.alias import AliasLayout, alias_words
 from qualtran_tare.grouped.prepare import PrepareAlias, PrepareRotations
 from qualtran_tare.grouped.selection import balanced_labels
@@ -33,7 +34,6 @@ from qualtran_tare.squares.fit import Factors, Fit
 from qualtran_tare.squares.rotation import GradientState
 from qualtran_tare.squares.select import RowEncoding, SelectSquares
 
-_TOY_ORBITALS = 3  # Programs simulate these, so without `max_qubits` they get few ancillas.
 _OUTER_KEEP_BITS = 11  # Fits of 10 to 54 orbitals take 7 to 11 bits beyond the label.
 _MOST_ROWS_BY_ROTATIONS = 32  # Past this, a rotation for each row is far dearer than a table.
 # Fewer columns hold more flags, and more take more Ands. This is near the best for every size.
@@ -65,6 +65,7 @@ class SumOfSquares(Encoding):
             algorithm that is given the fit itself leaves it out, as its `offset`.
         rotation_eps: The synthesis error of each rotation. All are in PREPARE.
         coefficient_error: A constant that was small enough to leave out.
+        note: What the search adds to `construction` about its choice.
 
     Registers:
         system: The $2N$ spin orbitals. Orbital $p$ with spin $\sigma$ is qubit $2p + \sigma$.
@@ -82,6 +83,7 @@ class SumOfSquares(Encoding):
     constant: float = 0.0
     rotation_eps: SymbolicFloat = field(default=DEFAULT_ROTATION_EPS, converter=as_eps)
     coefficient_error: float = 0.0
+    note: str = ""
 
     symbols = {"system": "H", "ancilla": "Squares"}
     self_inverse = True
@@ -104,10 +106,8 @@ class SumOfSquares(Encoding):
                 f"SumOfSquares encodes a fitted molecule, but this is a {type(fit).__name__}. Give "
                 "molecule.factorized(), which approximates the integrals."
             )
-        narrow = max_qubits is None and fit.n_orbitals <= _TOY_ORBITALS
-        goal = Goal(max_qubits=qubit_limit(max_qubits), narrow=narrow)
-        goal.consider(BySquares().plans(FitProblem.of(fit, epsilon), goal))
-        return BySquares().build(goal.ranked()[0])
+        goal = Goal.of(fit, max_qubits, rotation_model=None)
+        return Ranking(goal, [FitProblem.of(fit, epsilon)], [BySquares()]).build()
 
     @classmethod
     def from_sizes(
@@ -184,6 +184,7 @@ class SumOfSquares(Encoding):
             f"squares, {inner.one_body} one-body terms, {inner.angle_bits}-bit angles, "
             f"{inner.keep_bits} keep bits, weights by {by}"
             + (f", in {batches} batches" if batches else "")
+            + self.note
         )
 
     @property
@@ -286,7 +287,7 @@ class BySquares(Construction):
             while True:
                 yield (plan := self._plan(problem, select, outer, work))
                 excess = goal.qubits(plan) - goal.max_qubits
-                if goal.minimize == "qubits":
+                if goal.objective.counts_qubits:
                     excess = math.inf
                 elif not 0 < excess < math.inf:
                     break

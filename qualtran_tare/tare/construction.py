@@ -1,6 +1,7 @@
 """One whole TARE, as a construction."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
+from functools import lru_cache
 from itertools import product
 from typing import Any
 
@@ -12,7 +13,7 @@ from qualtran_tare.common.bits import ceil_log2
 from qualtran_tare.encoding.encoding import BuiltPlan, within_budget
 from qualtran_tare.encoding.goal import Construction, Goal, Plan
 from qualtran_tare.encoding.prices import rotation_eps_within
-from qualtran_tare.encoding.problem import Problem, by_place, check_epsilon, in_full
+from qualtran_tare.encoding.problem import Problem, Term, by_place, check_epsilon, in_full
 from qualtran_tare.operators.pauli_sum import PauliSum
 from qualtran_tare.tare.tare import Tare
 
@@ -31,8 +32,10 @@ class BuiltTare(BuiltPlan):
 
 
 class ByTare(Construction):
+    can_be_wide = False
+
     def plans(self, problem: Problem, goal: Goal) -> Iterator[Plan]:
-        m, shallow = len(problem.terms), goal.minimize == "depth"
+        m, shallow = len(problem.terms), goal.objective.is_depth
         if m > 2 * problem.n_qubits + 1 or (m > _MOST_TERMS_FOR_COST and not shallow):
             return
         h = PauliSum(sorted(problem.operator.terms, key=by_place))
@@ -66,7 +69,7 @@ def tare_within(
 ) -> Tare:
     """`Tare.from_operator`, with the coarsest rotations that keep its error within `epsilon`."""
     check_epsilon(h, epsilon)
-    draft = Tare.from_operator(h, **options)
+    draft = _draft(h.terms, **options)
 
     def build(share: float) -> Tare:
         error = share * rotation_share(draft.alpha) * epsilon / draft.alpha
@@ -75,6 +78,12 @@ def tare_within(
         return evolve(draft, **{name: _with_eps(part, eps) for name, part in parts.items()})
 
     return within_budget(build, epsilon)
+
+
+@lru_cache(maxsize=4)
+def _draft(terms: tuple[Term, ...], **options: Any) -> Tare:
+    """An algorithm's search asks for the same few at several errors."""
+    return Tare.from_operator(terms, **options)
 
 
 def _with_eps(part: Any, eps: float) -> Any:

@@ -59,6 +59,7 @@ class Tare(Encoding):
         alpha: The block is $A/\alpha$.
         label_shift: A bit string. The tags write each label XOR this, and X gates correct it.
         self_inverse: Whether to make $U^2 = I$, with one more ancilla, as a walk needs.
+        note: What `block_encode` adds to `construction` about its choice.
 
     Registers:
         system: The $n$ qubits that the operator acts on. Qubit 0 is the most significant.
@@ -75,6 +76,7 @@ class Tare(Encoding):
     alpha: SymbolicFloat
     label_shift: str = "0"
     self_inverse: bool = field(default=False, converter=bool)
+    note: str = ""
 
     symbols = {"system": "A", "ancilla": "TARE"}
     system_bitsize = forwarded("u_anti.system_bitsize")
@@ -199,7 +201,7 @@ class Tare(Encoding):
             parts.append("matched family")
         elif self.u_anti.strings is not None:
             parts.append(f"{family_name(self.u_anti.strings)} family")
-        return ", ".join(["TARE", *parts])
+        return ", ".join(["TARE", *parts]) + self.note
 
     @property
     def family(self) -> tuple[str, ...]:

@@ -83,7 +83,7 @@ def test_cost_in_words(run):
     assert (rows["system qubits (n)"], rows["terms (m)"]) == ("2", "3")
     assert (rows["T count"], rows["alpha"]) == (str(costs.t_count(bloq)), f"{bloq.alpha:.6g}")
     assert "leftmost" in rows["input"]
-    assert rows["construction"] == bloq.construction
+    assert bloq.construction.startswith(rows["construction"])
     assert float(rows["simulated error"]) < 1e-14
 
 
@@ -270,7 +270,7 @@ def test_a_large_molecule_is_never_expanded(run, monkeypatch):
     def expand(_):
         raise AssertionError("The molecule was expanded.")
 
-    monkeypatch.setattr("qualtran_tare.encoding.forms.MOST_INTEGRALS_TO_EXPAND", 10)
+    monkeypatch.setattr("qualtran_tare.encoding.representations.MOST_INTEGRALS_TO_EXPAND", 10)
     monkeypatch.setattr(Molecule, "to_pauli_sum", expand)
     for line in ("cost --without-identity", "estimate", "evolve --time 1", "compare"):
         status, out, err = run(f"{line} {LIH}")

@@ -19,7 +19,7 @@ from qualtran_tare import (
 )
 from qualtran_tare.digits.digit_encoding import build_digits
 from qualtran_tare.digits.molecules import MoleculePlanner
-from qualtran_tare.encoding import forms
+from qualtran_tare.encoding import representations
 from qualtran_tare.encoding.goal import Goal
 from qualtran_tare.encoding.problem import MoleculeProblem
 from tests import flattened
@@ -90,7 +90,7 @@ def test_the_search_sets_integrals_against_strings_and_expands_no_large_molecule
     molecule = models.load("lih_integrals")
     words = [candidate.construction for candidate in candidates(molecule)]
     assert any("integrals" in each for each in words) and any("terms" in each for each in words)
-    monkeypatch.setattr(forms, "MOST_INTEGRALS_TO_EXPAND", 10)
+    monkeypatch.setattr(representations, "MOST_INTEGRALS_TO_EXPAND", 10)
     monkeypatch.delattr(Molecule, "to_pauli_sum")
     for minimize in ("cost", "t_count", "qubits", "depth"):
         assert "integrals" in block_encode(molecule, minimize=minimize).construction

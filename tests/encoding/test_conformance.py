@@ -17,9 +17,9 @@ from qualtran_tare import (
     simulate_block,
 )
 from qualtran_tare.circuits.counts import Gates
-from qualtran_tare.encoding.forms import Forms
 from qualtran_tare.encoding.goal import Construction, Goal, Plan
 from qualtran_tare.encoding.prices import Prices
+from qualtran_tare.encoding.representations import Representations
 from qualtran_tare.grouped.grouped import PREPARES
 from tests.flattened import flat_qubits
 from tests.reference import decomposed_counts, matrix, random_molecule, random_terms
@@ -37,10 +37,11 @@ OPERATORS = {
 
 def plans_of(construction, terms, minimize, self_inverse):
     """The goal keeps none of them, so no bound rules one out."""
-    problem = Forms.of(terms).problems(0.02, self_inverse)[0]
+    problem = Representations.of(terms).problems(0.02, self_inverse)[0]
     if not isinstance(problem, construction.takes):
         return []
-    goals = [Goal(minimize, limit, every_kind=True) for limit in (math.inf, problem.n_qubits + 45)]
+    objective, limits = search.OBJECTIVES[minimize], (math.inf, problem.n_qubits + 45)
+    goals = [Goal(objective=objective, max_qubits=limit, every_kind=True) for limit in limits]
     plans = [plan for goal in goals for plan in construction.plans(problem, goal)]
     return list({plan.construction.translate(NO_DIGITS): plan for plan in plans}.values())
 

@@ -799,7 +799,7 @@ def test_operators_of_two_widths():
 def test_encodings_in_place_of_too_many_terms(monkeypatch):
     monkeypatch.setattr(arithmetic, "MAX_TERMS", 3)
     monkeypatch.setattr(majoranas, "MAX_TERMS", 600)
-    monkeypatch.setattr("qualtran_tare.encoding.forms.MOST_INTEGRALS_TO_EXPAND", 100)
+    monkeypatch.setattr("qualtran_tare.encoding.representations.MOST_INTEGRALS_TO_EXPAND", 100)
     assert "multiply their encodings" in refusal(lambda: (X + Z) @ (X - Z))
     product = block_encode(X + Z, epsilon=1e-10) @ block_encode(X - Z, epsilon=1e-10)
     assert_close(product.alpha * simulate_block(product), matrix(X + Z) @ matrix(X - Z))

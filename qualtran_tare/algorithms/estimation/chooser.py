@@ -1,6 +1,7 @@
 """Choosing the encoding and the number of walks that make phase estimation cheapest."""
 
 import math
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from attrs import define, evolve, field
@@ -22,14 +23,14 @@ from qualtran_tare.algorithms.estimation.accuracy import (
 from qualtran_tare.algorithms.estimation.phase_estimation import PhaseEstimation, gates_beside_walks
 from qualtran_tare.algorithms.estimation.readout import readout_rotations
 from qualtran_tare.circuits.wired import controlled_if
-from qualtran_tare.common.checks import has_symbols, qubit_limit
+from qualtran_tare.common.checks import has_symbols
 from qualtran_tare.common.spelling import option
 from qualtran_tare.encoding.adopted import adopted, is_encoding
-from qualtran_tare.encoding.forms import Forms
 from qualtran_tare.encoding.goal import Goal, Plan
-from qualtran_tare.encoding.prices import Prices, rotation_eps_within
+from qualtran_tare.encoding.prices import rotation_eps_within
 from qualtran_tare.encoding.problem import SMALLEST_RELATIVE_EPSILON
-from qualtran_tare.search import Search
+from qualtran_tare.encoding.representations import Representations
+from qualtran_tare.search import search
 
 FINEST_ENCODING = 1.01 * SMALLEST_RELATIVE_EPSILON
 
@@ -57,52 +58,46 @@ def phase_estimation(
             Near the bottom of the encoding's range, that takes far fewer walks.
         rotation_model: One of Qualtran's `RotationCostModel`s, to price rotations in the search.
     """
-    accuracy, prices = Accuracy(energy_error, confidence, energy_at_most), Prices(rotation_model)
-    limit = qubit_limit(max_qubits)
+    accuracy = Accuracy(energy_error, confidence, energy_at_most)
     check_formula(operator, energy_error=energy_error, energy_at_most=energy_at_most)
-    if is_encoding(operator):
-        return check_fits(of_encoding(operator, accuracy), limit)
-    forms = hermitian_forms(operator)
-    narrow = max_qubits is None and forms.is_toy
-    goal = Estimation(max_qubits=limit, prices=prices, narrow=narrow, accuracy=accuracy)
-    return cheapest(forms, goal)
+    given = None if is_encoding(operator) else hermitian(operator)
+    goal = Estimation.of(given, max_qubits, rotation_model, accuracy=accuracy)
+    if given is None:
+        return check_fits(of_encoding(operator, accuracy), goal.max_qubits)
+    return cheapest(given, goal)
 
 
-def hermitian_forms(operator: Any) -> Forms:
-    forms = Forms.of(operator, without_constant=True)
-    if not forms.forms:
+def hermitian(operator: Any) -> Representations:
+    given = Representations.of(operator, without_constant=True)
+    if given.is_constant:
         raise ValueError(
-            f"The operator is {forms.constant} times the identity, which is then every state's "
+            f"The operator is {given.offset} times the identity, which is then every state's "
             "energy. Give an operator with at least one other term."
         )
-    return forms
+    return given
 
 
-def cheapest(forms: Forms, goal: "Estimation") -> PhaseEstimation:
-    accuracy, finest = goal.accuracy, FINEST_ENCODING * forms.rough_alpha
+def cheapest(given: Representations, goal: "Estimation") -> PhaseEstimation:
+    accuracy, finest = goal.accuracy, FINEST_ENCODING * given.rough_alpha
     share = min(accuracy.shares)
     if share * accuracy.energy_error < finest:
         raise ValueError(
             f"{option('energy_error', accuracy.energy_error)} is finer than floating-point angles "
             f"can keep for this operator. Give at least {1.1 * finest / share:.1e}."
         )
-    search = Search(goal)
-    errors = [epsilon for epsilon in _encoding_errors(forms, goal) if epsilon >= finest]
-    # A fit's squares come first, so that bounds rule out the tables. Their bits cost even less.
-    squares = (evolve(forms, forms=()), [*errors, max(min(errors) / 8, finest)])
-    for some, epsilons in (squares, (evolve(forms, fit=None), errors)):
-        for epsilon in epsilons:
-            for problem in some.problems(epsilon, self_inverse=True):
-                goal.problem = problem
-                search.run([problem])
+    errors = [epsilon for epsilon in _encoding_errors(given, goal) if epsilon >= finest]
+    ranking = search(goal, _problems(given, errors, finest))
     check_in_range(accuracy.energy_at_most, goal.lowest_energy)
-    plan = goal.ranked()[0]
-    return around(search.build(plan), accuracy, _offset(plan), goal.option(plan).whole_bits)
+    plan = ranking.best
+    return around(ranking.build(), accuracy, plan.problem.offset, goal.option(plan).whole_bits)
 
 
-def _offset(plan: Plan) -> float:
-    """The middle of this plan's range of energies."""
-    return plan.problem.offset
+def _problems(given: Representations, errors: list[float], finest: float) -> Iterator[Any]:
+    """A fit's squares come first, so that bounds rule out the tables. Their bits cost even less."""
+    for epsilon in (*errors, max(min(errors) / 8, finest)):
+        yield from evolve(given, integrals=None, strings=None).problems(epsilon, self_inverse=True)
+    for epsilon in errors:
+        yield from evolve(given, fit=None).problems(epsilon, self_inverse=True)
 
 
 class _Option(NamedTuple):
@@ -116,17 +111,16 @@ class Estimation(CallingGoal):
     """The T count of one run, and its qubits.
 
     Attributes:
-        problem: The one being searched. Bounds on plans yet to be made take its offset.
         lowest_energy: No eigenvalue is lower, by the plans so far.
         state_ancillas: Those of a state that is prepared first, with `state_work` work qubits.
     """
 
     accuracy: Accuracy = field(kw_only=True)
-    problem: Any = None
     lowest_energy: float = -math.inf
     state_ancillas: int = 0
     state_work: int = 0
-    _latest: tuple[Any, Any] = (None, None)  # A plan's figures are asked for three times.
+    # A plan's figures are asked for three times.
+    _latest: tuple[Any, Any] = field(init=False, default=(None, None))
 
     def least_calls(self, alpha: float) -> float:
         return self.accuracy.least_walks(alpha, 0.0, self.problem.offset) - 1
@@ -139,7 +133,8 @@ class Estimation(CallingGoal):
         return self.accuracy.bits(math.ceil(margin * walks)) + self.state_ancillas
 
     def whole(self, plan: Plan) -> tuple[float, float]:
-        self.lowest_energy = max(self.lowest_energy, _offset(plan) - plan.alpha - plan.epsilon)
+        lowest = plan.problem.offset - plan.alpha - plan.epsilon
+        self.lowest_energy = max(self.lowest_energy, lowest)
         if plan is not self._latest[0]:
             self._latest = plan, self.option(plan)
         return self._latest[1][:2]
@@ -151,7 +146,7 @@ class Estimation(CallingGoal):
         return min(options, key=lambda each: (max(each.qubits, self.max_qubits), each.t_count))
 
     def _option(self, plan: Plan, whole_bits: bool) -> _Option:
-        accuracy, figures = self.accuracy, (plan.alpha, plan.epsilon, _offset(plan))
+        accuracy, figures = self.accuracy, (plan.alpha, plan.epsilon, plan.problem.offset)
         if plan.epsilon >= accuracy.energy_error or not plan.rotations_pair_up:
             return _Option(math.inf, math.inf)
         step = max(self.prices.t_count(walk_gates(plan.gates, plan.ancillas, controlled=0)), 1)
@@ -184,18 +179,18 @@ class Estimation(CallingGoal):
         return self.accuracy.bits(walks) + self.state_ancillas + qubits
 
 
-def _encoding_errors(forms: Forms, goal: Estimation) -> list[float]:
+def _encoding_errors(given: Representations, goal: Estimation) -> list[float]:
     """The errors at which to search. They are the same at any `max_qubits`, or less might win."""
     accuracy = goal.accuracy
     errors = [share * accuracy.energy_error for share in accuracy.shares]
     if accuracy.confidence is not None:
         return errors
     # With a power of two of walks, the encoding gets all that they leave.
-    ranges = {(forms.rough_alpha, forms.forms[0][1])}
+    ranges = {(given.rough_alpha, given.offset)}
     if goal.narrow:
-        survey = Goal(narrow=True, every_kind=True)
-        Search(survey).run(forms.problems(accuracy.energy_error, self_inverse=True))
-        ranges = {(plan.alpha, _offset(plan)) for plan in survey.ranked()}
+        problems = given.problems(accuracy.energy_error, self_inverse=True)
+        survey = search(Goal(narrow=True, every_kind=True), problems)
+        ranges = {(plan.alpha, plan.problem.offset) for plan in survey.plans}
     usable, more = (1 - READOUT_SHARE) * accuracy.energy_error, []
     for alpha, offset in sorted(ranges):
         gap = gap_of(accuracy.energy_at_most, alpha, offset) + usable / alpha

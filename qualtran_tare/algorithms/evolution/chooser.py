@@ -10,10 +10,9 @@ from qualtran_tare.algorithms.evolution.walks import (
     over_encoding,
     rounding_error,
 )
-from qualtran_tare.common.checks import check_positive, check_real, has_symbols, qubit_limit
+from qualtran_tare.common.checks import check_positive, check_real, has_symbols
 from qualtran_tare.encoding.adopted import is_encoding
-from qualtran_tare.encoding.forms import Forms
-from qualtran_tare.encoding.prices import Prices
+from qualtran_tare.encoding.representations import Representations
 from qualtran_tare.formats.operators import as_operator
 
 
@@ -36,7 +35,6 @@ def time_evolution(
             without it.
         rotation_model: As in `block_encode`.
     """
-    limit, prices = qubit_limit(max_qubits), Prices(rotation_model)
     check_formula(h, t=t, epsilon=epsilon)
     if not has_symbols(t):
         check_real(t, "t")
@@ -44,10 +42,10 @@ def time_evolution(
     if not has_symbols(epsilon):
         check_positive(epsilon, "epsilon")
         epsilon = float(epsilon)
-    if is_encoding(h):
-        return over_encoding(h, t, epsilon, limit, prices)
-    h = as_operator(h)
-    forms = Forms.of(h, without_constant=True)
-    narrow, spent = max_qubits is None and forms.is_toy, rounding_error(forms, t, epsilon)
-    goal = Evolving("cost", limit, prices, narrow, time=t, epsilon=epsilon, spent=spent)
-    return by_walks(h, forms, goal)
+    h = h if is_encoding(h) else as_operator(h)
+    given = None if is_encoding(h) else Representations.of(h, without_constant=True)
+    goal = Evolving.of(given, max_qubits, rotation_model, time=t, epsilon=epsilon)
+    if given is None:
+        return over_encoding(h, t, epsilon, goal.max_qubits, goal.prices)
+    goal.spent = rounding_error(given, t, epsilon)
+    return by_walks(h, given, goal)

@@ -2,7 +2,6 @@
 
 import math
 import warnings
-from collections.abc import Hashable
 from contextlib import suppress
 from typing import Any
 
@@ -20,10 +19,10 @@ from qualtran_tare.common.spelling import option
 from qualtran_tare.costs import qubit_count
 from qualtran_tare.encoding.arithmetic import IdentityEncoding
 from qualtran_tare.encoding.encoding import Encoding
-from qualtran_tare.encoding.forms import Forms
 from qualtran_tare.encoding.goal import Plan
 from qualtran_tare.encoding.prices import Prices, rotation_eps_within
 from qualtran_tare.encoding.problem import SMALLEST_RELATIVE_EPSILON
+from qualtran_tare.encoding.representations import Representations
 from qualtran_tare.operators.molecule import Molecule, Operator
 from qualtran_tare.operators.number import (
     number_leak,
@@ -31,7 +30,7 @@ from qualtran_tare.operators.number import (
     split_number,
     uniform_field,
 )
-from qualtran_tare.search import Search
+from qualtran_tare.search import search
 
 # A bit of precision costs most in the encoding, so it gets most of the error. A control can add
 # rotations to it, and then a smaller share is needed.
@@ -50,18 +49,12 @@ class Evolving(CallingGoal):
 
     Attributes:
         spent: The part of `epsilon` that is gone already.
-        ceiling: The T count of a rival. A plan that must cost more is not worked out.
     """
 
     time: float = 0.0
     epsilon: float = 0.0
     spent: float = 0.0
     other_rotations: int = 0
-    ceiling: float = math.inf
-
-    def could_win(self, kind: Hashable, gates: Gates, alpha: float, qubits: int = 0) -> bool:
-        least = self.least_figure(self.prices.t_count(gates), alpha, qubits)
-        return least <= self.ceiling and super().could_win(kind, gates, alpha, qubits)
 
     def least_calls(self, alpha: float) -> float:
         tau = alpha * abs(self.time)
@@ -94,27 +87,26 @@ class Evolving(CallingGoal):
         return series.t_count(chosen, call, self.prices), qubits
 
 
-def by_walks(h: Operator, forms: Forms, goal: Evolving) -> Evolution:
+def by_walks(h: Operator, given: Representations, goal: Evolving) -> Evolution:
     """The cheaper of walking all of H, and walking what a conserved number leaves of it."""
     field = 0.0 if isinstance(h, Molecule) else uniform_field(h)
-    if field or not forms.forms or not goal.time:
-        return _without_walks(forms, goal, field)
+    if field or given.is_constant or not goal.time:
+        return _without_walks(given, goal, field)
     if (split := _with_number_apart(h, goal)) is None:
-        return _cheapest(forms, goal)
+        return _cheapest(given, goal)
     ceiling = goal.prices.t_count(split.gates)
     with suppress(ValueError):  # No plan for all of H both fits and is cheap enough.
-        whole = _cheapest(forms, evolve(goal, ceiling=ceiling))
+        whole = _cheapest(given, evolve(goal, ceiling=ceiling))
         if goal.prices.t_count(whole.gates) <= ceiling:
             return whole
     return split
 
 
-def _without_walks(forms: Forms, goal: Evolving, mu: float) -> Evolution:
+def _without_walks(given: Representations, goal: Evolving, mu: float) -> Evolution:
     """Where no time passes, or H is no more than mu·Σ Z_q and a constant."""
-    eps = rotation_eps_within(goal.epsilon - goal.spent, forms.n_qubits if mu else 0)
+    eps = rotation_eps_within(goal.epsilon - goal.spent, given.n_qubits if mu else 0)
     nothing = series.Design(1, 0, 0.0, 0.0, eps, narrow=True)
-    offset = forms.forms[0][1] if forms.forms else forms.constant
-    still = _built(IdentityEncoding(forms.n_qubits), goal.time, nothing, offset, goal.spent)
+    still = _built(IdentityEncoding(given.n_qubits), goal.time, nothing, given.offset, goal.spent)
     return evolve(still, mu=mu)
 
 
@@ -129,28 +121,26 @@ def _with_number_apart(h: Operator, goal: Evolving) -> Evolution | None:
     if not mu:
         return None
     goal = evolve(goal, spent=goal.spent + leak, other_rotations=h.n_qubits)
-    return evolve(_cheapest(Forms.of(rest, without_constant=True), goal), mu=mu)
+    return evolve(_cheapest(Representations.of(rest, without_constant=True), goal), mu=mu)
 
 
-def _cheapest(forms: Forms, wanted: Evolving) -> Evolution:
+def _cheapest(given: Representations, wanted: Evolving) -> Evolution:
     for share in _ENCODING_SHARES:
-        goal = evolve(wanted, best={})
+        goal = evolve(wanted)
         budget = share * (goal.epsilon - goal.spent) / abs(goal.time)
-        search = Search(goal)
-        search.run(forms.problems(budget, True, rotation_share=goal.rotation_share))
+        ranking = search(goal, given.problems(budget, True, rotation_share=goal.rotation_share))
         if not goal.has_plan and share != _ENCODING_SHARES[-1]:
             continue
-        plan = goal.ranked()[0]
-        encoding = search.build(plan)
+        plan, encoding = ranking.best, ranking.build()
         if chosen := goal.design(encoding, _call(encoding, goal.is_tight(plan))):
             return _built(encoding, goal.time, chosen, plan.problem.offset, goal.spent)
     raise AssertionError("A tenth of the error is always little enough for the encoding.")
 
 
-def rounding_error(forms: Forms, t: float, epsilon: float) -> float:
+def rounding_error(given: Representations, t: float, epsilon: float) -> float:
     """What floats add to an evolution's error. Refuses what they cannot follow."""
-    constant = max((abs(offset) for _, offset in forms.forms), default=abs(forms.constant))
-    tau = forms.rough_alpha * abs(t) if forms.forms else 0.0
+    constant = max(abs(given.integrals_offset), abs(given.strings_offset))
+    tau = given.rough_alpha * abs(t)
     radians = tau + abs(t) * constant
     _check_time(t, radians, _LONGEST)
     if epsilon < (least := max(_finest_error(tau) if tau else _FINEST, 4 * _ROUNDING * radians)):

@@ -27,13 +27,12 @@ from qualtran_tare.common.spelling import option
 from qualtran_tare.encoding.adopted import adopted, is_encoding, product_error
 from qualtran_tare.encoding.arithmetic import AppliedState
 from qualtran_tare.encoding.encoding import Encoding
-from qualtran_tare.encoding.forms import Forms
 from qualtran_tare.encoding.goal import Goal, Plan
 from qualtran_tare.encoding.preparation import as_state
-from qualtran_tare.encoding.prices import Prices
+from qualtran_tare.encoding.representations import Representations
 from qualtran_tare.encoding.state import State
 from qualtran_tare.formats.operators import as_operator
-from qualtran_tare.search import Search
+from qualtran_tare.search import search
 
 # Of the error that the state leaves.
 _OBSERVABLE_SHARES = (1 / 16, 1 / 128, 1 / 1024)
@@ -70,14 +69,15 @@ def expectation(
             root-mean-square error.
         rotation_model: One of Qualtran's `RotationCostModel`s, to price rotations in the search.
     """
-    prices = Prices(rotation_model)
     operator = observable if is_encoding(observable) else as_operator(observable)
     n_qubits = observable.system_bitsize if is_encoding(observable) else operator.n_qubits
     start = as_state(state, n_qubits, state_epsilon(operator, error, confidence))
     check_numbers(start)
     check_electrons(operator, start)
-    goal = _Reading(prices=prices, state=start, error=float(error), confidence=confidence)
-    encoding, offset = (_paired(operator), 0.0) if is_encoding(operator) else goal.best(operator)
+    given = None if is_encoding(operator) else _to_encode(operator, _is_normalised(start))
+    asked = {"state": start, "error": float(error), "confidence": confidence}
+    goal = _Averaging.of(given, None, rotation_model, **asked)
+    encoding, offset = (_paired(operator), 0.0) if given is None else goal.best(given)
     mean = Mean(encoding, start)
     accuracy = goal.accuracy(float(mean.alpha), float(mean.epsilon))
     walks = accuracy.walks(float(mean.alpha), 0.0, 0.0, False)
@@ -103,7 +103,9 @@ def state_epsilon(observable: Any, error: float, confidence: float | None = None
     check_confidence(confidence)
     if is_encoding(observable):
         check_numbers(adopted(observable))
-    alpha = observable.alpha if is_encoding(observable) else _forms(observable, True).rough_alpha
+        alpha = observable.alpha
+    else:
+        alpha = _to_encode(observable, is_normalised=True).rough_alpha
     if error < (least := 1e4 * FINEST_ENCODING * alpha):
         raise ValueError(
             f"{option('error', error)} is finer than floating-point angles can keep for this "
@@ -112,10 +114,10 @@ def state_epsilon(observable: Any, error: float, confidence: float | None = None
     return (0.2 if confidence is None else 0.04) * min(float(error / alpha), 1) / 2
 
 
-def _forms(observable: Any, is_normalised: bool) -> Forms:
+def _to_encode(observable: Any, is_normalised: bool) -> Representations:
     """A constant needs no circuit where the norm is known."""
-    forms = Forms.of(observable, without_constant=is_normalised)
-    return forms if forms.forms else Forms.of(observable)
+    given = Representations.of(observable, without_constant=is_normalised)
+    return Representations.of(observable) if given.is_constant else given
 
 
 def _is_normalised(state: State) -> bool:
@@ -131,7 +133,7 @@ def _paired(given: Any) -> Encoding:
 
 
 @define(kw_only=True)
-class _Reading(Goal):
+class _Averaging(Goal):
     """Chooses the observable's encoding, whose alpha sets how often the state is prepared."""
 
     state: State
@@ -159,7 +161,7 @@ class _Reading(Goal):
     def least_figure(self, t_count: float, alpha: float, qubits: int) -> float:
         return alpha / self.error * (t_count + 2 * self.prices.t_count(self.state.gates))
 
-    def rank(self, plan: Plan, depth: float | None = None) -> tuple[float, ...]:
+    def rank(self, plan: Plan) -> tuple[float, ...]:
         bias = self._bias(plan.alpha, plan.epsilon) / self.error
         left = 1 - bias if self.confidence else math.sqrt(max(1 - bias**2, 0))
         ancillas = plan.ancillas + self.state.signature.n_qubits()
@@ -171,12 +173,9 @@ class _Reading(Goal):
         state = (self.state.alpha, self.state.epsilon)
         return float(product_error([state, (alpha, epsilon), state]))
 
-    def best(self, operator: Any) -> tuple[Encoding, float]:
-        forms, search = _forms(operator, _is_normalised(self.state)), Search(self)
-        self.narrow = forms.is_toy
-        left = max(self.error - self._bias(forms.rough_alpha, 0), self.error / 100)
-        for share in _OBSERVABLE_SHARES:
-            epsilon = share * left / float(self.state.alpha) ** 2
-            search.run(forms.problems(max(epsilon, FINEST_ENCODING * forms.rough_alpha), True))
-        plan = self.ranked()[0]
-        return _paired(search.build(plan)), plan.problem.offset
+    def best(self, given: Representations) -> tuple[Encoding, float]:
+        left = max(self.error - self._bias(given.rough_alpha, 0), self.error / 100)
+        errors = [share * left / float(self.state.alpha) ** 2 for share in _OBSERVABLE_SHARES]
+        errors = [max(epsilon, FINEST_ENCODING * given.rough_alpha) for epsilon in errors]
+        ranking = search(self, (each for error in errors for each in given.problems(error, True)))
+        return _paired(ranking.build()), ranking.best.problem.offset

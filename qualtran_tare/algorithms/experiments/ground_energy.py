@@ -5,18 +5,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 from qualtran import Signature
 from scipy.sparse.csgraph import connected_components
 
 from qualtran_tare.algorithms.calling import check_fits
 from qualtran_tare.algorithms.estimation.accuracy import READOUT_SHARE, Accuracy
-from qualtran_tare.algorithms.estimation.chooser import (
-    Estimation,
-    cheapest,
-    hermitian_forms,
-    of_encoding,
-)
+from qualtran_tare.algorithms.estimation.chooser import Estimation, cheapest, hermitian, of_encoding
 from qualtran_tare.algorithms.estimation.phase_estimation import PhaseEstimation
 from qualtran_tare.algorithms.experiments.experiment import (
     Experiment,
@@ -29,11 +24,11 @@ from qualtran_tare.algorithms.experiments.runs import SHARES, Runs, cheapest_run
 from qualtran_tare.circuits.circuit import Circuit, Control, Qubits
 from qualtran_tare.circuits.wired import Wired
 from qualtran_tare.common.bits import Floats
-from qualtran_tare.common.checks import check_positive, check_real, is_real, qubit_limit
+from qualtran_tare.common.checks import check_positive, check_real, is_real
 from qualtran_tare.common.spelling import option
 from qualtran_tare.encoding.adopted import adopted, is_encoding
 from qualtran_tare.encoding.preparation import as_state
-from qualtran_tare.encoding.prices import Prices
+from qualtran_tare.encoding.representations import Representations
 from qualtran_tare.encoding.state import State
 from qualtran_tare.formats.operators import as_operator
 from qualtran_tare.simulation.blocks import check_within
@@ -122,7 +117,6 @@ def ground_energy(
     check_real(confidence, "confidence")
     check_real(0 if energy_at_most is None else energy_at_most, "energy_at_most")
     Accuracy(energy_error, confidence)  # Checks the confidence, before it sets the state's error.
-    limit, prices = qubit_limit(max_qubits), Prices(rotation_model)
     operator = h if is_encoding(h) else as_operator(h)
     n_qubits = h.system_bitsize if is_encoding(h) else operator.n_qubits
     start = as_state(state, n_qubits, READOUT_SHARE * (1 - confidence))
@@ -135,6 +129,9 @@ def ground_energy(
         overlap=_weight(overlap, float(start.alpha)),
         state_error=float(start.epsilon / start.alpha),
     )
+    given = None if is_encoding(h) else hermitian(operator)
+    goal = Estimation.of(given, max_qubits, rotation_model, accuracy=asked)
+    goal.state_ancillas, goal.state_work = start.ancilla_bitsize, start.work_qubits
     found = [
         GroundEnergy(
             circuit=EstimationFromState(start, estimation),
@@ -147,32 +144,26 @@ def ground_energy(
             state=start,
             overlap=float(overlap),
         )
-        for runs, estimation in _by_walks(operator, start, asked, max_qubits, prices)
+        for runs, estimation in _by_walks(operator, given, start, asked, goal)
     ]
-    best = min(found, key=lambda each: each.runs * prices.t_count(each.circuit.gates))
-    return check_fits(best, limit)
+    best = min(found, key=lambda each: each.runs * goal.prices.t_count(each.circuit.gates))
+    return check_fits(best, goal.max_qubits)
 
 
 def _by_walks(
-    h: Any, start: State, asked: Runs, max_qubits: float | None, prices: Prices
+    h: Any, given: Representations | None, start: State, asked: Runs, goal: Estimation
 ) -> Iterator[tuple[Runs, PhaseEstimation]]:
     """The cheapest if the state were free. A dear state favours fewer runs, and longer ones."""
-    forms = None if is_encoding(h) else hermitian_forms(h)
-    shares = SHARES if forms else (float(adopted(h).epsilon) / asked.energy_error,)
+    shares = SHARES if given else (float(adopted(h).epsilon) / asked.energy_error,)
 
     def estimation(runs: Runs) -> PhaseEstimation:
-        if forms is None:
-            return of_encoding(h, runs)
-        narrow, limit = max_qubits is None and forms.is_toy, qubit_limit(max_qubits)
-        goal = Estimation(max_qubits=limit, prices=prices, narrow=narrow, accuracy=runs)
-        goal.state_ancillas, goal.state_work = start.ancilla_bitsize, start.work_qubits
-        return cheapest(forms, goal)
+        return cheapest(given, evolve(goal, accuracy=runs)) if given else of_encoding(h, runs)
 
     runs = cheapest_runs(asked, shares) if shares[0] < 0.5 else None
     if runs is None:
         raise _no_room(asked, float(start.alpha))
     yield runs, (first := estimation(runs))
-    ratio = prices.t_count(start.gates) / prices.t_count(first.gates)
+    ratio = goal.prices.t_count(start.gates) / goal.prices.t_count(first.gates)
     if ratio > 0.05 and (fewer := cheapest_runs(asked, shares, _USUAL_LENGTH * ratio)):
         yield fewer, estimation(fewer)
 
