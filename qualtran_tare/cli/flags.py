@@ -169,7 +169,8 @@ def _add_input(parser: ArgumentParser) -> None:
 
     add = parser.add_argument_group("a molecule as a sum of squares").add_argument
     add("--factorize", action="store_true", help="fit it, which is an approximation")
-    add("--tolerance", type=float, help="the most residual of the fit (default 0.002 an orbital)")
+    about = "the most residual of the fit; given alone, it leaves the fit's energy unchecked"
+    add("--tolerance", type=float, help=about)
     add("--seed", type=int, help="of the fit (default 0)")
     add("--save-fit", metavar="PATH", help="keep the fit in a file, which serves as FILE later")
 

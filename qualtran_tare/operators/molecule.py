@@ -218,21 +218,30 @@ class Molecule:
         return Molecule(*shifted[:4], shifted_for=n_electrons, unpaired=self.unpaired)
 
     def factorized(
-        self, tolerance: float | None = None, reference: Any = None, seed: int = 0
+        self,
+        tolerance: float | None = None,
+        reference: Any = None,
+        seed: int = 0,
+        change_at_most: float | None = None,
     ) -> Any:
         """An approximation as a sum of squares, which is far cheaper to encode if it is large.
 
-        Like `shifted`, it is right at `n_electrons` only. Its `energy_change` estimates the effect.
+        Like `shifted`, it is right at `n_electrons` only. The fit is made finer until an estimate
+        of its effect on the ground energy, which it keeps as `change`, is within `change_at_most`.
+        That needs PySCF. If it fails, the best fit comes with a warning.
 
         Args:
-            tolerance: The most that its `residual` may be. The default is 0.002·N.
+            tolerance: The most that its `residual` may be. If it is given without
+                `change_at_most`, one fit is made, and its energy is not checked.
             reference: The two spin densities of a determinant near the ground state. The default
                 is the lowest unrestricted determinant that a descent finds.
             seed: The same seed repeats a result on one machine.
+            change_at_most: In the integrals' units. The default is the smaller of 0.0006 and 0.1%
+                of the ground energy.
         """
         from qualtran_tare.squares.fitting import factorize
 
-        return factorize(self, tolerance, reference, seed)
+        return factorize(self, tolerance, reference, seed, change_at_most)
 
     def _only_for_strings(self) -> NoReturn:
         raise AttributeError("A Molecule holds integrals. Its to_pauli_sum() has the strings.")

@@ -10,6 +10,7 @@ from qualtran_tare.common.progress import tracked
 from qualtran_tare.common.spelling import shown
 from qualtran_tare.formats.molecular_objects import is_molecular
 from qualtran_tare.formats.operators import molecule_of
+from qualtran_tare.operators.integrals import largest
 from qualtran_tare.operators.molecule import Molecule
 from qualtran_tare.squares.fit import Fit
 from qualtran_tare.squares.reference import shifted_like
@@ -19,14 +20,19 @@ _MAX_DENSE = 500  # Of determinants whose whole matrix is diagonalised.
 _SAME_SPINS = 1e-4  # Densities this close are a closed shell.
 
 
-def energy_change(fit: Fit, molecule: Any) -> float:
-    """See `Fit.energy_change`."""
+def require_pyscf(purpose: str, otherwise: str = "") -> None:
     try:
         import pyscf  # noqa: F401
     except ImportError:
         raise ImportError(
-            "energy_change needs PySCF. Install it with: pip install 'qualtran-tare[chemistry]'"
+            f"{purpose} needs PySCF; install it with pip install 'qualtran-tare[chemistry]'"
+            + otherwise
         ) from None
+
+
+def energy_change(fit: Fit, molecule: Any) -> float:
+    """See `Fit.energy_change`."""
+    require_pyscf("energy_change")
     molecule = molecule_of(molecule, None) if is_molecular(molecule) else molecule
     if not (
         isinstance(molecule, Molecule)
@@ -54,10 +60,13 @@ def energy_change(fit: Fit, molecule: Any) -> float:
 def lowest_energy(molecule: Molecule, densities: np.ndarray) -> float:
     """An estimate of the lowest energy with as many electrons of each spin as the determinant."""
     up, down = (round(density.trace()) for density in densities)
-    n = molecule.n_orbitals
+    n, h, g = molecule.n_orbitals, molecule.one_body, molecule._packed
+    # PySCF's thresholds are meant for Hartrees, so it gets integrals of about that size.
+    unit = max(largest(g), largest(h) / 100) or 1.0
+    scaled = Molecule(0.0, h / unit, g / unit, up + down)
     if math.comb(n, up) * math.comb(n, down) <= MAX_DETERMINANTS:
-        return exact_energy(molecule, (up, down))
-    return cluster_energy(molecule, densities)
+        return molecule.core + unit * exact_energy(scaled, (up, down))
+    return molecule.core + unit * cluster_energy(scaled, densities)
 
 
 def exact_energy(molecule: Molecule, spins: tuple[int, int]) -> float:

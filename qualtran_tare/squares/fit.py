@@ -9,7 +9,6 @@ There are R blocks of B = 2^k − 1 vectors, with C squares in each block.
 """
 
 from functools import cached_property
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -194,6 +193,7 @@ class Fit(Molecule):  # type: ignore[override]
         floor: No energy is below it: H = floor + alpha·(1 + block).
         residual: The Frobenius norm of the two-body integrals that the fit misses.
         reference: The two spin densities of a determinant, with the shape (2, N, N).
+        change: `energy_change` as it was estimated while fitting, or None if it was not.
     """
 
     # These follow from the factors, and their last bits may differ between machines.
@@ -208,15 +208,24 @@ class Fit(Molecule):  # type: ignore[override]
     floor: float
     residual: float
     reference: np.ndarray = field(eq=_content)
+    change: float | None
 
     def __init__(
-        self, factors: Factors, floor: float, n_electrons: int, residual: float, reference: Any
+        self,
+        factors: Factors,
+        floor: float,
+        n_electrons: int,
+        residual: float,
+        reference: Any,
+        change: float | None = None,
     ) -> None:
         if not (is_real(floor) and is_real(residual) and residual >= 0):
             raise OperatorError(
                 f"floor={shown(floor)} and residual={shown(residual)}; give finite numbers, and "
                 "a residual of at least 0"
             )
+        if not (change is None or is_real(change)):
+            raise OperatorError(f"change={shown(change)}; give a finite number, or None")
         reference = checked_reference(reference, factors.n_orbitals, n_electrons)
         lift, one_body, packed = _integrals_of(factors)
         core = (floor + lift) - majoranas.constant_beyond_core(one_body, packed)
@@ -231,6 +240,7 @@ class Fit(Molecule):  # type: ignore[override]
             "floor": float(floor) + 0.0,
             "residual": float(residual),
             "reference": reference,
+            "change": None if change is None else float(change) + 0.0,
         }
         for name, value in values.items():
             object.__setattr__(self, name, value)
@@ -249,8 +259,8 @@ class Fit(Molecule):  # type: ignore[override]
     def energy_change(self, molecule: Molecule) -> float:
         """An estimate of the fit's ground energy less the molecule's. It needs PySCF.
 
-        It is exact up to 100,000 determinants, as for any ten orbitals. Past that it is the change
-        in CCSD(T), from the reference determinant.
+        Both have the reference determinant's electrons of each spin. It is exact up to 100,000
+        determinants, as for any ten orbitals. Past that it is the change in CCSD(T).
         """
         from qualtran_tare.squares.energy_change import energy_change
 
@@ -273,12 +283,8 @@ class Fit(Molecule):  # type: ignore[override]
     def without_integral_constant(self) -> "Fit":
         return evolve(self, floor=-_integrals_of(self.factors)[0])
 
-    def __add__(self, energy: float) -> "Fit":
-        if not isinstance(energy, Real):
-            return self._refuse_arithmetic(energy)
-        return evolve(self, floor=self.floor + float(energy))
-
-    __radd__ = __add__
+    def _raised_by(self, energy: float) -> "Fit":
+        return evolve(self, floor=self.floor + energy)
 
     def __repr__(self) -> str:
         return (
@@ -287,7 +293,8 @@ class Fit(Molecule):  # type: ignore[override]
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Fit, (self.factors, self.floor, self.n_electrons, self.residual, self.reference)
+        numbers = self.floor, self.n_electrons, self.residual
+        return Fit, (self.factors, *numbers, self.reference, self.change)
 
 
 def _integrals_of(factors: Factors) -> tuple[float, np.ndarray, np.ndarray]:

@@ -16,9 +16,10 @@ from qualtran_tare.common.spelling import shown
 from qualtran_tare.operators.pauli_sum import FilePath
 from qualtran_tare.squares.fit import Factors, Fit
 
-FORMAT, VERSION = "qualtran_tare fit", 1
+FORMAT, VERSION = "qualtran_tare fit", 2
 _MARK = re.compile(rf'"format"\s*:\s*"{FORMAT}"')
-_KEYS = {"format", "version", "n_electrons", "floor", "residual", "squares", "reference", "sha256"}
+_ARGUMENTS = "floor", "n_electrons", "residual", "reference", "change"  # Of a Fit, in order.
+_KEYS = {"format", "version", "squares", "sha256", *_ARGUMENTS}
 _REMEDY = "restore the file, or fit the molecule again"
 
 
@@ -31,7 +32,7 @@ def write_fit(fit: Fit, path: FilePath, credit: str | None = None) -> None:
     """`credit` is a remark for whoever opens the file."""
     content = {"format": FORMAT, "version": VERSION} | ({"credit": credit} if credit else {})
     content |= {"n_electrons": fit.n_electrons, "floor": fit.floor, "residual": fit.residual}
-    content |= {"sha256": _checksum(fit), "squares": asdict(fit.factors)}
+    content |= {"change": fit.change, "sha256": _checksum(fit), "squares": asdict(fit.factors)}
     content |= {"reference": fit.reference}
     encoder = json.JSONEncoder(separators=(",", ":"), default=_as_json)
     lines = [f' "{key}": {encoder.encode(value)}' for key, value in content.items()]
@@ -52,19 +53,20 @@ def parse_fit(text: str | bytes) -> Fit:
     if not isinstance(content, dict) or content.get("format") != FORMAT:
         raise OperatorError("this is not a fit; give a file that fit.write has made")
     version: Any = content.get("version")
-    if not is_integer(version) or version != VERSION:
+    if not is_integer(version) or not 1 <= version <= VERSION:
         is_newer = is_integer(version) and version > VERSION
         raise OperatorError(
-            f"the fit's file has version {shown(version)}, and this release reads version "
+            f"the fit's file has version {shown(version)}, and this release reads 1 to "
             f"{VERSION}; {'upgrade qualtran_tare' if is_newer else _REMEDY}"
         )
     content.pop("credit", None)
+    if version == 1:
+        content.setdefault("change", None)
     try:
         _check_keys(content, _KEYS)
         _check_keys(content["squares"], set(fields_dict(Factors)))
         factors = {name: _from_json(value) for name, value in content["squares"].items()}
-        values = [content[key] for key in ("floor", "n_electrons", "residual", "reference")]
-        fit = Fit(Factors(**factors), *values)
+        fit = Fit(Factors(**factors), *(content[key] for key in _ARGUMENTS))
     except (ValueError, TypeError) as problem:
         cause = str(problem).partition(";")[0]
         raise OperatorError(f"the fit is damaged: {cause}; {_REMEDY}") from None
@@ -93,5 +95,6 @@ def _check_keys(content: Any, keys: set[str]) -> None:
 def _checksum(fit: Fit) -> str:
     """Of the numbers and not of their spelling, so that an editor may lay the file out anew."""
     numbers = [fit.n_electrons, fit.floor, fit.residual, fit.reference]
+    numbers += [] if fit.change is None else [fit.change]
     arrays = [np.asarray(value, "<f8") for value in [*numbers, *asdict(fit.factors).values()]]
     return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()

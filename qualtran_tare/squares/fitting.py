@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,13 +14,16 @@ from qualtran_tare.common.progress import progress
 from qualtran_tare.common.spelling import option
 from qualtran_tare.operators.molecule import Molecule
 from qualtran_tare.squares.descent import descended
+from qualtran_tare.squares.energy_change import require_pyscf
 from qualtran_tare.squares.fit import BITS, MAX_PARTS, Fit, checked_reference, unit_vectors
 from qualtran_tare.squares.loss import Squares, Target
 from qualtran_tare.squares.one_body import as_factors
 from qualtran_tare.squares.reference import lowest_determinant, second_order_energy, shifted_like
 from qualtran_tare.squares.rounding import angles_of, on_grid, refitted, rounded_rows
+from qualtran_tare.squares.tightening import tightened
 
-TOLERANCE_PER_ORBITAL = 0.002
+_TOLERANCE_PER_ORBITAL = 0.002  # At first, for a molecule in Hartrees.
+_MOLECULAR_UNITS = 0.25, 4.0  # The range of `Target.unit` for those.
 _FINEST = 1e-5  # Of the integrals' norm. Angles of 12 bits do not come this close.
 _VECTORS, _SQUARES = 2.4, 1.35  # The first shape has this many for each eigenvalue that matters.
 _GROWTHS = (1.0, 1.3, 1.7, 2.3, 3.0)
@@ -41,7 +45,11 @@ class Shape(NamedTuple):
 
 
 def factorize(
-    molecule: Molecule, tolerance: float | None = None, reference: Any = None, seed: int = 0
+    molecule: Molecule,
+    tolerance: float | None,
+    reference: Any,
+    seed: int,
+    change_at_most: float | None,
 ) -> Fit:
     """The molecule as a sum of squares. See `Molecule.factorized`."""
     n, electrons = molecule.n_orbitals, molecule.n_electrons
@@ -50,25 +58,53 @@ def factorize(
             "a fit holds for one number of electrons, and this molecule has none; give "
             f"{option('n_electrons')} when you read it"
         )
-    tolerance = TOLERANCE_PER_ORBITAL * n if tolerance is None else tolerance
-    check_positive(tolerance, "tolerance")
+    for name, value in ("tolerance", tolerance), ("change_at_most", change_at_most):
+        if value is not None:
+            check_positive(value, name)
     check_count(seed, "seed", least=0)
+    if keeps_energy := tolerance is None or change_at_most is not None:
+        unchecked = f", or give {option('tolerance')} alone for a fit whose energy is not checked"
+        require_pyscf("a fit that keeps the ground energy", unchecked)
     with progress("Fitting the molecule"), _enough_memory(n):
         if reference is None:
             reference = lowest_determinant(molecule)
-        reference = checked_reference(reference, n, electrons)
-        target = Target(molecule, reference)
-        _check_repulsive(target, tolerance)
-        # Past the size of the integrals, a tolerance leaves nothing to aim at.
-        allowed = min(float(tolerance) / target.unit, n)
-        fit = _cheapest(target, allowed, np.random.default_rng(seed))
-        if fit is None:
+        target = Target(molecule, checked_reference(reference, n, electrons))
+        fit_within = partial(_fit_within, molecule, target, np.random.default_rng(seed))
+        tolerance = _first_tolerance(target) if tolerance is None else tolerance
+        if keeps_energy:
+            return tightened(molecule, fit_within, tolerance, change_at_most)
+        return fit_within(tolerance)
+
+
+def _first_tolerance(target: Target) -> float:
+    """It follows the size of the integrals where that is not a molecule's in Hartrees."""
+    least, most = _MOLECULAR_UNITS
+    return _TOLERANCE_PER_ORBITAL * target.n * target.unit / min(max(target.unit, least), most)
+
+
+def _fit_within(
+    molecule: Molecule, target: Target, rng: np.random.Generator, tolerance: float
+) -> Fit:
+    """The cheapest fit found, with the constant that gives it the molecule's MP2 energy."""
+    norm = np.linalg.norm(target.v) * target.unit
+    negative = np.linalg.norm(np.minimum(target.spectrum, 0)) * target.unit
+    if negative > max(tolerance, _FINEST * norm):
+        raise OperatorError(
+            f"no fit meets {option('tolerance', tolerance)}: squares give a repulsion, and the "
+            f"two-body integrals have an attractive part of norm {negative:.3g}; give a larger "
+            "tolerance, or encode the molecule without a fit"
+        )
+    # Past the size of the integrals, a tolerance leaves nothing to aim at.
+    allowed = min(float(tolerance) / target.unit, target.n)
+    while not (fit := _cheapest(target, allowed, rng)):
+        allowed /= 2  # A loose tolerance may let the squares collapse, where a tighter one fits.
+        if allowed < max(negative / target.unit, _FINEST):
             raise OperatorError(
                 f"no fit was found within {option('tolerance', tolerance)}, for two-body integrals "
-                f"of norm {np.linalg.norm(target.v) * target.unit:.3g}; give a larger tolerance"
+                f"of norm {norm:.3g}; give a larger tolerance"
             )
-        both = molecule, shifted_like(fit, molecule.two_body, electrons)
-        wanted, has = (second_order_energy(each, reference, target.unit / 10) for each in both)
+    both = molecule, shifted_like(fit, molecule.two_body, fit.n_electrons)
+    wanted, has = (second_order_energy(each, fit.reference, target.unit / 10) for each in both)
     return fit + (wanted - has)
 
 
@@ -84,16 +120,6 @@ def _enough_memory(n_orbitals: int) -> Iterator[None]:
             f"a fit of {n_orbitals} orbitals needs about {8e-9 * floats:.2g} GB of memory, and "
             "this process cannot have that; allow it more, or choose a smaller active space"
         ) from None
-
-
-def _check_repulsive(target: Target, tolerance: float) -> None:
-    negative = np.linalg.norm(np.minimum(target.spectrum, 0)) * target.unit
-    if negative > max(tolerance, _FINEST * np.linalg.norm(target.v) * target.unit):
-        raise OperatorError(
-            f"no fit meets {option('tolerance', tolerance)}: squares give a repulsion, and the "
-            f"two-body integrals have an attractive part of norm {negative:.3g}; give a larger "
-            "tolerance, or encode the molecule without a fit"
-        )
 
 
 def price(fit: Fit) -> float:

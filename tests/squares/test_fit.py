@@ -38,14 +38,15 @@ def hubbard(n, u):
 
 
 CASES = {
-    "one orbital, one electron": (repulsive(1, 1), None),
-    "one orbital, full": (repulsive(1, 2), None),
+    "one orbital, one electron": (repulsive(1, 1), 0.002),
+    "one orbital, full": (repulsive(1, 2), 0.002),
     "no electrons": (repulsive(2, 0), 0.1),
     "two orbitals": (repulsive(2, 2), 0.1),
     "tight": (repulsive(2, 2, seed=1), 2e-3),
     "odd": (repulsive(3, 3), 0.1),
     "shifted": (repulsive(2, 3, seed=2).shifted(), 0.02),
-    "free electrons": (hubbard(3, 0.0), None),
+    "free electrons": (hubbard(3, 0.0), 0.006),
+    "so loose that the squares collapse": (repulsive(2, 2), 0.5),
     "huge": (repulsive(2, 2, scale=1e60), 1e59),
 }
 
@@ -93,7 +94,6 @@ def test_a_fits_integrals_are_its_sum_of_squares(shape):
 @pytest.mark.parametrize("name", CASES)
 def test_a_fit_meets_its_tolerance_and_keeps_the_spectrum(name):
     (molecule, tolerance), fit = CASES[name], fitted(name)
-    tolerance = tolerance or 0.002 * molecule.n_orbitals
     assert fit.residual <= tolerance
     assert fit.residual == pytest.approx(missed_norm(fit, molecule), abs=1e-9 * tolerance)
     assert fit.shifted_for == fit.n_electrons == molecule.n_electrons
@@ -135,6 +135,7 @@ def test_the_determinant_breaks_the_spin_symmetry_where_that_is_lower():
     [
         *[({"tolerance": bad}, "tolerance=.* above 0") for bad in (0, -1, np.nan, "0.1", True)],
         ({"tolerance": 1e-12}, "no fit was found within tolerance=1e-12"),
+        *[({"change_at_most": bad}, "change_at_most=.* above 0") for bad in (0, np.nan, "1")],
         *[({"seed": bad}, "seed=.* at least 0") for bad in (-1, 0.5, None)],
         ({"reference": "1100"}, "reference='1100' is no real array"),
         ({"reference": np.eye(2)}, r"shape \(2, 2\), not \(2, 2, 2\)"),
@@ -169,7 +170,8 @@ Molecule(0.0, np.eye(128), np.zeros(8256 * 8257 // 2), 128).factorized(0.3)
 
 
 def test_a_fit_stays_whole_through_copies_and_added_energies():
-    fit = random_fit(1)
+    fit = evolve(random_fit(1), change=1e-4)
+    assert (fit + 2).change == fit.without_constant().change == 1e-4
     for same in pickle.loads(pickle.dumps(fit)), copy.deepcopy(fit):
         assert same == fit and hash(same) == hash(fit)
         assert not same.factors.slots.flags.writeable

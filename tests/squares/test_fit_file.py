@@ -2,12 +2,13 @@ import codecs
 import json
 
 import pytest
+from attrs import evolve
 
 from qualtran_tare import Molecule
 from qualtran_tare.common.errors import OperatorError
 from tests.squares.fits import random_fit
 
-FIT = random_fit(3, n=3, blocks=2, slot_bits=2)
+FIT = evolve(random_fit(3, n=3, blocks=2, slot_bits=2), change=-2e-4)
 
 
 @pytest.fixture
@@ -50,7 +51,10 @@ def test_a_file_that_is_cut_short_is_refused(path):
 @pytest.mark.parametrize(
     ("edit", "words"),
     [
-        (lambda c: c.update(version=2), "version 2.*upgrade"),
+        (lambda c: c.update(version=3), "version 3.*upgrade"),
+        (lambda c: c.update(change=0.0), "checksum"),
+        (lambda c: c.update(change=None), "checksum"),
+        (lambda c: c.update(change="small"), "damaged: change="),
         (lambda c: c.update(version="1"), "version '1'.*restore"),
         (lambda c: c.update(floor=c["floor"] + 1e-9), "checksum"),
         (lambda c: c.update(floor="__import__('os')"), "damaged: floor="),
