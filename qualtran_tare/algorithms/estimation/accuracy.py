@@ -9,13 +9,21 @@ from attrs import field, frozen
 
 from qualtran_tare.algorithms.estimation import window
 from qualtran_tare.circuits import sizes
-from qualtran_tare.common.checks import check_confidence, check_positive, check_real, has_symbols
+from qualtran_tare.common.checks import (
+    check_confidence,
+    check_positive,
+    check_real,
+    has_symbols,
+    is_real,
+)
 from qualtran_tare.common.spelling import option
 
 # The window and the Fourier transform run once, so their precision is almost free.
 READOUT_SHARE = 1e-3
 # A bit of the encoding costs far less than more walks, so it gets a small share of the error.
 _ENCODING_SHARES = (1 / 24, 1 / 8, 1 / 72)
+# Of the root of the chance of a miss. The least is for terms that commute.
+_STRAY_SHARES = (0.01, 0.2, 0.35, 0.5)
 # With a confidence, an error that takes this many times the least walks leaves no room.
 _MOST_GROWTH = 32
 # Enough to stand for any large number, and just past a power of two, where outcomes are finest.
@@ -29,10 +37,10 @@ def _as_error(value: Any) -> Any:
     return float(value)
 
 
-def as_energy(value: Any) -> Any:
+def as_energy(value: Any, name: str = "energy_at_most") -> Any:
     if value is None or has_symbols(value):
         return value
-    check_real(value, "energy_at_most")
+    check_real(value, name)
     return float(value)
 
 
@@ -63,6 +71,21 @@ class Accuracy:
     energy_error: Any = field(converter=_as_error)
     confidence: float | None = field(validator=lambda _, __, value: check_confidence(value))
     energy_at_most: Any = field(default=None, converter=as_energy)
+    energy_at_least: Any = field(default=None, converter=lambda e: as_energy(e, "energy_at_least"))
+
+    def __attrs_post_init__(self) -> None:
+        least, most = self.energy_at_least, self.energy_at_most
+        if is_real(least) and is_real(most) and least > most:
+            raise ValueError(
+                f"{option('energy_at_least', least)} is above {option('energy_at_most', most)}, "
+                "so no energy is left. Give a range that holds the energy."
+            )
+
+    @property
+    def strays(self) -> tuple[float, ...]:
+        """With a confidence, distances from the ideal final state to try for product formulas."""
+        assert self.confidence is not None
+        return tuple(share * math.sqrt(1 - self.confidence) for share in _STRAY_SHARES)
 
     @property
     def shares(self) -> tuple[float, ...]:
@@ -86,6 +109,12 @@ class Accuracy:
         assert self.confidence is not None
         miss = window.failure_with_shift(walks, self.bits(walks), width, shift, gap)
         return miss + stray + self.readout_error(1.0) <= 1 - self.confidence
+
+    def is_kept_despite(self, stray: float, walks: int, width: float) -> bool:
+        """For a phase that is linear in the energy. The root of a chance moves by `stray`."""
+        assert self.confidence is not None
+        miss = max(window.failure_with_shift(walks, self.bits(walks), width, 0), 0)
+        return (math.sqrt(miss) + stray) ** 2 <= 1 - self.confidence
 
     @cached_property
     def _least_run(self) -> float:

@@ -1,6 +1,8 @@
 r"""Phase estimation of a qubitization walk, with the least error for its number of steps."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property, lru_cache
 
 import sympy
@@ -87,6 +89,7 @@ class PhaseEstimation(Wired):
     confidence: float | None = field(default=None, kw_only=True)
     energy_at_most: SymbolicFloat | None = field(default=None, converter=as_energy, kw_only=True)
 
+    method = "walks"
     symbols = {"outcome": "QPE", "system": "W", "ancilla": "W"}
     has_named_parts = True
 
@@ -181,40 +184,52 @@ class PhaseEstimation(Wired):
                 f"outcome={outcome!r} is not an integer from 0 to {2**self.bits - 1}. Give one "
                 "outcome; read measured bits as a binary number, the first most significant."
             )
-        return self.offset + self.encoding.alpha * math.cos(2 * math.pi * outcome / 2**self.bits)
+        return self._energy_at(2 * math.pi * outcome / 2**self.bits)
+
+    def _energy_at(self, phase: float) -> float:
+        return self.offset + self.encoding.alpha * math.cos(phase)
+
+    def phase_of(self, energy: float) -> float:
+        """The phase around which this eigenvalue's outcomes fall. A walk has its negative too."""
+        cosine = (energy - self.offset) / float(self.encoding.alpha)
+        return math.acos(min(max(cosine, -1), 1))
+
+    @property
+    def half_window(self) -> SymbolicInt:
+        """Half of the times in the window, which the module `window` calls its walks."""
+        return self.walks
 
     @property
     def _fills_outcome(self) -> bool:
         """Whether the window covers every value of the register, and so has its own circuit."""
-        return self.confidence is None and 2 * self.walks == 2**self.bits
+        return self.confidence is None and 2 * self.half_window == 2**self.bits
 
     @cached_property
     def _readout(self) -> tuple[Wired, Wired]:
-        sine = _sine(self.walks, self._fills_outcome, self.rotation_eps)
+        sine = _sine(self.half_window, self._fills_outcome, self.rotation_eps)
         return sine, InverseFourier(self.bits, self.rotation_eps)
 
     def wire(
         self, c: Circuit, control: Control, outcome: Qubits, ancilla: Qubits, system: Qubits = ()
     ) -> None:
-        (sine, fourier), time = self._readout, outcome[: window.window_bits(self.walks)]
+        (sine, fourier), time = self._readout, outcome[: window.window_bits(self.half_window)]
         c.add(sine, time=time, flag=() if self._fills_outcome else ancilla[:1], control=control)
-        # The top bit's run is short by this many steps. Where it is 1, the lower bits make it up.
-        short = 2 ** (len(time) - 1) - self.walks
-        mark = c.mark()
-        _add_constant(c, time[-1], time[1:-1], short)
-        added = c.since(mark)
-        with c.where(control, time[0]) as flag:
-            c.add(self._walk, system=system, ancilla=ancilla, control=flag)
-        for place, bit in enumerate(time[1:]):
-            mark = c.mark()
-            with c.where(~bit) as backwards:
-                c.add(Reflection(len(ancilla)), ancilla=ancilla, control=backwards)
-            reversal = c.since(mark)
-            steps = 2**place - (short if bit == time[-1] else 0)
-            c.add(Repeat(self._walk, steps), system=system, ancilla=ancilla, control=control)
-            c.undo(reversal)
-        c.undo(added)
+        self._wire_steps(c, control, time, system, ancilla)
         c.add(fourier, time=outcome, control=control)
+
+    def _wire_steps(
+        self, c: Circuit, control: Control, time: Qubits, system: Qubits, ancilla: Qubits
+    ) -> None:
+        with shared_steps(c, time[1:], self.walks - 1) as runs:
+            with c.where(control, time[0]) as flag:
+                c.add(self._walk, system=system, ancilla=ancilla, control=flag)
+            for bit, steps in runs:
+                mark = c.mark()
+                with c.where(~bit) as backwards:
+                    c.add(Reflection(len(ancilla)), ancilla=ancilla, control=backwards)
+                reversal = c.since(mark)
+                c.add(Repeat(self._walk, steps), system=system, ancilla=ancilla, control=control)
+                c.undo(reversal)
 
     def sized_counts(self, controlled: int) -> Counts:
         b, walk = self.bits, self._walk
@@ -256,10 +271,22 @@ def _gates(part: Wired) -> Gates:
     return part.gates
 
 
+@contextmanager
+def shared_steps(c: Circuit, low_first: Qubits, steps: int) -> Iterator[list[tuple[int, int]]]:
+    """Each bit with its run of steps. Those of the bits that are 1 add up to the bits' value."""
+    runs = [2**place for place in range(len(low_first))]
+    mark = c.mark()
+    # The top bit's run is short by this many steps. Where it is 1, the lower bits make it up.
+    if short := sum(runs) - steps:
+        runs[-1] -= short
+        _add_constant(c, low_first[-1], low_first[:-1], short)
+    added = c.since(mark)
+    yield list(zip(low_first, runs))
+    c.undo(added)
+
+
 def _add_constant(c: Circuit, control: int, low_first: Qubits, constant: int) -> None:
     """Adds the constant where the control is 1."""
-    if not constant:
-        return
     zeros = next(set_bits(constant))
     targets, constant = low_first[zeros:], constant >> zeros
     if len(targets) == 1:

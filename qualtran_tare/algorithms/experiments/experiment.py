@@ -54,6 +54,11 @@ class Experiment:
     operator: Any
     state: State
 
+    @property
+    def method(self) -> str:
+        """That of the phase estimation: "walks" or "product"."""
+        return self.estimation.method
+
     def estimate(self, outcomes: Iterable[int]) -> float:
         """The result, from the measured value of `outcome` in each run."""
         is_list = isinstance(outcomes, Iterable) and not isinstance(outcomes, str | dict | set)
@@ -68,7 +73,7 @@ class Experiment:
     def sample(self, seed: Any = None) -> list[int]:
         """An outcome for each run, as a machine without noise would give, for a small case.
 
-        The state comes from its gates. The walks are not simulated: their outcomes are drawn from
+        The state comes from its gates. The steps are not simulated: their outcomes are drawn from
         the operator's spectrum and the window. `seed` is as for NumPy's `default_rng`.
         """
         rng, outcomes = np.random.default_rng(seed), []
@@ -79,9 +84,10 @@ class Experiment:
             raise TooLarge(
                 f"This experiment is too large to sample: {limit}. Sample a smaller one."
             ) from None
+        signs = [1, -1] if self.estimation.method == "walks" else [1]
         for value in rng.choice(values, self.runs, p=weights / weights.sum()):
             near, chances = self.outcomes_at(value)
-            outcome = rng.choice(near, p=chances / chances.sum()) * rng.choice([1, -1])
+            outcome = rng.choice(near, p=chances / chances.sum()) * rng.choice(signs)
             outcomes.append(int(outcome) % 2**self.estimation.bits)
         return outcomes
 
@@ -90,12 +96,14 @@ class Experiment:
         raise NotImplementedError
 
     def outcomes_at(self, value: float) -> tuple[Ints, Floats]:
-        """The outcomes around the positive one of this value's two phases, and their chances."""
+        """The outcomes around this value's phase, and their chances."""
         qpe, size = self.estimation, 2**self.estimation.bits
-        cosine = np.clip((value - qpe.offset) / float(qpe.encoding.alpha), -1, 1)
-        centre, reach = math.acos(cosine) * size / (2 * math.pi), min(size // 2, _REACH)
-        near = math.ceil(centre) + np.arange(-reach, reach)
-        return near, window.chances(window.length(qpe.walks, qpe.bits), qpe.bits, near - centre)
+        centre, reach = qpe.phase_of(value) * size / (2 * math.pi), min(size // 2, _REACH)
+        near, length = (
+            math.ceil(centre) + np.arange(-reach, reach),
+            window.length(qpe.half_window, qpe.bits),
+        )
+        return near, window.chances(length, qpe.bits, near - centre)
 
     @property
     def aim(self) -> str:
@@ -104,9 +112,10 @@ class Experiment:
     def __repr__(self) -> str:
         promise = f"with probability {self.confidence}" if self.confidence else "root-mean-square"
         reading = f", read by result {self.rank} from the lowest" if self.runs > 1 else ""
+        steps = "walks" if self.method == "walks" else "steps of product formulas"
         return (
             f"{self.aim}: within {self.error:.6g}, {promise}\n"
-            f"{counted(self.runs, 'run')} of {self.estimation.walks:,} walks{reading}\n"
+            f"{counted(self.runs, 'run')} of {self.estimation.walks:,} {steps}{reading}\n"
             f"{t_count(self):,} T gates in all, on {qubit_count(self):,} qubits"
         )
 

@@ -33,18 +33,27 @@ class Runs(Accuracy):
         overlap: The least weight of the lowest energy in the state.
         state_error: The distance of the prepared state from that one.
         share: Of the energy's error, the most that the encoding is expected to have.
+        stray: How far the steps of product formulas may take a run from its ideal final state.
     """
 
     confidence: float
     overlap: float = 1.0
     state_error: float = 0.0
     share: float = 0.0
+    stray: float = 0.0
     runs: int = 1
     rank: int = 1
 
     @property
     def shares(self) -> tuple[float, ...]:
         return self.share, self.share / 3
+
+    @property
+    def strays(self) -> tuple[float, ...]:
+        return (self.stray,)
+
+    def is_kept_despite(self, stray: float, walks: int, width: float) -> bool:
+        return self.is_kept(walks, width, 0.0, 1.0, stray)
 
     def is_kept(self, walks: int, width: float, shift: float, gap: float, stray: float) -> bool:
         good, low = self.chances(walks, width, shift, gap, stray)
@@ -101,7 +110,7 @@ def cheapest_runs(asked: Runs, shares: tuple[float, ...], state_cost: float = 0.
         cost = state_cost + length * (1 + _COST_OF_A_BIT * bits)
         if not len(fewer := counts[counts * cost < least]):
             continue
-        good, low = asked.chances(walks, length / walks, share * length / walks, 1.0, 0.0)
+        good, low = asked.chances(walks, length / walks, share * length / walks, 1.0, asked.stray)
         # A rank past the runs gives NaN, which is never enough.
         misses = _miss(fewer[:, None, None], ranks, good, low).max(axis=2)
         if len(enough := np.argwhere(misses <= 1 - asked.confidence)):
