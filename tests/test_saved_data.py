@@ -11,7 +11,10 @@ import sympy
 from qualtran.protos.bloq_pb2 import BloqLibrary
 from qualtran.serialization.bloq import bloqs_from_proto
 
-from qualtran_tare import Molecule, PauliSum, Tare, simulate_block, t_count, verify
+from qualtran_tare import Molecule, PauliSum, SumOfSquares, Tare, simulate_block, t_count, verify
+from qualtran_tare.circuits.interop.callees import unwrapped
+from qualtran_tare.costs import qubit_count
+from qualtran_tare.squares.select import SelectSquares
 from tests.reference import matrix
 from tests.saved.fingerprint import fingerprint
 from tests.saved.save_0_1 import examples
@@ -54,6 +57,7 @@ def by_release(name):
 
 EXPECTED, EXAMPLES, BLOCKS = map(by_release, ["expected.json", "examples.json", "blocks.json"])
 CURRENT = examples()
+BATCHED = "0.3/squares_narrow"  # It flagged its rows in batches, and opens with other gates.
 
 
 def assert_same_circuit(bloq, expected):
@@ -70,9 +74,20 @@ def assert_same_circuit(bloq, expected):
 def test_a_saved_bloq_and_every_part_saved_with_it_keep_their_gates(name):
     whole, *parts = bloqs_from_proto(BloqLibrary.FromString(saved(f"{name}.pb")))
     ours = [part for part in parts if part.__module__.startswith("qualtran_tare")]
-    for bloq, expected in zip([whole, *ours], EXPECTED[name], strict=True):
-        assert_same_circuit(bloq, expected)
-    assert_same_circuit(pickle.loads(saved(f"{name}.pickle")), EXPECTED[name][0])
+    bloqs = [pickle.loads(saved(f"{name}.pickle")), whole, *ours]
+    for bloq, expected in zip(bloqs, [EXPECTED[name][0], *EXPECTED[name]], strict=True):
+        if name == BATCHED and isinstance(unwrapped(bloq), SumOfSquares | SelectSquares):
+            assert fingerprint(bloq)["registers"] == expected["registers"]
+            assert qubit_count(bloq) <= int(expected["qubits"])
+        else:
+            assert_same_circuit(bloq, expected)
+
+
+def test_a_saved_circuit_in_batches_opens_in_chunks_with_its_block():
+    fit = Molecule.read(SAVED / "0.3" / "fit.json")
+    controlled = bloqs_from_proto(BloqLibrary.FromString(saved(f"{BATCHED}.pb")))[0]
+    assert controlled == pickle.loads(saved(f"{BATCHED}.pickle"))
+    assert "chunk" in controlled.subbloq.construction and verify(controlled.subbloq, fit)
 
 
 @pytest.mark.parametrize("name", BLOCKS)

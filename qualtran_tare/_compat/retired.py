@@ -10,7 +10,7 @@ from itertools import accumulate, count, pairwise
 from typing import Any
 
 import numpy as np
-from attrs import field, fields, frozen
+from attrs import evolve, field, fields, frozen
 from qualtran import Bloq, QAny, QBit, Register, Side, Signature
 from qualtran.bloqs.basic_gates import GlobalPhase
 from qualtran.serialization.resolver_dict import RESOLVER_DICT
@@ -36,6 +36,8 @@ from qualtran_tare.primitives.arithmetic import AtLeast, LessThan
 from qualtran_tare.primitives.batch import AS_FLIPS
 from qualtran_tare.primitives.multiplexer import Multiplexer, UnaryIteration
 from qualtran_tare.primitives.pauli_rotation import PauliRotation
+from qualtran_tare.squares.chunks import in_chunks
+from qualtran_tare.squares.select import SelectSquares
 from qualtran_tare.tare.restore import Restore
 
 # Release 0.1 wrote the gates of these straight into the bloq that uses them.
@@ -251,6 +253,22 @@ def _without_whole(saved: dict[str, Any]) -> dict[str, Any]:
     return saved
 
 
-_set_fields = Evolution.__setstate__  # type: ignore[attr-defined]
-Evolution.__setstate__ = lambda bloq, saved: _set_fields(bloq, _without_whole(saved))  # type: ignore[attr-defined]
-RESOLVER_DICT["qualtran_tare.Evolution"] = lambda **saved: Evolution(**_without_whole(saved))
+def _without_batches(saved: dict[str, Any]) -> dict[str, Any]:
+    """A `SelectSquares` of release 0.3 could flag its rows in batches. It holds angles instead."""
+    if len(batches := saved.pop("batches", ())):
+        inner, rows = saved["inner"], int(batches[0])
+        first = evolve(inner, blocks=min(inner.blocks, rows // max(inner.rows, 1)))
+        unused = 2 * inner.angle_bits - 2 if inner.n_orbitals == 1 else 0
+        saved["inner"] = in_chunks(inner, work=rows - 1 + first.sized_work(0) - unused)
+    return saved
+
+
+def _migrate(cls: Any, change: Callable[[dict[str, Any]], dict[str, Any]]) -> None:
+    """Passes the saved fields through `change`, in protobuf and pickle alike."""
+    set_fields = cls.__setstate__
+    cls.__setstate__ = lambda bloq, saved: set_fields(bloq, change(saved))
+    RESOLVER_DICT[f"qualtran_tare.{cls.__name__}"] = lambda **saved: cls(**change(saved))
+
+
+_migrate(Evolution, _without_whole)
+_migrate(SelectSquares, _without_batches)

@@ -1,7 +1,9 @@
 """The parity of an orbital that a register names, by additions into a phase gradient."""
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 from attrs import field, frozen
@@ -114,6 +116,8 @@ class OrbitalParity(Wired):
     angles: tuple[int, ...] = field(converter=plain_tuple, repr=False)
 
     symbols = {"flags": "u", "idle": "○", "gradient": "+θ", "system": "Z(u)"}
+    reads: ClassVar[tuple[str, ...]] = ("flags", "idle")
+    calls = (GradientRotation,)
     is_own_adjoint = True
     has_named_parts = True
 
@@ -132,37 +136,56 @@ class OrbitalParity(Wired):
         system: Qubits,
         gradient: Qubits = (),
     ) -> None:
+        self.around_tree(c, control, self._flagged_angles(c, flags), idle, gradient, system)
+
+    def around_tree(
+        self,
+        c: Circuit,
+        control: Control,
+        angles: Iterator[Qubits],
+        idle: Qubits,
+        gradient: Qubits,
+        system: Qubits,
+    ) -> None:
+        """Turns u into orbital 0, takes its parity unless all of `idle` are 1, and turns back.
+
+        Args:
+            angles: Writes the gates that load each angle in turn, and gives its qubits.
+        """
         families = [_majoranas(self.n_orbitals, letter) for letter in "XY"]
         centre = families[0][0] ^ families[1][0]
         stages, signs = tree_stages(families, pair_layers(self.n_orbitals), centre, len(system))
-        rotation, loads = GradientRotation(self.angle_bits), iter(self._loads())
+        rotation = GradientRotation(self.angle_bits)
         mark = c.mark()
-        angle = c.allocate(self.angle_bits if gradient else 0)
         for stage, layer in zip(stages, signs):
             move_frame(c, stage, system)
             for k, (turn, sign) in enumerate(zip(stage.turns, layer)):
                 if k % len(families) == 0:
-                    c.add(next(loads), flags=flags, targets=angle)
+                    angle = next(angles)
                 with c.as_z(turn.letter, system[turn.qubit]):
                     qubits = [*angle, *gradient, system[turn.qubit]]
                     c.apply(rotation, qubits, adjoint=sign * turn.sign > 0)
         move_frame(c, stages[-1], system)
         turned = c.since(mark)
         ((letter, qubit, sign),) = stages[-1].turns
-        with c.where(control, ~idle[0]) as acts:
-            apply_pauli(c, letter, [system[qubit]], acts)
-            c.phase(math.pi * (sign > 0), acts, DEFAULT_ROTATION_EPS)  # An empty orbital has Z = 1.
+        with c.where(*idle) as is_idle:
+            assert is_idle is not None
+            with c.where(control, ~is_idle) as acts:
+                apply_pauli(c, letter, [system[qubit]], acts)
+                c.phase(math.pi * (sign > 0), acts, DEFAULT_ROTATION_EPS)  # Z is 1 where empty.
         c.undo(turned)
 
-    def _loads(self) -> list[Batch]:
-        """Each takes the register from one angle of the flagged vector to the next."""
+    def _flagged_angles(self, c: Circuit, flags: Qubits) -> Iterator[Qubits]:
+        """The flags' CNOTs take one register from each angle of the vector to the next."""
         angles = np.array(self.angles, dtype=int).reshape(self.n_vectors, self.n_orbitals - 1)
         changes = angles ^ np.pad(angles, ((0, 0), (1, 0)))[:, :-1]
         flips = [bits(a, self.angle_bits).translate(AS_FLIPS) for a in range(2**self.angle_bits)]
-        return [
-            Batch(strings=[flips[a] for a in step], quarter_turns=[0] * len(step), column_bits=0)
-            for step in changes.T
-        ]
+        angle = c.allocate(self.angle_bits)
+        for step in changes.T:
+            strings = [flips[change] for change in step]
+            load = Batch(strings=strings, quarter_turns=[0] * len(step), column_bits=0)
+            c.add(load, flags=flags, targets=angle)
+            yield angle
 
 
 def _majoranas(n_orbitals: int, letter: str) -> list[Pauli]:

@@ -1,13 +1,18 @@
 """SELECT for a sum of squares: 2(O/λ)² − 1 for the row that a label names.
 
 Its inner encoding gives O/λ for the flagged row, which is a square root or a one-body term.
+
+SELECT, a row's encoding and an orbital's parity declare their structure to `verify`: the registers
+that each only `reads`, and the kinds of part that it `calls`, whose gates are read apart.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
-from itertools import accumulate, pairwise
+from typing import ClassVar
 
 import numpy as np
-from attrs import evolve, field, frozen
+from attrs import field, frozen
 from qualtran import QAny, Register, Side, Signature
 from qualtran.symbolics import SymbolicInt
 
@@ -17,7 +22,7 @@ from qualtran_tare.circuits.circuit import CX, Circuit, Control, H, Qubits
 from qualtran_tare.circuits.converters import ints_field, plain_tuple
 from qualtran_tare.circuits.paulis import apply_pauli
 from qualtran_tare.circuits.wired import Wired, controlled_if
-from qualtran_tare.common.bits import bits
+from qualtran_tare.common.bits import Ints, bits
 from qualtran_tare.grouped.alias import AliasLayout, alias_table
 from qualtran_tare.grouped.prepare import choose
 from qualtran_tare.grouped.selection import balanced_labels
@@ -58,6 +63,23 @@ class FermionicSwap(Wired):
             apply_pauli(c, "Z", [second], differ)
             c.flip(second, differ)
         c.gate(CX, second, first)
+
+
+def swap_spins(c: Circuit, flag: Qubits, system: Qubits) -> None:
+    for start in range(0, len(system), 2):
+        c.add(FermionicSwap(), flag=flag, modes=system[start : start + 2])
+
+
+def alias_entries(rows: Ints, keep_bits: int) -> tuple[list[str], list[int]]:
+    """For each slot: its alias, what it keeps and if their signs differ; and the alias's sign."""
+    layout, words, turns = AliasLayout(rows.shape[1], 0), [], []
+    k = layout.index_bits
+    for row in rows:
+        minus = (row < 0).astype(int).tolist()
+        for own, keep, alias in zip(minus, *alias_table(layout, np.abs(row), keep_bits)):
+            words.append(f"{bits(alias, k)}{bits(keep, keep_bits)}{own ^ minus[alias]}")
+            turns.append(2 * minus[alias])
+    return words, turns
 
 
 @frozen(cache_hash=True)
@@ -110,6 +132,8 @@ class RowEncoding(Wired):
     angles: tuple[int, ...] = field(default=(), converter=plain_tuple, repr=False)
 
     symbols = {"flags": "row", "coin": "σ", "gradient": "+θ", "ancilla": "Alias", "system": "O"}
+    reads: ClassVar[tuple[str, ...]] = ("flags", "coin")
+    calls = (FermionicSwap, OrbitalParity)
     is_own_adjoint = True
     has_named_parts = True
 
@@ -132,27 +156,13 @@ class RowEncoding(Wired):
             angles=np.append(factors.angles[: blocks if rows else 0], factors.one_body_angles),
         )
 
-    def between(self, start: int, stop: int) -> "RowEncoding":
-        """That of these rows alone. They must not split a block."""
-        assert self.slots is not None
-        (first, skipped), (last, terms) = self._before(start), self._before(stop)
-        vectors = np.array([first * self.vectors + skipped, last * self.vectors + terms])
-        return evolve(
-            self,
-            blocks=last - first,
-            one_body=terms - skipped,
-            slots=self.slots[start * (self.vectors + 1) : stop * (self.vectors + 1)],
-            angles=self.angles[slice(*vectors * (self.n_orbitals - 1))],
-        )
-
-    def _before(self, row: int) -> tuple[int, int]:
-        """The blocks and the one-body terms before a row."""
-        terms = max(row - self.blocks * self.rows, 0)
-        return (row - terms) // max(self.rows, 1), terms
-
     @property
     def n_rows(self) -> SymbolicInt:
         return self.blocks * self.rows + self.one_body
+
+    @property
+    def row_labels(self) -> list[str]:
+        return [bits(label, sizes.ceil_log2(self.n_rows)) for label in balanced_labels(self.n_rows)]
 
     @property
     def slot_bits(self) -> SymbolicInt:
@@ -166,15 +176,15 @@ class RowEncoding(Wired):
     def gradient_bitsize(self) -> SymbolicInt:
         return gradient_bits(self.n_orbitals, self.angle_bits)
 
+    @property
+    def shared_registers(self) -> Signature:
+        """Those that SELECT passes on."""
+        gradient, ancilla, system = self.gradient_bitsize, self.ancilla_bitsize, 2 * self.n_orbitals
+        return Signature.build(coin=1, gradient=gradient, ancilla=ancilla, system=system)
+
     @cached_property
     def signature(self) -> Signature:
-        return Signature.build(
-            flags=self.n_rows,
-            coin=1,
-            gradient=self.gradient_bitsize,
-            ancilla=self.ancilla_bitsize,
-            system=2 * self.n_orbitals,
-        )
+        return Signature([*Signature.build(flags=self.n_rows), *self.shared_registers])
 
     def is_symbolic(self) -> bool:
         return self.slots is None
@@ -190,25 +200,22 @@ class RowEncoding(Wired):
         gradient: Qubits = (),
     ) -> None:
         k, squares = self.slot_bits, self.blocks * self.rows
-        slot, draw, own_coin = ancilla[:k], ancilla[k:-1], ancilla[-1:]
-        table, signs = self._tables()
+        words, turns = alias_entries(np.reshape(self.slots or (), (-1, 2**k)), self.keep_bits)
         mark = c.mark()
         for qubit in ancilla:
             c.gate(H, qubit)
-        monomials, _ = add_monomials(c, slot)
-        *word, signs_differ = c.add(table, flags=flags, monomials=monomials)
-        stays = c.add(LessThan(self.keep_bits), x=draw, y=word[k:])[-1]
-        chosen = choose(c, ~stays, slot, word[:k])
+        monomials, _ = add_monomials(c, ancilla[:k])
+        *word, signs_differ = c.add(Word(words, k), flags=flags, monomials=monomials)
+        stays, chosen = self.choose_slot(c, ancilla, word)
         vectors = []
         if squares:
             flagging = VectorFlags(self.blocks, self.rows, k)
             by_slot = c.add(flagging, flags=flags[:squares], slot=chosen)
             vectors = np.reshape(by_slot, (self.blocks, -1))[:, :-1].ravel().tolist()
-        spin = choose(c, add_parity(c, flags[squares:]), own_coin, coin)
-        for orbital in range(self.n_orbitals):
-            c.add(FermionicSwap(), flag=spin, modes=system[2 * orbital : 2 * orbital + 2])
+        swap_spins(c, choose(c, add_parity(c, flags[squares:]), ancilla[-1:], coin), system)
         prepared = c.since(mark)
 
+        signs = Batch(strings=[""] * len(turns), quarter_turns=turns, column_bits=k)
         c.add(signs, control, flags=flags, monomials=monomials)
         with c.where(control, stays) as own_slot:
             apply_pauli(c, "Z", [signs_differ], own_slot)
@@ -224,17 +231,16 @@ class RowEncoding(Wired):
             c.apply(parity, [*vectors, last_slot, *gradient, *system], control)
         c.undo(prepared)
 
-    def _tables(self) -> tuple[Word, Batch]:
-        """Each slot's alias, what it keeps and if their signs differ; and the alias's sign."""
-        k, words, turns = self.slot_bits, [], []
-        for row in np.reshape(self.slots or (), (-1, 2**k)):
-            keeps, aliases = alias_table(AliasLayout(2**k, 0), np.abs(row), self.keep_bits)
-            minus = (row < 0).astype(int).tolist()
-            for own, keep, alias in zip(minus, keeps, aliases):
-                words.append(f"{bits(alias, k)}{bits(keep, self.keep_bits)}{own ^ minus[alias]}")
-                turns.append(2 * minus[alias])
-        signs = Batch(strings=[""] * len(turns), quarter_turns=turns, column_bits=k)
-        return Word(words, k), signs
+    def choose_slot(self, c: Circuit, ancilla: Qubits, word: Qubits) -> tuple[int, Qubits]:
+        """From a slot's alias and what it keeps: whether the slot stays, and the one chosen."""
+        k = self.slot_bits
+        stays = c.add(LessThan(self.keep_bits), x=ancilla[k:-1], y=word[k:])[-1]
+        return stays, choose(c, ~stays, ancilla[:k], word[:k])
+
+    @contextmanager
+    def row_of(self, c: Circuit, label: Qubits) -> Iterator[Qubits]:
+        """Lends its first register, for the row that the label names."""
+        yield from flag_batches(c, build_trie(self.row_labels), None, label, [self.n_rows])
 
     def sized_counts(self, controlled: int) -> Counts:
         n, k, word = self.n_orbitals, self.slot_bits, self.ancilla_bitsize
@@ -252,21 +258,20 @@ class RowEncoding(Wired):
 
 @frozen(cache_hash=True)
 class SelectSquares(Wired):
-    """Flags the row, and applies its encoding on either side of a reflection.
+    """Applies the row's encoding on either side of a reflection.
 
     Without the reflection the two cancel, so only that takes a control.
 
     Args:
         constant_sign: Unless it is 0, SELECT is just this sign where the qubit `constant` is 1.
-        batches: How many rows are flagged at a time. Each batch repeats the rotations. Without
-            it all rows are one batch.
     """
 
     inner: RowEncoding
     constant_sign: int = 0
-    batches: tuple[int, ...] = field(default=(), converter=plain_tuple)
 
     symbols = {"label": "In", "coin": "σ", "gradient": "+θ", "ancilla": "Ref", "system": "O²"}
+    reads = ("label", "constant", "coin")
+    calls = (RowEncoding, Reflection)
     is_own_adjoint = True
     has_named_parts = True
 
@@ -277,52 +282,27 @@ class SelectSquares(Wired):
     @cached_property
     def signature(self) -> Signature:
         own = Signature.build(label=self.label_bitsize, constant=abs(self.constant_sign))
-        return Signature([*own, *list(self.inner.signature)[1:]])
+        return Signature([*own, *self.inner.shared_registers])
 
     def wire(
         self,
         c: Circuit,
         control: Control,
+        coin: Qubits,
+        ancilla: Qubits,
+        system: Qubits,
         label: Qubits = (),
         constant: Qubits = (),
-        **registers: Qubits,
+        gradient: Qubits = (),
     ) -> None:
         if self.constant_sign < 0:
             apply_pauli(c, "Z", constant, control)
-        root = build_trie([bits(k, len(label)) for k in balanced_labels(self.inner.n_rows)])
-        rows = [part.n_rows for part in self._parts]
-        for flags, inner in zip(flag_batches(c, root, None, label, rows), self._parts):
-            c.add(inner, None, flags=flags, **registers)
-            mark = c.mark()
-            in_batch = add_parity(c, flags) if self.batches else None
-            flagged = c.since(mark)
-            with c.where(control, in_batch, *(~qubit for qubit in constant)) as acts:
-                c.add(Reflection(inner.ancilla_bitsize), acts, ancilla=registers["ancilla"])
-            c.undo(flagged)
-            c.add(inner, None, flags=flags, **registers)
-
-    def narrower(self, fewer_flags: float) -> "SelectSquares":
-        """With that many fewer flags at a time, or with those of one block if that is more."""
-        inner = self.inner
-        block = inner.rows + inner.vectors + 1
-        most = max(self.held_flags - fewer_flags, block if inner.blocks else 1)
-        batches, held = [0], 0
-        for rows, flags in [(inner.rows, block)] * inner.blocks + [(1, 1)] * inner.one_body:
-            if held + flags > most:
-                batches, held = [*batches, 0], 0
-            batches[-1] += rows
-            held += flags
-        return evolve(self, batches=batches if len(batches) > 1 else ())
-
-    @property
-    def held_flags(self) -> int:
-        """The most flags of rows and of vectors in one batch."""
-        return max(part.n_rows + part.blocks * (part.vectors + 1) for part in self._parts)
-
-    @cached_property
-    def _parts(self) -> list[RowEncoding]:
-        ends = pairwise(accumulate(self.batches, initial=0))
-        return [self.inner.between(start, stop) for start, stop in ends] or [self.inner]
+        with self.inner.row_of(c, label) as row:
+            qubits = [*row, *coin, *gradient, *ancilla, *system]
+            c.apply(self.inner, qubits)
+            with c.where(control, *(~qubit for qubit in constant)) as acts:
+                c.add(Reflection(len(ancilla)), acts, ancilla=ancilla)
+            c.apply(self.inner, qubits)
 
     def sized_counts(self, controlled: int) -> Counts:
         reflection = controlled_if(Reflection(self.inner.ancilla_bitsize), controlled)

@@ -20,6 +20,7 @@ from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS
 from qualtran_tare.circuits.wired import controlled_if, doc_spec
 from qualtran_tare.common.bits import Ints, bits, ceil_log2
 from qualtran_tare.common.checks import check_size, has_symbols
+from qualtran_tare.common.spelling import counted
 from qualtran_tare.encoding.encoding import BuiltPlan, Encoding, within_budget
 from qualtran_tare.encoding.goal import Construction, Goal, Plan
 from qualtran_tare.encoding.prices import rotation_eps_within
@@ -30,12 +31,14 @@ from qualtran_tare.grouped.prepare import PrepareAlias, PrepareRotations
 from qualtran_tare.grouped.selection import balanced_labels
 from qualtran_tare.primitives.lookup import Lookup
 from qualtran_tare.primitives.ranks import TableShape, n_monomials
+from qualtran_tare.squares.chunks import ChunkedRow, in_chunks
 from qualtran_tare.squares.fit import Factors, Fit
 from qualtran_tare.squares.rotation import GradientState
 from qualtran_tare.squares.select import RowEncoding, SelectSquares
 
 _OUTER_KEEP_BITS = 11  # Fits of 10 to 54 orbitals take 7 to 11 bits beyond the label.
 _MOST_ROWS_BY_ROTATIONS = 32  # Past this, a rotation for each row is far dearer than a table.
+_SPARE_QUBITS = 2  # An algorithm may have a cheaper form that takes so many more.
 # Fewer columns hold more flags, and more take more Ands. This is near the best for every size.
 COLUMN_BITS = 3
 
@@ -98,7 +101,7 @@ class SumOfSquares(Encoding):
         Args:
             fit: What `molecule.factorized()` returns.
             epsilon: A bound on ‖H − alpha·block‖, for the fit's H.
-            max_qubits: The most qubits in all. With fewer, it flags fewer blocks at a time. Without
+            max_qubits: The most qubits in all. With fewer, it holds angles, not flags. Without
                 it, three orbitals or fewer are kept narrow enough to simulate.
         """
         if not isinstance(fit, Fit):
@@ -124,7 +127,7 @@ class SumOfSquares(Encoding):
         alpha: SymbolicFloat | None = None,
         rotation_eps: SymbolicFloat = 1e-8,
     ) -> "SumOfSquares":
-        """An encoding with costs and no circuit, without its constant and with all flags at once.
+        """An encoding with costs and no circuit, without its constant and with flags.
 
         Its counts are upper bounds for a fit of this shape, if that is within the last four
         arguments too. Their defaults are estimates.
@@ -177,13 +180,14 @@ class SumOfSquares(Encoding):
 
     @property
     def construction(self) -> str:
-        inner, batches = self.select.inner, len(self.select.batches)
+        inner = self.select.inner
+        chunks = counted(inner.n_chunks, "chunk") if isinstance(inner, ChunkedRow) else None
         by = "rotations" if isinstance(self.outer, PrepareRotations) else "alias sampling"
         return (
             f"a sum of squares: {inner.blocks} blocks of {inner.vectors} vectors and {inner.rows} "
             f"squares, {inner.one_body} one-body terms, {inner.angle_bits}-bit angles, "
             f"{inner.keep_bits} keep bits, weights by {by}"
-            + (f", in {batches} batches" if batches else "")
+            + (f", angles in {chunks}" if chunks else "")
             + self.note
         )
 
@@ -235,6 +239,7 @@ def row_weights(factors: Factors) -> Ints:
     return np.append(factors.square_weights, np.abs(factors.one_body_weights))
 
 
+@lru_cache(maxsize=16)
 def alias_for(factors: Factors, work: float = math.inf) -> PrepareAlias:
     """The outer PREPARE: which row, with the fit's weights exactly.
 
@@ -263,42 +268,45 @@ def alias_for(factors: Factors, work: float = math.inf) -> PrepareAlias:
     return PrepareAlias(lookup=table, keep_bits=keep_bits, n_buckets=len(counts))
 
 
-@lru_cache(maxsize=2)
-def _widest(factors: Factors, constant_sign: int) -> SelectSquares:
-    """An algorithm's search asks for the same one at several errors."""
-    return SelectSquares(RowEncoding.of(factors), constant_sign)
+@lru_cache(maxsize=16)
+def _select(factors: Factors, constant_sign: int, work: float | None) -> SelectSquares:
+    """With flags, or in chunks on so many work qubits. An algorithm asks at several errors."""
+    row = RowEncoding.of(factors)
+    return SelectSquares(row if work is None else in_chunks(row, work), constant_sign)
 
 
 class BySquares(Construction):
     takes = FitProblem
 
     def plans(self, problem: FitProblem, goal: Goal) -> Iterator[Plan]:
-        """For each PREPARE the widest, and then narrower ones until one fits."""
-        factors = problem.fit.factors
+        """For each PREPARE the plan with flags, and then ever narrower ones in chunks."""
+        factors, sign = problem.fit.factors, (problem.constant > 0) - (problem.constant < 0)
         weights = row_weights(factors)
-        widest = _widest(factors, (problem.constant > 0) - (problem.constant < 0))
         outers: list[Callable[[float, float], Any]] = []
         if len(weights) <= _MOST_ROWS_BY_ROTATIONS:
             outers.append(lambda eps, work: PrepareRotations(weights / weights.sum(), eps))
         if len(weights) > 2 and not (goal.narrow and outers):
+            outers.append(lambda eps, work: alias_for(factors))
             outers.append(lambda eps, work: alias_for(factors, work))
         for outer in outers:
-            select, work = widest, math.inf
+            yield self._plan(problem, _select(factors, sign, None), outer)
+            work = math.inf
             while True:
-                yield (plan := self._plan(problem, select, outer, work))
+                select = _select(factors, sign, work)
+                yield (plan := self._plan(problem, select, outer))
                 excess = goal.qubits(plan) - goal.max_qubits
+                if select.work_qubits > work:  # None is narrower.
+                    break
                 if goal.objective.counts_qubits:
-                    excess = math.inf
-                elif not 0 < excess < math.inf:
+                    work = 0
+                elif -_SPARE_QUBITS < excess < math.inf:
+                    work = select.work_qubits - max(excess, 1)
+                else:
                     break
-                narrower = select if work == math.inf else select.narrower(excess)
-                if narrower == select and work < math.inf:
-                    break
-                select, work = narrower, narrower.work_qubits
 
-    def _plan(self, problem: FitProblem, select: SelectSquares, outer: Any, work: float) -> Plan:
+    def _plan(self, problem: FitProblem, select: SelectSquares, outer: Any) -> Plan:
         def built(eps: float) -> SumOfSquares:
-            prepare = outer(eps, work)
+            prepare = outer(eps, select.work_qubits)
             return SumOfSquares(
                 outer=prepare,
                 select=select,

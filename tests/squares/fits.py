@@ -2,8 +2,11 @@
 
 import numpy as np
 import openfermion
+from attrs import evolve, fields
 
+from qualtran_tare.squares.chunks import ChunkedRow
 from qualtran_tare.squares.fit import Factors, Fit
+from qualtran_tare.squares.select import RowEncoding
 
 
 def random_fit(
@@ -30,6 +33,13 @@ def random_fit(
     reference = np.zeros((2, n, n))
     reference[:, 0, 0] = 1
     return Fit(factors, rng.uniform(-6, 1), 2, 0.0, reference)
+
+
+def chunked(encoding, **options):
+    """The same encoding with its angles in chunks, or with flags if there are no options."""
+    data = {each.name: getattr(encoding.select.inner, each.name) for each in fields(RowEncoding)}
+    inner = ChunkedRow(**data, **options) if options else RowEncoding(**data)
+    return evolve(encoding, select=evolve(encoding.select, inner=inner))
 
 
 def ladder_matrix(molecule):

@@ -5,6 +5,7 @@ import pytest
 import sympy
 from qualtran.resource_counting import QECGatesCost, get_cost_value
 from qualtran.serialization.bloq import bloqs_from_proto, bloqs_to_proto
+from scipy.linalg import block_diag
 
 from qualtran_tare import (
     Molecule,
@@ -22,8 +23,10 @@ from qualtran_tare.circuits.interop.callees import gates_of
 from qualtran_tare.circuits.wired import Repeat
 from qualtran_tare.costs import breakdown, qubit_count
 from qualtran_tare.simulation.blocks import GateList, block_of
+from qualtran_tare.squares.chunks import in_chunks
 from qualtran_tare.squares.rotation import GradientRotation, GradientState
-from tests.squares.fits import ladder_matrix, random_fit
+from qualtran_tare.squares.select import RowEncoding
+from tests.squares.fits import chunked, ladder_matrix, random_fit
 
 SHAPES = [
     {},
@@ -51,16 +54,55 @@ def test_the_block_is_the_fit(seed, shape):
 
 
 @pytest.mark.parametrize("narrow", [False, True])
-def test_the_block_is_the_fit_by_alias_sampling_and_in_batches(narrow):
+def test_the_block_is_the_fit_by_alias_sampling_with_flags_and_in_chunks(narrow):
     fit = random_fit(3, blocks=2, rows=2, terms=2, keep_bits=1, angle_bits=3, outer_bits=4)
     found = candidates(fit, minimize="qubits" if narrow else "cost", max_qubits=np.inf)
     encodings = [each.build() for each in found if "squares" in each.construction]
-    assert any("alias" in each.construction for each in encodings)
-    assert any("batches" in each.construction for each in encodings) == narrow
+    assert {("alias" in each.construction, "chunk" in each.construction) for each in encodings} == {
+        (alias, chunks) for alias in (False, True) for chunks in (False, True)
+    }
     for encoding in encodings:
         np.testing.assert_allclose(
             encoding.alpha * simulate_block(encoding), ladder_matrix(fit), atol=1e-11
         )
+
+
+@pytest.mark.parametrize(
+    "chunks, options",
+    [
+        (1, {"held_angles": 3, "angles_erased_in": 1, "erased_in": 2}),
+        (2, {"held_angles": 2, "angles_erased_in": 3, "column_bits": 2, "batches": (1, 1)}),
+        (3, {"held_angles": 1, "erased_in": 1}),
+    ],
+)
+def test_the_block_is_the_fit_in_one_two_and_three_chunks(chunks, options):
+    fit = random_fit(13, n=4, rows=1, terms=2, keep_bits=1, angle_bits=3, outer_bits=4)
+    encoding = chunked(SumOfSquares.from_operator(fit.without_constant(), 1e-3, 99), **options)
+    assert f"in {chunks} chunk" in encoding.construction
+    block = encoding.alpha * simulate_block(encoding) + fit.constant * np.eye(256)
+    np.testing.assert_allclose(block, ladder_matrix(fit), atol=1e-11)
+
+
+def test_a_row_in_chunks_takes_a_control():
+    flagged = RowEncoding.of(random_fit(14, rows=2, terms=1, keep_bits=1, angle_bits=3).factors)
+    for work in (0, np.inf):
+        row = in_chunks(flagged, work)
+        kept = [0, 1, 2, *range(row.signature.n_qubits() - 4, row.signature.n_qubits())]
+        wanted = block_diag(np.eye(128), block_of(row, kept))
+        found = block_of(row.controlled(), [0, *(qubit + 1 for qubit in kept)])
+        np.testing.assert_allclose(found, wanted, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    "seed, shape", list(enumerate([*SHAPES, {"n": 9, "blocks": 5, "rows": 3}]))
+)
+def test_chunks_keep_to_their_qubits_and_more_never_cost_more(seed, shape):
+    flagged = RowEncoding.of(random_fit(seed, outer_bits=6, **shape).factors)
+    least, widest = (in_chunks(flagged, work).work_qubits for work in (0, np.inf))
+    rows = {work: in_chunks(flagged, work) for work in range(least, widest + 1)}
+    assert all(row.work_qubits <= work for work, row in rows.items())
+    costs = [t_count(row) for row in rows.values()]
+    assert costs == sorted(costs, reverse=True) and rows[widest] == in_chunks(flagged, np.inf)
 
 
 @pytest.mark.parametrize("n", [2, 3])
@@ -106,7 +148,7 @@ def test_an_addition_into_the_gradient_is_a_rotation(bits):
     assert t_count(adder) == 4 * (bits - 2) + 2
 
 
-@pytest.mark.parametrize("max_qubits", [None, 110, 90])
+@pytest.mark.parametrize("max_qubits", [None, 110, 85, 72])
 def test_counts_are_those_of_the_gates(max_qubits):
     fit = random_fit(7, 5, 4, 3, 3, 7, angle_bits=6, keep_bits=4, outer_bits=11)
     encoding = SumOfSquares.from_operator(fit, max_qubits=max_qubits)

@@ -9,12 +9,20 @@ from qualtran.bloqs.mcmt import And
 from qualtran_tare import SumOfSquares, phase_estimation, simulate_block, verify
 from qualtran_tare.circuits.circuit import CX, Op, T, X, Z
 from qualtran_tare.primitives.arithmetic import LessThan
+from qualtran_tare.primitives.lookup import Unlookup
 from qualtran_tare.primitives.reflection import Reflection
 from qualtran_tare.simulation.sparse_state import DirtyQubit
-from qualtran_tare.squares import sum_of_squares
+from qualtran_tare.squares import select, sum_of_squares
+from qualtran_tare.squares.chunks import ChunkedParity, ChunkedRow
 from qualtran_tare.squares.rotation import GradientRotation, GradientState, OrbitalParity
-from qualtran_tare.squares.select import FermionicSwap, RowEncoding, SelectSquares, VectorFlags
-from tests.squares.fits import ladder_matrix, random_fit
+from qualtran_tare.squares.select import (
+    FermionicSwap,
+    RowEncoding,
+    SelectSquares,
+    VectorFlags,
+    alias_entries,
+)
+from tests.squares.fits import chunked, ladder_matrix, random_fit
 
 # Far too wide to simulate.
 FIT = random_fit(0, 7, 3, 3, 3, 8, angle_bits=6, keep_bits=3, outer_bits=9)
@@ -22,9 +30,9 @@ FIT = random_fit(0, 7, 3, 3, 3, 8, angle_bits=6, keep_bits=3, outer_bits=9)
 
 @pytest.fixture(autouse=True)
 def fresh_circuits():
-    sum_of_squares._widest.cache_clear()
+    sum_of_squares._select.cache_clear()
     yield
-    sum_of_squares._widest.cache_clear()
+    sum_of_squares._select.cache_clear()
 
 
 def encoded(fit=FIT, max_qubits=np.inf):
@@ -43,7 +51,7 @@ def mutate(monkeypatch, part, change):
     monkeypatch.setattr(part, "wire", changed)
 
 
-@pytest.mark.parametrize("max_qubits", [np.inf, 105, 80])
+@pytest.mark.parametrize("max_qubits", [np.inf, 105, 80, 70])
 def test_it_gives_the_fit_back(max_qubits):
     result = verify(encoded(max_qubits=max_qubits), FIT)
     assert result, result.reason
@@ -98,16 +106,44 @@ def test_a_bit_of_the_outer_table_fails():
 
 
 def test_a_bit_of_the_inner_table_fails(monkeypatch):
-    tables = RowEncoding._tables
+    def flipped(rows, keep_bits):
+        words, turns = alias_entries(rows, keep_bits)
+        words[5] = "10"[int(words[5][0])] + words[5][1:]
+        return words, turns
+
+    monkeypatch.setattr(select, "alias_entries", flipped)
+    assert not verify(chunked(encoded()), FIT)
+
+
+IN_THREE_CHUNKS = {"held_angles": 2, "angles_erased_in": 3, "erased_in": 4}
+
+
+@pytest.mark.parametrize("chunk", range(3))
+def test_a_bit_of_a_chunk_fails(monkeypatch, chunk):
+    chunks = ChunkedParity._chunks
 
     def flipped(self):
-        word, signs = tables(self)
-        words = list(word.words)
-        words[5] = "10"[int(words[5][0])] + words[5][1:]
-        return evolve(word, words=words), signs
+        words = chunks(self)
+        words[chunk][4] = words[chunk][4][:-1] + "10"[int(words[chunk][4][-1])]
+        return words
 
-    monkeypatch.setattr(RowEncoding, "_tables", flipped)
-    assert not verify(encoded(), FIT)
+    assert verify(chunked(encoded(), **IN_THREE_CHUNKS), FIT)
+    monkeypatch.setattr(ChunkedParity, "_chunks", flipped)
+    assert "the integral" in verify(chunked(encoded(), **IN_THREE_CHUNKS), FIT).reason
+
+
+@pytest.mark.parametrize("part", [ChunkedParity, ChunkedRow])
+def test_an_erasure_of_another_table_fails(monkeypatch, part):
+    def change(ops):
+        (place,) = (k for k, op in enumerate(ops) if type(op.bloq) is Unlookup)
+        eraser = ops[place].bloq
+        first, *others = eraser.word.words
+        word = evolve(eraser.word, words=["10"[int(first[0])] + first[1:], *others])
+        ops[place] = ops[place]._replace(bloq=evolve(eraser, word=word))
+
+    mutate(monkeypatch, part, change)
+    result = verify(chunked(encoded(), **IN_THREE_CHUNKS), FIT)
+    assert not result and result.reason.endswith(f"not zero, in {part.__name__}")
 
 
 def without_the_carry_in(ops):
@@ -146,9 +182,10 @@ def test_a_fault_in_a_part_is_named(monkeypatch, part, change, named):
 
 
 PARTS = [SumOfSquares, SelectSquares, RowEncoding, VectorFlags, LessThan, OrbitalParity]
+IN_CHUNKS = [ChunkedRow, ChunkedParity]
 
 
-@pytest.mark.parametrize("part", [*PARTS, GradientRotation, FermionicSwap])
+@pytest.mark.parametrize("part", [*PARTS, GradientRotation, FermionicSwap, *IN_CHUNKS])
 @pytest.mark.parametrize("seed", range(4))
 def test_no_random_fault_passes_unless_the_block_is_right(monkeypatch, part, seed):
     def change(ops):
@@ -159,7 +196,8 @@ def test_no_random_fault_passes_unless_the_block_is_right(monkeypatch, part, see
 
     fit = random_fit(4, slot_bits=2, keep_bits=1, angle_bits=3, rows=1, terms=1)
     mutate(monkeypatch, part, change)
-    encoding = encoded(fit, None)
+    options = {"erased_in": 1, "angles_erased_in": 1} if part in IN_CHUNKS else {}
+    encoding = chunked(encoded(fit, None), **options)
     try:
         error = np.linalg.norm(encoding.alpha * simulate_block(encoding) - ladder_matrix(fit), 2)
     except DirtyQubit:

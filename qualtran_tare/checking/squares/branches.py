@@ -1,12 +1,13 @@
-"""Following basis states through a part that only reads them. Parts go by their registers."""
+"""Following basis states through a part that only reads them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 from qualtran import Bloq
 
 from qualtran_tare.checking.steps import Step
 from qualtran_tare.circuits.circuit import Qubits
+from qualtran_tare.circuits.interop.callees import unwrapped
 from qualtran_tare.circuits.interop.composite import by_register
 from qualtran_tare.simulation.blocks import GateList, is_whole_string
 from qualtran_tare.simulation.sparse_state import Bits, SparseState
@@ -27,10 +28,6 @@ def is_close(found: object, wanted: object) -> bool:
     return np.allclose(found, wanted, rtol=0, atol=NOISE)  # type: ignore[arg-type]
 
 
-def register_names(bloq: Bloq) -> set[str]:
-    return {register.name for register in bloq.signature}
-
-
 def registers(bloq: Bloq, qubits: Qubits) -> dict[str, list[int]]:
     return {register.name: list(own) for register, own in by_register(bloq.signature, qubits)}
 
@@ -41,16 +38,16 @@ def all_values(width: int) -> Bits:
 
 
 class Level(GateList):
-    """A bloq's gates, where each part whose registers' names are `whole` counts as one."""
+    """A bloq's gates, where each part that it says it `calls` counts as one."""
 
-    def __init__(self, bloq: Bloq, whole: Callable[[set[str]], bool] = lambda names: False):
-        self.bloq, self._whole = bloq, whole
+    def __init__(self, bloq: Bloq):
+        self.bloq, self._calls = bloq, getattr(bloq, "calls", ())
         super().__init__(bloq)
         require(list(self.outputs) == list(range(len(self.outputs))), bloq, "crosses its wires")
         self._qubits = registers(bloq, self.outputs)
 
     def is_whole(self, bloq: Bloq) -> bool:
-        return is_whole_string(bloq) or self._whole(register_names(bloq))
+        return is_whole_string(bloq) or isinstance(unwrapped(bloq), self._calls)
 
     def qubits(self, *names: str) -> list[int]:
         return [qubit for name in names for qubit in self._qubits.get(name, ())]

@@ -1,6 +1,5 @@
 """The integrals that a sum of squares' gates give: each row's weight, times 2·O² − 1."""
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -10,14 +9,7 @@ from qualtran.bloqs.basic_gates import Identity
 from qualtran.bloqs.block_encoding import BlockEncoding
 
 from qualtran_tare.checking.reading import BlockReader
-from qualtran_tare.checking.squares.branches import (
-    Level,
-    all_values,
-    is_close,
-    register_names,
-    registers,
-    require,
-)
+from qualtran_tare.checking.squares.branches import Level, all_values, is_close, registers, require
 from qualtran_tare.checking.squares.rows import read_rows
 from qualtran_tare.checking.steps import Path, StepList, Unreadable
 from qualtran_tare.circuits.circuit import CX
@@ -29,23 +21,15 @@ from qualtran_tare.operators.integrals import checked_two_body
 from qualtran_tare.operators.molecule import Molecule, majorana_entries
 from qualtran_tare.simulation.blocks import run_to_zero
 from qualtran_tare.simulation.sparse_state import Bits, SparseState
+from qualtran_tare.squares.select import SelectSquares
 
-_READ = ("label", "constant", "coin")
-_RECORD = 20  # Qubits for a copy of those registers. No fit's label comes near it.
-
-
-def _is_select(bloq: Bloq) -> bool:
-    return register_names(bloq) - {"label", "constant", "gradient"} == {"coin", "ancilla", "system"}
-
-
-def _is_row_or_reflection(names: set[str]) -> bool:
-    return names > {"flags", "ancilla"} or names - {"ctrl"} == {"ancilla"}
+_RECORD = 20  # Qubits for a copy of what SELECT reads. No fit's label comes near it.
 
 
 def holds_squares(bloq: Bloq) -> bool:
     """Whether it is a sum of squares, or an encoding around one."""
     if not isinstance(bloq, BlockEncoding | CompositeBloq):
-        return _is_select(bloq)
+        return isinstance(bloq, SelectSquares)
     return any(times == 1 and holds_squares(part) for part, times in callee_counts(bloq))
 
 
@@ -54,17 +38,17 @@ class _Outer(StepList):
 
     def __init__(self, encoding: Bloq):
         self._encoding = encoding
-        self.selects: list[tuple[Bloq, dict[str, list[int]], int]] = []
+        self.selects: list[tuple[SelectSquares, dict[str, list[int]], int]] = []
         super().__init__(Identity(_RECORD + input_size(encoding)))
 
     def _visit(self, part: Bloq, inputs: Sequence[int], outer: Path) -> Sequence[int]:
         if not outer and type(part) is Identity:
             return [*inputs[:_RECORD], *self._visit(self._encoding, inputs[_RECORD:], outer)]
-        if not _is_select(part):
+        if not isinstance(part, SelectSquares):
             return super()._visit(part, inputs, outer)
         own = registers(part, inputs)
         self.selects.append((part, own, len(self.steps)))
-        for place, qubit in enumerate(q for name in _READ for q in own.get(name, ())):
+        for place, qubit in enumerate(q for name in part.reads for q in own.get(name, ())):
             self.place(CX, (qubit, place))
         return inputs
 
@@ -89,7 +73,7 @@ def read_squares(encoding: Bloq, alpha: float) -> tuple[Molecule, float]:
         raise Unreadable("it has gates on the system or the reflected qubits, outside its squares")
     gradient, kept = _take_gradient(outer, own.get("gradient", []), position)
     found = BlockReader(outer, _RECORD).read()
-    width = sum(len(own.get(name, ())) for name in _READ)
+    width = sum(len(own.get(name, ())) for name in select.reads)
     inputs = np.array([[letter == "X" for letter in label[:width]] for label in found]).T
     weights = kept * np.array(list(found.values()))
     if not (found and is_close(weights.imag, 0)):
@@ -112,36 +96,31 @@ def _take_gradient(outer: _Outer, qubits: list[int], position: int) -> tuple[np.
 
 
 def _read_select(select: Bloq, inputs: Bits, weights: Floats, gradient: np.ndarray) -> _Sums:
-    """It must be a row's encoding, a reflection and that encoding again, once for each batch."""
-    level = Level(select, _is_row_or_reflection)
+    """It must be a row's encoding, a reflection and that encoding again."""
+    level = Level(select)
     ancilla, held = level.qubits("ancilla"), level.qubits("gradient", "ancilla", "system")
-    state = level.start(level.qubits(*_READ), inputs)
+    state = level.start(level.qubits(*select.reads), inputs)
     calls: list[tuple[Bloq, Bits]] = []
     for gate, qubits in level.follow(state, held):
         read = [qubit for qubit in qubits if qubit not in held]
-        wanted = ancilla if len(calls) % 3 == 1 else held
+        wanted = ancilla if len(calls) == 1 else held
         require(list(qubits) == read + wanted, select, f"has a stray {gate}")
         calls.append((gate, state.bits[read]))
-    require(len(calls) % 3 == 0 and is_close(state.values.imag, 0), select, "is not Hermitian")
-    weights, pairs = weights * state.values.real, math.comb(len(level.qubits("system")) // 2 + 1, 2)
-    constant, one_body, two_body = 0.0, np.zeros((2, pairs)), np.zeros((pairs, pairs))
-    idle = np.ones(len(weights), dtype=bool)
-    for (part, given), reflection, (again, regiven) in zip(calls[::3], calls[1::3], calls[2::3]):
-        require(part == again and np.array_equal(given, regiven), select, "is not its own inverse")
-        acts = _where_reflected(*reflection, len(ancilla))
-        require(not (acts & ~idle).any(), select, "reflects twice")
-        idle &= ~acts
-        distinct, back = np.unique(given, axis=1, return_inverse=True)
-        w = np.bincount(back.ravel(), weights * acts, distinct.shape[1])
-        rows = read_rows(part, distinct, gradient)
-        constant += float(w @ (2 * rows.constants**2 - 1 + 2 * rows.squares * rows.is_single))
-        one_body += np.tensordot(8 * w * rows.constants, rows.matrices, axes=1)
-        up, down = rows.matrices[~rows.is_single].swapaxes(0, 1)
-        require(is_close(up, down), part, "treats the two spins differently")
-        two_body += (16 * w[~rows.is_single] * up.T) @ up
+    require(len(calls) == 3 and is_close(state.values.imag, 0), select, "is not Hermitian")
+    (part, given), reflection, (again, regiven) = calls
+    require(part == again and np.array_equal(given, regiven), select, "is not its own inverse")
+    weights, acts = weights * state.values.real, _where_reflected(*reflection, len(ancilla))
+    distinct, back = np.unique(given, axis=1, return_inverse=True)
+    w = np.bincount(back.ravel(), weights * acts, distinct.shape[1])
+    rows = read_rows(part, distinct, gradient)
+    constant = float(w @ (2 * rows.constants**2 - 1 + 2 * rows.squares * rows.is_single))
+    one_body = np.tensordot(8 * w * rows.constants, rows.matrices, axes=1)
+    up, down = rows.matrices[~rows.is_single].swapaxes(0, 1)
+    require(is_close(up, down), part, "treats the two spins differently")
+    two_body = (16 * w[~rows.is_single] * up.T) @ up
     scale = np.abs(weights).sum()
     require(is_close(one_body[0] / scale, one_body[1] / scale), select, "favours one spin")
-    return _Sums(constant + weights[idle].sum(), one_body.mean(axis=0), two_body)
+    return _Sums(constant + weights[~acts].sum(), one_body.mean(axis=0), two_body)
 
 
 def _where_reflected(reflection: Bloq, controls: Bits, width: int) -> Bits:

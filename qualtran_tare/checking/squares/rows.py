@@ -8,21 +8,16 @@ import numpy as np
 import scipy.sparse
 from qualtran import Bloq
 
-from qualtran_tare.checking.squares.branches import (
-    Level,
-    all_values,
-    is_close,
-    register_names,
-    registers,
-    require,
-)
+from qualtran_tare.checking.squares.branches import Level, all_values, is_close, registers, require
 from qualtran_tare.circuits.circuit import CONTROLLED_PAULIS, H, S
+from qualtran_tare.circuits.interop.callees import unwrapped
 from qualtran_tare.common.bits import Floats, Ints
 from qualtran_tare.common.progress import tracked
 from qualtran_tare.operators.strings import parse, product_phase, set_bits
 from qualtran_tare.primitives.frame import Frame
 from qualtran_tare.simulation.blocks import block_of, check_within
 from qualtran_tare.simulation.sparse_state import Bits, group_columns
+from qualtran_tare.squares.rotation import GradientRotation, OrbitalParity
 
 _MOST_BRANCHES, _BYTES_AT_ONCE = 2**25, 2**26
 _FERMIONIC_SWAP = np.diag([1, 1, 1, 1, 1, 1, 1, -1])[[0, 1, 2, 3, 4, 6, 5, 7]]
@@ -45,8 +40,8 @@ class RowOperators(NamedTuple):
 
 
 def read_rows(part: Bloq, inputs: Bits, gradient: np.ndarray) -> RowOperators:
-    """For each column of flags and `coin`. Every branch is found to be its own inverse."""
-    level = Level(part, lambda names: "modes" in names or "idle" in names)
+    """For each column of what it reads. Every branch is found to be its own inverse."""
+    level = Level(part)
     ancilla = level.qubits("ancilla")
     layer, size = {(H, (qubit,)) for qubit in ancilla}, len(ancilla)
     is_spread = set(level.steps[:size]) == set(level.steps[-size:]) == layer
@@ -55,9 +50,9 @@ def read_rows(part: Bloq, inputs: Bits, gradient: np.ndarray) -> RowOperators:
     check_within(inputs.shape[1] << size, _MOST_BRANCHES, "branches in its rows")
 
     parities, columns, rows, weights = zip(*_branches(level, inputs))
-    *flags, spins = np.hstack(columns)
-    first, orbital = group_columns(np.array(flags), np.zeros(len(spins), dtype=int))
-    signs, vectors = read_parities(parities[0], np.array(flags)[:, first], gradient)
+    given, (spins,) = np.vsplit(np.hstack(columns), [-1])
+    first, orbital = group_columns(given, np.zeros(len(spins), dtype=int))
+    signs, vectors = read_parities(parities[0], given[:, first], gradient)
     row, weight = np.concatenate(rows), np.concatenate(weights) * signs[orbital]
     acts, count = vectors[orbital].any(axis=1), inputs.shape[1]
     by_orbital = scipy.sparse.csr_array(
@@ -82,11 +77,11 @@ def _branches(level: Level, inputs: Bits) -> Iterator[tuple[Bloq, Bits, Ints, Fl
     for start in tracked(range(0, total, at_once), "Verifying"):
         row, draw = np.divmod(np.arange(start, min(start + at_once, total)), draws.shape[1])
         columns = np.vstack([inputs[:, row], draws[:, draw]])
-        state = level.start(level.qubits("flags", "coin", "ancilla"), columns)
+        state = level.start(level.qubits(*part.reads, "ancilla"), columns)
         swapped, found = np.zeros((len(system) // 2, len(row)), dtype=bool), []
         for gate, qubits in level.follow(state, held):
             read = [qubit for qubit in qubits if qubit not in held]
-            if list(qubits) == read + held and "idle" in register_names(gate):
+            if list(qubits) == read + held and isinstance(gate, OrbitalParity):
                 require((swapped == swapped[0]).all(), part, "swaps only some orbitals' spins")
                 found.append((gate, np.vstack([state.bits[read], swapped[0]])))
                 continue
@@ -116,20 +111,20 @@ class _Event(NamedTuple):
         return self.qubits == other.qubits and is_close(self.phases * other.phases, 1)
 
 
-def read_parities(part: Bloq, inputs: Bits, gradient: np.ndarray) -> tuple[Floats, Floats]:
-    """For each column of flags and `idle`, a sign and a vector u.
+def read_parities(part: OrbitalParity, inputs: Bits, gradient: np.ndarray) -> tuple[Floats, Floats]:
+    """For each column of what it reads, a sign and a vector u.
 
     The part applies that sign times 2·n(u,↑) − 1, or the sign alone if u is zero. Its first half
     turns the Majoranas by an orthogonal matrix, and its second half must undo that.
     """
-    level = Level(part, lambda names: names == {"angle", "gradient", "target"})
-    system, state = level.qubits("system"), level.start(level.qubits("flags", "idle"), inputs)
+    level = Level(part)
+    system, state = level.qubits("system"), level.start(level.qubits(*part.reads), inputs)
     phases_of = cache(partial(_addition_phases, gradient=gradient))
     events, middles = [], []
     for gate, qubits in level.follow(state, level.qubits("gradient", "system")):
-        own = registers(gate, qubits)
         places = [system.index(qubit) for qubit in qubits if qubit in system]
-        if "gradient" in own:
+        if isinstance(unwrapped(gate), GradientRotation):
+            own = registers(gate, qubits)
             is_placed = own["gradient"] == level.qubits("gradient") and qubits[-1] in system
             require(is_placed and len(places) == 1, part, "adds on the wrong qubits")
             events.append(_Event(gate, places, phases_of(gate)[state.value_of(own["angle"])]))
