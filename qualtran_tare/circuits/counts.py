@@ -23,6 +23,8 @@ class Gates:
         rotations: For each eps, the number of rotations that are synthesised to it.
         kept: How many fewer Ands the adjoint circuit has: those that stay, less those undone.
         snapped: The error from replacing nearly exact angles by Clifford and T gates.
+        traded: In a bound, for each eps, the further rotations that the circuit may take in place
+            of other gates. It does so only where they are no dearer at the default price.
     """
 
     t: Any = 0
@@ -30,12 +32,14 @@ class Gates:
     rotations: Mapping[Any, Any] = field(factory=dict)
     kept: Any = 0
     snapped: float = 0.0
+    traded: Mapping[Any, Any] = field(factory=dict)
 
     @classmethod
     def total(cls, parts: Iterable[tuple["Gates", Any]]) -> "Gates":
         """The sum of the parts, each taken the given number of times."""
         t, ands, kept, snapped = 0, 0, 0, 0.0
         rotations: dict[Any, Any] = {}
+        traded: dict[Any, Any] = {}
         for part, times in parts:
             t += times * part.t
             ands += times * part.ands
@@ -44,7 +48,9 @@ class Gates:
                 snapped += times * part.snapped
             for eps, count in part.rotations.items():
                 rotations[eps] = rotations.get(eps, 0) + times * count
-        return cls(t, ands, rotations, kept, snapped)
+            for eps, count in part.traded.items():
+                traded[eps] = traded.get(eps, 0) + times * count
+        return cls(t, ands, rotations, kept, snapped, traded)
 
     def __add__(self, other: "Gates") -> "Gates":
         return Gates.total([(self, 1), (other, 1)])

@@ -47,16 +47,27 @@ class Prices:
 
     def t_count(self, gates: Gates) -> Any:
         rotations = sum(count * self.rotation(eps) for eps, count in gates.rotations.items())
+        for eps, count in gates.traded.items():
+            surcharge = self.rotation(eps) - Prices().rotation(eps)
+            rotations += count * (sympy.Max if has_symbols(surcharge) else max)(0, surcharge)
         return gates.t + AND_PRICE * gates.ands + rotations
 
     def rotation(self, eps: Any) -> Any:
         if not has_symbols(eps) and not eps > 0:
             raise ValueError(f"A rotation with eps={eps!r} has no price. Give it an eps above 0.")
+        if has_symbols(eps):
+            return self._formula(eps)
         if self.rotation_model is not None:
             return self.rotation_model.rotation_cost(eps).total_t_count()
-        if has_symbols(eps):
-            return sympy.ceiling(1.149 * sympy.log(1 / eps, 2) + 9.2)
         return max(1, math.ceil(9.2 - 1.149 * math.log2(eps)))
+
+    def _formula(self, eps: sympy.Expr) -> Any:
+        model: Any = self.rotation_model
+        if model is not None and not hasattr(model, "slope"):
+            return model.rotation_cost(eps).total_t_count()
+        # Qualtran's logarithmic model takes no symbol.
+        slope, overhead = (model.slope, model.overhead) if model else (1.149, 9.2)
+        return sympy.ceiling(slope * sympy.log(1 / eps, 2) + overhead)
 
 
 def rotation_eps_within(error: float, rotations: int) -> float:

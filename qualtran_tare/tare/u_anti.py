@@ -2,6 +2,7 @@ r"""UAnti: a real sum of anti-commuting Pauli strings, which is itself a unitary
 
 import math
 from functools import lru_cache
+from itertools import product
 
 import sympy
 from attrs import field, frozen
@@ -100,7 +101,13 @@ class UAnti(Wired):
         rotation_eps: SymbolicFloat = DEFAULT_ROTATION_EPS,
     ) -> "UAnti":
         """A UAnti for costing, with generic amplitudes. Its Clifford count is an upper bound."""
-        return cls(method=method, rotation_eps=rotation_eps, n_terms=m, system_bitsize=n)
+        u_anti = cls(method=method, rotation_eps=rotation_eps, n_terms=m, system_bitsize=n)
+        if _outgrows(sympy.S(m), sympy.S(n)):
+            raise ValueError(
+                f"At every large size, m={m} passes 2n+1 = {2 * n + 1}, and no more strings "
+                "anti-commute on n qubits. Use Grouped.from_sizes, with groups that fit."
+            )
+        return u_anti
 
     def is_symbolic(self) -> bool:
         return self.strings is None or has_symbols(self.rotation_eps)
@@ -189,6 +196,14 @@ class UAnti(Wired):
         rotations = sizes.not_negative(2 * m - 3 + controlled)
         cliffords = 2 * m * (n + 5) + controlled * (n + 2)
         return tally((some_rotation(self.rotation_eps), rotations), (CX, cliffords))
+
+
+def _outgrows(m: sympy.Expr, n: sympy.Expr) -> bool:
+    """Whether m > 2n + 1 where n's symbols are large, be the other symbols small or large."""
+    symbols = list(m.free_symbols | n.free_symbols)
+    ranges = [(10**4 + 1, 10**6) if symbol in n.free_symbols else (1, 10**6) for symbol in symbols]
+    points = (dict(zip(symbols, map(sympy.Float, values))) for values in product(*ranges))
+    return all(((m - 2 * n).xreplace(point) - 1.5).is_positive for point in points)
 
 
 def tree_stages(

@@ -15,7 +15,8 @@ from qualtran_tare.circuits.call_counts import Counts, and_pairs, hadamards, som
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
 from qualtran_tare.circuits.converters import as_eps, ints_field, length_of, size_field, width_of
 from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS, Gates
-from qualtran_tare.circuits.wired import Wired, declared, doc_spec
+from qualtran_tare.circuits.interop.callees import gates_of
+from qualtran_tare.circuits.wired import Summary, Wired, declared, doc_spec
 from qualtran_tare.common.checks import check_implied, check_size, has_symbols
 from qualtran_tare.encoding.prices import Prices
 from qualtran_tare.operators.strings import set_bits
@@ -42,7 +43,8 @@ class WUniform(Wired):
     r"""Prepares the uniform superposition of $|0\rangle, \dots, |m-1\rangle$, with no phase.
 
     It takes the cheaper of the paper's circuit, by Shukla and Vedula, and one round of exact
-    amplitude amplification. For symbolic $m$ the counts are the latter's, an upper bound.
+    amplitude amplification. From sizes the counts are the latter's, and the T count bounds both
+    at any price of a rotation.
 
     Args:
         m: The number of labels.
@@ -137,6 +139,20 @@ class WUniform(Wired):
 
     def sized_work(self, controlled: int) -> SymbolicInt:
         return sizes.not_negative(sizes.ceil_log2(self.m) - 1 + controlled)
+
+    @property
+    def _further_rotations(self) -> SymbolicInt:
+        """The paper's circuit has 6 T gates fewer for each bit, which may pay for these."""
+        saved = 6 * sizes.not_negative(sizes.ceil_log2(self.m) - 1)
+        return saved // Prices().rotation(self.rotation_eps)
+
+    def summary(self, controlled: int) -> Summary | None:
+        if not self.is_symbolic():
+            return None
+        counts = self.sized_counts(controlled)
+        gates = Gates.total((gates_of(gate), times) for gate, times in counts.items())
+        gates += Gates(traded={self.rotation_eps: self._further_rotations})
+        return Summary(gates, self.sized_work(controlled), sum(counts.values()))
 
 
 @frozen(cache_hash=True)

@@ -8,10 +8,13 @@ import pytest
 import sympy
 from qualtran import DecomposeTypeError
 from qualtran.resource_counting import QubitCount, get_cost_value
+from qualtran.surface_code import RotationLogarithmicModel
 
 from qualtran_tare import (
     DigitEncoding,
+    Grouped,
     Restore,
+    Stencil,
     Tag,
     Tare,
     UAnti,
@@ -189,3 +192,45 @@ def test_a_size_in_place_of_data_points_to_from_sizes(kind):
 def test_an_absurd_number_of_bits_is_refused():
     with pytest.raises(ValueError, match="column_bits=10000000000 is a number of bits"):
         DigitEncoding.from_sizes(100, 10, 12, 10**10)
+
+
+PRICES = [None, RotationLogarithmicModel(3, -1), RotationLogarithmicModel(0.1, 1)]
+
+
+@pytest.mark.parametrize("model", PRICES)
+def test_a_circuit_chosen_at_the_default_price_is_bounded_at_any(model):
+    formula = WUniform.from_sizes(M, EPS)
+    for m, eps in product([7, 35, 515, 2**20 + 15], [1e-10, 0.01]):
+        forms = [(w, w.controlled(), w.adjoint()) for w in (WUniform(m, eps), formula)]
+        for real, sized in zip(*forms):
+            assert t_count(real, model) <= t_count(sized, model).subs({M: m, EPS: eps})
+    terms = random_terms(18, 35, 0, "real")
+    for options in ({}, {"u_anti": "tree", "w": "weighted"}):
+        real = Tare.from_operator(terms, rotation_eps=0.01, **options)
+        sized = Tare.from_sizes(35, 18, rotation_eps=0.01, **options)
+        assert t_count(real, model) <= t_count(sized, model)
+    offsets = {0: 0.3, 1: 0.5, -2: 0.7, 3: 0.2}
+    real, sized = (Stencil.from_offsets(offsets, side) for side in (16, 2**N))
+    assert t_count(real, model) <= t_count(sized, model).subs(N, 4)
+
+
+def test_three_rotations_in_w_are_charged_at_a_dearer_price():
+    assert t_count(WUniform(515), PRICES[1]) == 315
+    assert t_count(WUniform.from_sizes(515), PRICES[1]) == 270 + (99 - 48)
+
+
+@pytest.mark.parametrize(
+    ("m", "n"), [(4 * N - 3, N), (2 * N + 2, N), (N**2, N), (2**N, N), (3 * M * N - M, M * N)]
+)
+def test_sizes_that_outgrow_one_family_are_refused(m, n):
+    with pytest.raises(ValueError, match="every large size"):
+        Tare.from_sizes(m, n)
+    with pytest.raises(ValueError, match="every large size"):
+        Grouped.from_sizes(10 * m, n, m, groups="cliques")
+
+
+@pytest.mark.parametrize(
+    ("m", "n"), [(2 * N + 1, N), (M, 5), (199, N), (N + 500, N), (M * N, N), (4 * N / M, N)]
+)
+def test_sizes_that_may_fit_are_taken(m, n):
+    assert Tare.from_sizes(m, n).system_bitsize == n
