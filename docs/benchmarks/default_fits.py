@@ -42,7 +42,8 @@ def hubbard_ring(n: int, t: float, u: float) -> Molecule:
 
 
 def cases() -> Iterator[tuple[str, Molecule]]:
-    for n, t, u in (6, 0.001, 0.004), (6, 0.03, 0.24), (6, 0.1, 4), (6, 1, 4), (10, 1, 8):
+    rings = (6, 0.001, 0.004), (6, 0.03, 0.24), (6, 1, 4), (10, 1, 8), (6, 0.1, 4), (6, 0.01, 4)
+    for n, t, u in rings:
         yield f"Hubbard ring, t = {t}, u = {u}", hubbard_ring(n, t, u)
     yield "Triplet water", from_atoms("O 0 0 0; H 0 0.7575 0.5871; H 0 -0.7575 0.5871", 2)
     yield "Triplet O₂", from_atoms("O 0 0 0; O 0 0 1.208", 2)

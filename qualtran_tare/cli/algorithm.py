@@ -54,7 +54,9 @@ def estimate(args: Namespace) -> None:
     data = {"energy_error": error, "confidence": confidence, "energy_at_most": at_most}
     words = {"energy error": f"{error:.6g}, {meaning}"}
     if isinstance(whole, Fit):
-        change = None if molecule is None else whole.energy_change(molecule)
+        change = whole.change
+        if molecule is not None and (change is None or not args.factorize):
+            change = whole.energy_change(molecule)
         data |= {"residual": whole.residual, "energy_change": change}
         words["energy error"] = f"{error:.6g}, a bound for the fitted molecule, {meaning}"
         words["effect of the fit"] = _effect(whole.residual, change)
@@ -85,7 +87,8 @@ def _molecule_to_compare(args: Namespace, source: Any) -> Any:
     """What the fit came from, if its effect is asked for or quick. It is known before the fit."""
     if args.energy_change is None:
         is_small = isinstance(source, Molecule) and source.n_orbitals <= _QUICK_ORBITALS
-        return source if args.factorize and is_small and find_spec("pyscf") else None
+        is_unchecked = args.tolerance is not None and args.change_at_most is None
+        return source if is_unchecked and is_small and find_spec("pyscf") else None
     if not args.factorize and (not isinstance(source, Fit) or args.energy_change is True):
         raise ValueError(
             "--energy-change compares a fit with its molecule. Give --factorize, or give a saved "
@@ -99,7 +102,7 @@ def _molecule_to_compare(args: Namespace, source: Any) -> Any:
 def _effect(residual: float, change: float | None) -> str:
     about = f"not in that bound; the residual is {residual:.3g}"
     if change is None:
-        return f"{about}, which promises no energy. --energy-change gives an estimate"
+        return f"{about}, and there is no estimate of the energy. --energy-change gives one"
     return f"{change:+.2g} on the ground energy, an estimate that is {about}"
 
 

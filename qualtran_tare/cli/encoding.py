@@ -15,6 +15,7 @@ from qualtran_tare.operators.molecule import Molecule, Operator, majorana_entrie
 from qualtran_tare.squares.fit import Fit
 
 _DROPPED_SHOWN = 5
+_FIT_OPTIONS = "tolerance", "change_at_most", "seed"
 
 
 def read(args: Namespace) -> tuple[Operator, str]:
@@ -25,7 +26,7 @@ def read(args: Namespace) -> tuple[Operator, str]:
 def load(args: Namespace) -> tuple[Operator, str]:
     """The operator as the file has it."""
     flags.check_needs(args, "shift", "n_ones")
-    flags.check_needs(args, "factorize", "tolerance", "seed", "save_fit")
+    flags.check_needs(args, "factorize", *_FIT_OPTIONS, "save_fit")
     if args.save_fit is not None and args.save_fit in ("-", getattr(args, "output", None)):
         raise ValueError(f"--save-fit {args.save_fit!r} is where the answer goes. Name a new file.")
     check_output(args.save_fit, args.file, "--save-fit")
@@ -49,7 +50,7 @@ def transformed(args: Namespace, h: Any, reading: str) -> tuple[Operator, str]:
     if (args.shift or args.factorize) and h.n_electrons is None:
         raise ValueError(f"The number of electrons is not known ({reading}). Give --n-electrons.")
     if args.factorize:  # A fit finds its own shift.
-        h = h.factorized(**flags.given(args, ("tolerance", "seed")))
+        h = h.factorized(**flags.given(args, _FIT_OPTIONS))
         if args.save_fit is not None:
             h.write(args.save_fit)
     elif args.shift:

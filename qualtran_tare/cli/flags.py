@@ -171,6 +171,8 @@ def _add_input(parser: ArgumentParser) -> None:
     add("--factorize", action="store_true", help="fit it, which is an approximation")
     about = "the most residual of the fit; given alone, it leaves the fit's energy unchecked"
     add("--tolerance", type=float, help=about)
+    about = "the most that it may move the ground energy (default 0.0006, or 0.1%% of it if less)"
+    add("--change-at-most", type=float, metavar="E", help=about)
     add("--seed", type=int, help="of the fit (default 0)")
     add("--save-fit", metavar="PATH", help="keep the fit in a file, which serves as FILE later")
 

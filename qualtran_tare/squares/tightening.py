@@ -1,6 +1,5 @@
 """Fitting ever more finely, until the estimate of the ground energy is kept."""
 
-import math
 import warnings
 from collections.abc import Callable
 
@@ -17,7 +16,7 @@ from qualtran_tare.squares.reference import shifted_like
 _CHANGE, _SHARE = 0.6e-3, 1e-3  # The default: in Hartrees, and as a share of the ground energy.
 _NOISE = 1e-10  # Of alpha. A ground energy of zero is kept no better than it is computed.
 _STEPS = 0.35, 0.75  # The least and the most that one tolerance is of the one before.
-_MAX_FITS = 10
+_MAX_FITS = 12
 
 
 def tightened(
@@ -40,9 +39,8 @@ def tightened(
                 return tried[-1]
             if len(tried) == _MAX_FITS:
                 break
-            # A loose tolerance may lie far above the residual that it gave.
-            tolerance = min(tolerance, max(2 * fit.residual, tolerance / 10))
-            tolerance *= float(np.clip(math.sqrt(allowed / abs(change)), *_STEPS))
+            # The change scatters between fits, so a near miss takes a short step.
+            tolerance *= float(np.clip((allowed / abs(change)) ** 0.25, *_STEPS))
             fit = fit_within(tolerance)
     except (OperatorError, np.linalg.LinAlgError, MemoryError) as problem:
         cause = "memory ran out" if isinstance(problem, MemoryError) else str(problem)

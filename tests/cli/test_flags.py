@@ -108,11 +108,20 @@ def test_a_fit_is_saved_and_taken_and_its_effect_stands_apart(run):
         assert report["energy_change"] == pytest.approx(fit.energy_change(molecule), abs=1e-9)
     rows = rows_of(run("estimate fit.json")[1])
     assert "a bound for the fitted molecule" in rows["energy error"]
-    assert rows["effect of the fit"].startswith("not in that bound")
+    assert "there is no estimate" in rows["effect of the fit"]
     assert "the fit's reference energy" in rows["energy at most"]
     assert "for a fit" in printed(run("cost fit.json --json"))["input"]
     assert "shifted already" in run("cost fit.json --shift")[2]
     assert "its molecule's file" in run("estimate fit.json --energy-change")[2]
+
+
+def test_a_saved_fit_prints_the_change_that_it_kept(run):
+    pytest.importorskip("pyscf")
+    first = run("estimate h2.fcidump --factorize --change-at-most 1e-5 --save-fit fit.json --json")
+    change = Molecule.read("fit.json").energy_change(Molecule.read("h2.fcidump"))
+    assert abs(change) <= 1e-5
+    for result in first, run("estimate fit.json --json"):
+        assert printed(result)["energy_change"] == pytest.approx(change, abs=1e-12)
 
 
 @pytest.mark.parametrize(
@@ -123,6 +132,8 @@ def test_a_fit_is_saved_and_taken_and_its_effect_stands_apart(run):
         ("cost h.txt --shift --n-ones 1", "the term 'X0'"),
         ("cost h2.fcidump --shift --n-ones 2", "Use --n-electrons"),
         ("cost h.txt --factorize", "--factorize needs a molecule"),
+        ("cost h2.fcidump --change-at-most 1", "--change-at-most needs --factorize"),
+        ("cost h2.fcidump --factorize --change-at-most 0", "--change-at-most 0.0"),
         ("cost h2.fcidump --seed 0", "--seed needs --factorize"),
         ("cost h2.fcidump --factorize --save-fit h2.fcidump", "is the input file"),
         ("compare h2.fcidump --factorize --save-fit a --output a", "where the answer goes"),
