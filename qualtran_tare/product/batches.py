@@ -18,7 +18,7 @@ _T_PER_AND = _T_PER_RING = 4
 _NOTHING, _UNIT, _BATCH, _LAYER = range(4)
 
 
-@frozen
+@frozen(cache_hash=True)
 class Batch:
     """Units whose bits weigh `weight`, or twice that, and so on, the lightest first.
 
@@ -119,7 +119,7 @@ def flattened(layers: Sequence[Layer]) -> Flat:
     return strings, coefficients, breaks
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=256)
 def nested(
     strings: tuple[str, ...], coefficients: tuple[float, ...], breaks: tuple[int, ...]
 ) -> tuple[Layer, ...]:

@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 from attrs import evolve, frozen
 
+from qualtran_tare.common.checks import qubit_limit
 from qualtran_tare.encoding.prices import AND_PRICE, Prices, rotation_eps_within
 from qualtran_tare.product.batches import Batch, Layer, batched
 from qualtran_tare.product.bound import Bound
 from qualtran_tare.product.formulas import FORMULAS, Stage, schedule
-from qualtran_tare.product.splitting import Splitting
+from qualtran_tare.product.splitting import ROUNDING, Splitting
 
 # Smaller layers go without, so that small cases can be simulated.
 _LEAST_UNITS_FOR_CATALYST = 32
@@ -152,7 +153,7 @@ def _rotations(plan: StepPlan, steps: int) -> int:
 
 def cheapest_run(plans: list[StepPlan], time: float, error: float, prices: Prices) -> Run | None:
     """Within `error`, for the formula and the rotations together."""
-    runs = []
+    runs, error = [], error - ROUNDING * abs(plans[0].splitting.offset * time)
     for plan in plans:
         for steps in {plan.bound.steps(time, share * error) for share in _FORMULA_SHARES}:
             if steps is not None:

@@ -21,7 +21,7 @@ from qualtran_tare.product.units import Unit
 
 _NOISE = 1e-14  # A term this far below the largest is left out, and charged.
 _EQUAL_BITS = 40  # Weights that agree to this many bits are made equal, and charged.
-_ROUNDING = 2**-48  # What floats do to the sum of a term's angles, relatively.
+ROUNDING = 2**-48  # What floats do to the sum of a term's angles, relatively.
 # Layerings are compared at a typical price of a rotation, and a typical relative error.
 _ROTATION_PRICE, _TYPICAL_ERROR = 40, 1e-5
 _SAMPLED_TERMS = 32
@@ -65,7 +65,7 @@ def split(h: PauliSum, formula: str = "blanes4") -> Splitting:
     layers = min(trials, key=lambda trial: trial.best_order("omelyan2")[0]).layers
     trial = _Trial(layers, one_norm)
     _, order = trial.best_order(formula)
-    drift = _ROUNDING * one_norm + float(np.abs(used - [c for _, c in given]).sum())
+    drift = ROUNDING * one_norm + float(np.abs(used - [c for _, c in given]).sum())
     offset = dict(h.terms).get("I" * h.n_qubits, 0j)
     return Splitting(
         layers=tuple(layers[g] for g in order),
