@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from qualtran_tare.grouped.grouped import Grouped
     from qualtran_tare.operators.molecule import Molecule
     from qualtran_tare.operators.pauli_sum import PauliSum
+    from qualtran_tare.product.product_formula import ProductFormula
     from qualtran_tare.reporting.comparison import compare
     from qualtran_tare.search import block_encode, candidates
     from qualtran_tare.simulation.blocks import simulate_block
@@ -61,6 +62,7 @@ __all__ = [
     "Molecule",
     "PauliSum",
     "PhaseEstimation",
+    "ProductFormula",
     "Restore",
     "Stencil",
     "SumOfSquares",

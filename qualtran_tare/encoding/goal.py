@@ -183,12 +183,15 @@ class Goal:
     def ranked(self) -> list[Plan]:
         """The plans that were kept, best first."""
         if not self._best:
-            raise ValueError(
-                f"Nothing fits in {option('max_qubits', self.max_qubits)}, which counts the "
-                "system, the ancillas and the work qubits. The smallest number that does is "
-                f"{self._fewest_qubits}."
-            )
+            raise nothing_fits(self.max_qubits, self._fewest_qubits)
         return [plan for _, plan in sorted(self._best.values(), key=lambda entry: entry[0])]
+
+
+def nothing_fits(max_qubits: float, fewest: float) -> ValueError:
+    return ValueError(
+        f"Nothing fits in {option('max_qubits', max_qubits)}, which counts the system, the "
+        f"ancillas and the work qubits. The smallest number that does is {fewest}."
+    )
 
 
 class Construction(abc.ABC):

@@ -8,7 +8,7 @@ from functools import cached_property
 from attrs import field, frozen
 from qualtran import Signature
 
-from qualtran_tare.circuits.circuit import CX, Circuit, Control, H, Qubits, X
+from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits, X
 from qualtran_tare.circuits.converters import plain_tuple
 from qualtran_tare.circuits.wired import Wired, creating
 from qualtran_tare.primitives.arithmetic import compute_carry, finish_place

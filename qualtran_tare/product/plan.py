@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from attrs import evolve, frozen
 
-from qualtran_tare.common.checks import qubit_limit
+from qualtran_tare.encoding.goal import nothing_fits
 from qualtran_tare.encoding.prices import AND_PRICE, Prices, rotation_eps_within
 from qualtran_tare.product.batches import Batch, Layer, batched
 from qualtran_tare.product.bound import Bound
@@ -109,6 +109,12 @@ class StepPlan:
             if work + len(rates.union(angles)) <= room:
                 rates = rates.union(angles)
         return evolve(self, rates=rates)
+
+
+def room_beside(n_qubits: int, max_qubits: float) -> float:
+    if max_qubits < n_qubits:
+        raise nothing_fits(max_qubits, n_qubits)
+    return max_qubits - n_qubits
 
 
 @lru_cache(maxsize=8)

@@ -10,7 +10,13 @@ from qualtran_tare.circuits.circuit import Circuit, Control, Qubits
 from qualtran_tare.circuits.converters import plain_tuple
 from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS
 from qualtran_tare.circuits.wired import doc_spec, forwarded
-from qualtran_tare.common.checks import check_choice, check_count, check_positive, check_real
+from qualtran_tare.common.checks import (
+    check_choice,
+    check_count,
+    check_positive,
+    check_real,
+    qubit_limit,
+)
 from qualtran_tare.common.spelling import option
 from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.encoding.prices import Prices
@@ -46,8 +52,7 @@ class ProductFormula(Encoding):
             are prepared once, and end at zero.
 
     References:
-        [Halving the cost of quantum addition](https://arxiv.org/abs/1709.06648).
-        Gidney 2018. The adders, and the phasing of a Hamming weight.
+        The manual's page on product formulas has the layers, the formulas and the bound.
     """
 
     step: FormulaStep
@@ -90,7 +95,7 @@ class ProductFormula(Encoding):
         check_choice(formula, "formula", list(FORMULAS))
         check_positive(rotation_eps, "rotation_eps", below=1)
         h = as_pauli_sum(as_operator(h))
-        room = room_beside(h.n_qubits, max_qubits)
+        room = room_beside(h.n_qubits, qubit_limit(max_qubits))
         splitting = split(h, formula)
         if max(steps, abs(t) * (splitting.one_norm + abs(splitting.offset))) > MOST_STEPS:
             raise ValueError(

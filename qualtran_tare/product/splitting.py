@@ -1,6 +1,5 @@
 """Choosing the layers of a Hamiltonian and their order, and bounding each formula on them."""
 
-import math
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import permutations
