@@ -47,7 +47,7 @@ def _as_counted(bloq: Bloq) -> Bloq | None:
 def _evolution() -> Evolution:
     """`operator` is the matrix that the result encodes."""
     h = PauliSum.from_terms({"XI": 0.5, "ZZ": -0.8, "II": 0.2})
-    evolution = time_evolution(h, t=1.5, epsilon=1e-3)
+    evolution = time_evolution(h, t=1.5, epsilon=1e-3, method="walks")
     operator = expm(-1.5j * h.to_sparse().toarray())
     return evolution
 

@@ -157,7 +157,7 @@ def test_those_forms_with_a_catalyst(catalysed):
 def test_plans_count_what_is_built(room):
     h = models.ising_lattice((6, 6), h=1.7)
     plans = [plan for plan in step_plans(split(h), room) if plan.formula == "omelyan2"]
-    assert any(plan.rates for plan in plans) == (room >= 50)
+    assert any(plan.rates for plan in plans) == (room > 0)
     for plan in plans:
         formula = ProductFormula.of(plan, 1.234e8, 10**9, 1e-8)
         assert t_count(formula) == Run.of(plan, formula.steps, 1e-8, Prices()).t_count

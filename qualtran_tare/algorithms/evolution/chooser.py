@@ -1,15 +1,17 @@
 """Choosing the cheapest time evolution."""
 
+from functools import partial
 from typing import Any
 
 from qualtran_tare.algorithms.calling import check_formula
-from qualtran_tare.algorithms.evolution.evolution import Evolution
+from qualtran_tare.algorithms.evolution.products import AnyEvolution, by_product
 from qualtran_tare.algorithms.evolution.walks import (
     Evolving,
     by_walks,
     over_encoding,
     rounding_error,
 )
+from qualtran_tare.algorithms.methods import by_method, check_method
 from qualtran_tare.common.checks import check_positive, check_real, has_symbols
 from qualtran_tare.encoding.adopted import is_encoding
 from qualtran_tare.encoding.representations import Representations
@@ -17,23 +19,30 @@ from qualtran_tare.formats.operators import as_operator
 
 
 def time_evolution(
-    h: Any, t: Any, epsilon: Any = 1e-3, max_qubits: float | None = None, rotation_model: Any = None
-) -> Evolution:
+    h: Any,
+    t: Any,
+    epsilon: Any = 1e-3,
+    max_qubits: float | None = None,
+    rotation_model: Any = None,
+    method: str = "auto",
+) -> AnyEvolution:
     """A block encoding of exp(−iHt) with alpha 1, at the lowest T count that we can find.
 
-    The result calls its `encoding` in each of its `walks`. That encodes H less `offset`, and less
-    `mu`·Σ Z_q where H keeps its number of particles and it pays to apply that as rotations. Costs
-    need no angles; those are found and checked when the circuit is asked for.
+    The result's `method` says how. By "walks" it calls its `encoding` in each of its `walks`. That
+    encodes H less `offset`, and less `mu`·Σ Z_q where H keeps its number of particles and it pays
+    to apply that as rotations. By "product" it is a `ProductFormula`, whose `encoding` is one step,
+    and whose `walks` count the steps.
 
     Args:
         h: A Hermitian operator or a `Molecule`, whose constant becomes a global phase. Or an
             encoding of one, which may be built from sizes.
         t: The time, of either sign. With an encoding it may be a symbol, and so may `epsilon`.
-        epsilon: A bound on ‖exp(−iHt) − block‖, for the series, the encoding and every rotation.
+        epsilon: A bound on ‖exp(−iHt) − block‖, for every approximation and every rotation.
             In a formula, give the encoding an error of at most 0.8·epsilon/t.
-        max_qubits: The most qubits in all. As in `block_encode`, a toy operator is kept narrow
-            without it.
+        max_qubits: The most qubits in all. A product formula fits in the system's own. As in
+            `block_encode`, a toy operator is kept narrow without it.
         rotation_model: As in `block_encode`.
+        method: "walks", "product", or "auto" for the cheaper. An encoding or a fit needs walks.
     """
     check_formula(h, t=t, epsilon=epsilon)
     if not has_symbols(t):
@@ -44,8 +53,10 @@ def time_evolution(
         epsilon = float(epsilon)
     h = h if is_encoding(h) else as_operator(h)
     given = None if is_encoding(h) else Representations.of(h, without_constant=True)
+    check_method(method, given)
     goal = Evolving.of(given, max_qubits, rotation_model, time=t, epsilon=epsilon)
     if given is None:
         return over_encoding(h, t, epsilon, goal.max_qubits, goal.prices)
     goal.spent = rounding_error(given, t, epsilon)
-    return by_walks(h, given, goal)
+    walks = partial(by_walks, h, given, goal)
+    return by_method(method, h, given, goal, walks, partial(by_product, goal))

@@ -86,7 +86,7 @@ class Evolution(Encoding):
     coefficient_error: SymbolicFloat
     mu: float = 0.0
 
-    alpha, self_inverse = 1.0, False
+    alpha, self_inverse, method = 1.0, False, "walks"
     system_bitsize = forwarded("step.system_bitsize")
     ancilla_bitsize = forwarded("step.ancilla_bitsize")
     dropped_terms = forwarded("encoding.dropped_terms")

@@ -10,7 +10,7 @@ from qualtran_tare.algorithms.amplification import Amplified
 from qualtran_tare.algorithms.calling import walk_gates
 from qualtran_tare.algorithms.estimation.accuracy import READOUT_SHARE, Accuracy
 from qualtran_tare.algorithms.estimation.chooser import FINEST_ENCODING, with_walks
-from qualtran_tare.algorithms.evolution.evolution import Evolution
+from qualtran_tare.algorithms.evolution.products import AnyEvolution
 from qualtran_tare.algorithms.experiments.experiment import (
     Experiment,
     check_electrons,
@@ -122,7 +122,7 @@ def _to_encode(observable: Any, is_normalised: bool) -> Representations:
 
 def _is_normalised(state: State) -> bool:
     if isinstance(state, AppliedState):
-        return isinstance(state.first, Evolution) and _is_normalised(state.second)
+        return isinstance(state.first, AnyEvolution) and _is_normalised(state.second)
     return isinstance(state, Amplified) or state.ancilla_bitsize == 0
 
 
