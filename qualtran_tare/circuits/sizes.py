@@ -19,6 +19,14 @@ def ceil_log2(size: SymbolicInt) -> SymbolicInt:
     return sympy.ceiling(sympy.log(size, 2)) if has_symbols(size) else bits.ceil_log2(size)
 
 
+def most_ones(size: SymbolicInt) -> SymbolicInt:
+    """The ones in a size's binary form. sympy has no such function, so a formula is a bound."""
+    if not has_symbols(size):
+        return int(size).bit_count()
+    twos = sympy.multiplicity(2, size.as_content_primitive()[0].p)
+    return sympy.floor(sympy.log(size / 2**twos + 1, 2))
+
+
 def ceil_div(size: SymbolicInt, divisor: SymbolicInt) -> SymbolicInt:
     if has_symbols(size) or has_symbols(divisor):
         return size if divisor == 1 else sympy.ceiling(size / divisor)

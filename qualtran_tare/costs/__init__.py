@@ -1,5 +1,6 @@
 """Costs of any bloq, as Qualtran cost keys and as functions."""
 
+from qualtran_tare.common.formulas import smooth
 from qualtran_tare.costs.by_part import breakdown
 from qualtran_tare.costs.keys import (
     AndCount,
@@ -26,5 +27,6 @@ __all__ = [
     "depth",
     "physical_cost",
     "qubit_count",
+    "smooth",
     "t_count",
 ]

@@ -7,6 +7,9 @@ from collections.abc import Mapping, Sequence
 from html import escape
 from typing import Any
 
+from qualtran_tare.common.checks import has_symbols
+from qualtran_tare.common.formulas import typeset
+
 Cells = Sequence[Sequence[Any]]
 
 _FORMULA_STARTS = tuple("=+-@＝＋－＠")
@@ -16,9 +19,15 @@ def shown(value: Any) -> str:
     """A cell for reading: five digits of a float, and a dash for a missing figure."""
     if value is None:
         return "-"
+    if has_symbols(value):
+        return printable(typeset(value))
     if isinstance(value, float):
         return f"{value:,.0f}" if 1e4 <= value < 1e12 else f"{value:,.5g}"
     return f"{value:,}" if isinstance(value, int) else printable(value)
+
+
+def _is_text(value: Any) -> bool:
+    return isinstance(value, str) or has_symbols(value)
 
 
 def printable(text: str) -> str:
@@ -29,7 +38,7 @@ def printable(text: str) -> str:
 def as_text(caption: str, headings: Sequence[str], cells: Cells, notes: Sequence[str]) -> str:
     texts = [list(headings), *([shown(value) for value in row] for row in cells)]
     widths = [max(map(len, column)) for column in zip(*texts)]
-    aligns = [str.ljust if isinstance(value, str) else str.rjust for value in cells[0]]
+    aligns = [str.ljust if _is_text(value) else str.rjust for value in cells[0]]
     lines = [
         "  ".join(align(text, width) for align, text, width in zip(aligns, row, widths)).rstrip()
         for row in texts
@@ -39,7 +48,7 @@ def as_text(caption: str, headings: Sequence[str], cells: Cells, notes: Sequence
 
 
 def as_html(caption: str, headings: Sequence[str], cells: Cells, notes: Sequence[str] = ()) -> str:
-    sides = ["left" if isinstance(value, str) else "right" for value in cells[0]]
+    sides = ["left" if _is_text(value) else "right" for value in cells[0]]
 
     def line(tag: str, row: Sequence[Any]) -> str:
         items = (

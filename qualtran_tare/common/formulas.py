@@ -1,0 +1,61 @@
+"""Cost formulas as people read them, and in a form that can be plotted and solved."""
+
+from typing import Any
+
+import sympy
+from sympy.printing.str import StrPrinter
+
+from qualtran_tare.common.spelling import shown
+
+_LOG2 = sympy.Function("log2")  # Only for printing.
+
+
+def smooth(formula: Any) -> sympy.Expr:
+    """The formula without its ceilings and floors, to plot or to solve. It is no longer a bound."""
+    return _as_formula(formula).replace(sympy.ceiling, sympy.Id).replace(sympy.floor, sympy.Id)
+
+
+def typeset(formula: Any) -> str:
+    """In Unicode, such as 4·m + 8·⌈log₂m⌉."""
+    text = _TextPrinter().doprint(_in_base_two(formula))
+    return text.replace("**", "^").replace("*", "·")
+
+
+def typeset_latex(formula: Any) -> str:
+    return sympy.latex(_in_base_two(formula))
+
+
+def _as_formula(value: Any) -> sympy.Expr:
+    formula = sympy.sympify(value, strict=True) if hasattr(value, "__float__") else None
+    if not isinstance(formula, sympy.Expr):
+        raise TypeError(
+            f"{shown(value)} is no formula. Give a sympy expression, such as a T count."
+        )
+    return formula
+
+
+def _in_base_two(formula: Any) -> sympy.Expr:
+    """sympy spells log₂x as log(x)/log(2)."""
+
+    def joined(*factors: sympy.Expr) -> sympy.Expr:
+        logs = [factor for factor in factors if isinstance(factor, sympy.log)]
+        if not logs or 1 / sympy.log(2) not in factors:
+            return sympy.Mul(*factors)
+        return sympy.Mul(*factors, sympy.log(2) / logs[0], _LOG2(*logs[0].args))
+
+    return _as_formula(formula).replace(sympy.Mul, joined)
+
+
+class _TextPrinter(StrPrinter):
+    def _print_ceiling(self, call: Any) -> str:
+        return f"⌈{self._print(call.args[0])}⌉"
+
+    def _print_floor(self, call: Any) -> str:
+        return f"⌊{self._print(call.args[0])}⌋"
+
+    def _print_Function(self, call: Any) -> str:
+        if call.func != _LOG2:
+            return super()._print_Function(call)
+        (value,) = call.args
+        is_closed = value.is_Symbol or isinstance(value, sympy.ceiling | sympy.floor)
+        return f"log₂{self._print(value)}" if is_closed else f"log₂({self._print(value)})"
