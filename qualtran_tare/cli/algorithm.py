@@ -132,14 +132,14 @@ def evolve(args: Namespace) -> None:
         data |= {"observable": about, "evolutions": evolutions}
         words["observable"], words["state"] = about, f"{args.state}, with qubit 0 leftmost"
         words["error"] = f"{args.error:.6g}, {_promise(args.confidence)}"
-        words["evolutions"] = f"{evolutions:,} in a run, each with the walks below"
+        words["evolutions"] = f"{evolutions:,} in a run, each as below"
     _show(args, h, reading, bloq, data, words, experiment)
 
 
 def _evolution(args: Namespace, h: Any, limit: float | None, **accuracy: float) -> Any:
     model = flags.rotation_model(args)
     return qualtran_tare.time_evolution(
-        h, args.time, **accuracy, max_qubits=limit, rotation_model=model
+        h, args.time, **accuracy, max_qubits=limit, rotation_model=model, method=args.method
     )
 
 
@@ -159,8 +159,12 @@ def _cheapest(args: Namespace, h: Any, observable: Any) -> tuple[Any, Any]:
             if qubits <= most:
                 found.append((evolution, read))
                 break
-            try:  # The reading adds qubits, so the evolution must give some up.
-                evolution = _evolution(args, h, costs.qubit_count(evolution) - 1, epsilon=epsilon)
+            if costs.qubit_count(evolution) == h.n_qubits:
+                break
+            # The reading adds qubits, so the evolution must give some up. An ancilla counts twice.
+            narrower = costs.qubit_count(evolution) - max(1, (qubits - most) // 2)
+            try:
+                evolution = _evolution(args, h, max(narrower, h.n_qubits), epsilon=epsilon)
             except ValueError:  # None is narrower.
                 break
     if not found:
@@ -215,7 +219,8 @@ def _show(
     from qualtran_tare.reporting.figures import sizes, toffolis
 
     walked = getattr(bloq, "walked", bloq.encoding)
-    figures = {"alpha": float(walked.alpha), "offset": float(bloq.offset), "walks": int(bloq.walks)}
+    figures: dict[str, Any] = {"method": getattr(bloq, "method", "walks"), "walks": int(bloq.walks)}
+    figures |= {"alpha": float(walked.alpha), "offset": float(bloq.offset)}
     if experiment is not None:
         bloq, figures["runs"] = experiment, experiment.runs
         figures["rank"] = experiment.rank
@@ -261,10 +266,12 @@ def _machine(bloq: Any, args: Namespace) -> dict[str, Any]:
 def _in_words(figures: dict[str, Any]) -> dict[str, object]:
     from qualtran_tare.costs.tables import shown
 
+    by_walks = figures["method"] == "walks"
     rows = {
+        "method": "walks" if by_walks else "product, which repeats the step above",
         "alpha": figures["alpha"],
         "offset": f"{figures['offset']:.10g}, a constant that is not in the encoding",
-        "walks": shown(figures["walks"]),
+        "walks" if by_walks else "steps": shown(figures["walks"]),
     }
     if "runs" in figures:
         runs, rank = figures["runs"], figures["rank"]

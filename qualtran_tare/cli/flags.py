@@ -96,6 +96,7 @@ def _evolve(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("time evolution").add_argument
     add("--time", type=float, required=True, metavar="T", help="t, in units with hbar = 1")
     add("--epsilon", type=float, help="the bound on ||exp(-iHt) - block|| (default 1e-3)")
+    _add_algorithm_method(add)
     _add_max_qubits(add)
     add = parser.add_argument_group("an observable's mean after the evolution").add_argument
     add("--observable", metavar="FILE", help="a Hermitian operator, read as the other file is")
@@ -204,6 +205,11 @@ def _add_printing(parser: ArgumentParser) -> None:
     about = "also say where the T gates go, by part"
     parser.add_argument("--breakdown", action="store_true", help=about)
     parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def _add_algorithm_method(add: Callable[..., Any]) -> None:
+    about = "walks of an encoding, or a product formula (default auto: the lower T count)"
+    add("--method", choices=["auto", "walks", "product"], default="auto", help=about)
 
 
 def _add_max_qubits(add: Callable[..., Any]) -> None:

@@ -1,5 +1,6 @@
 import contextlib
 import math
+from functools import partial
 
 import numpy as np
 import pytest
@@ -10,16 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from qualtran.resource_counting import get_cost_value
 
-from qualtran_tare import (
-    Grouped,
-    Tare,
-    block_encode,
-    costs,
-    models,
-    simulate_block,
-    t_count,
-    time_evolution,
-)
+import qualtran_tare
+from qualtran_tare import Grouped, Tare, block_encode, costs, models, simulate_block, t_count
 from qualtran_tare.algorithms import signal_processing
 from qualtran_tare.algorithms.evolution import series as evolution
 from tests import flattened
@@ -31,6 +24,7 @@ from tests.reference import (
     random_terms,
 )
 
+time_evolution = partial(qualtran_tare.time_evolution, method="walks")
 TERMS = {"II": 0.7, "XI": 0.5, "ZZ": -0.3, "IY": 0.2}
 
 

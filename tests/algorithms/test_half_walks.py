@@ -24,13 +24,12 @@ from qualtran_tare import (
     models,
     simulate_block,
     t_count,
-    time_evolution,
     verify,
 )
 from qualtran_tare._compat import retired
 from qualtran_tare.algorithms.evolution import series
 from tests import flattened
-from tests.algorithms.test_evolution import TERMS, assert_evolves
+from tests.algorithms.test_evolution import TERMS, assert_evolves, time_evolution
 from tests.algorithms.test_polynomials import HERMITIAN, assert_encodes, of_eigenvalues
 from tests.reference import controlled_matrix, decomposed_counts, matrix, random_molecule
 

@@ -83,7 +83,7 @@ def test_definitions_give_the_same_block(name, compact):
     if name == "estimation":
         bloq, kept = PhaseEstimation(Tare.from_operator(terms, self_inverse=True), 3), 4
     else:
-        bloq, kept = time_evolution(terms, 1.0, 0.05), 1
+        bloq, kept = time_evolution(terms, 1.0, 0.05, method="walks"), 1
     text = export.to_qasm(bloq)
     assert "\ngate " in text
     circuit = load(text)
