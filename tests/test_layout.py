@@ -3,29 +3,30 @@
 import ast
 import subprocess
 import sys
+from collections import Counter
 from graphlib import TopologicalSorter
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parents[1] / "qualtran_tare"
 # Each imports only from those before it. `_compat/__init__.py` imports nothing, so any may use it.
 LAYERS = """
-    common operators formats circuits simulation primitives encoding tare grouped digits
-    squares stencil search costs checking algorithms export reporting bloq_docs models cli _compat
+    common operators formats circuits simulation primitives encoding tare grouped digits squares
+    product stencil search costs checking algorithms export reporting bloq_docs models cli _compat
 """.split()  # noqa: SIM905
-# The only calls that load a later layer.
+CONSTRUCTIONS = {"tare", "grouped", "digits", "squares", "product", "stencil"}
+# The only calls that load a later layer: for files, other libraries' objects, and fitting.
 LOAD_WHEN_CALLED = {
-    "operators.pauli_sum": {"_checked", "from_operator", "read", "to_cirq"},
-    "operators.molecule": {"from_operator", "read", "write", "factorized"},
+    "operators.pauli_sum": {"from_operator", "read", "to_cirq"},
+    "operators.molecule": {"from_operator", "read", "factorized"},
     "squares.fit": {"energy_change", "write"},
-    "models": {"laplacian"},
-    "encoding.encoding": {"_arithmetic"},
-    # Examples, as users write them.
-    "algorithms.estimation.phase_estimation": {"_phase_estimation"},
-    "squares.sum_of_squares": {"_sum_of_squares"},
+    "formats.operators": {"_contents"},
 }
+# The sum of two encodings is itself an `Encoding`, so the operators load it when called.
+CIRCLES_WHEN_CALLED = {("encoding.encoding", "encoding.arithmetic")}
 CLASSICAL = """
     common.* operators.* formats.* models circuits.counts primitives.angles primitives.frame
-    primitives.ranks primitives.trie encoding.goal encoding.prices encoding.problem
+    primitives.table_shape primitives.alias_table
+    primitives.trie encoding.goal encoding.prices encoding.problem
     encoding.ranking encoding.representations encoding.toy
     tare.labels tare.plan tare.tags grouped.alias grouped.partitions grouped.plan
     grouped.planner grouped.rotations grouped.selection grouped.units digits.code
@@ -71,8 +72,24 @@ def test_no_layer_imports_a_later_one():
 
 
 def test_no_imports_form_a_circle():
-    order = TopologicalSorter({module: checked_imports(module) for module in FILES}).static_order()
+    graph = {m: {t for t in checked_imports(m) if (m, t) not in CIRCLES_WHEN_CALLED} for m in FILES}
+    order = TopologicalSorter(graph).static_order()
     assert set(FILES) <= set(order)
+
+
+def test_no_construction_is_built_on_another_but_tare():
+    pairs = {(m.split(".")[0], t.split(".")[0]) for m in FILES for t in checked_imports(m)}
+    found = {(a, b) for a, b in pairs if a != b and b in CONSTRUCTIONS}
+    assert {(a, b) for a, b in found if a in {*CONSTRUCTIONS, "costs"}} == {
+        ("grouped", "tare"),
+        ("squares", "tare"),
+    }
+
+
+def test_no_class_name_is_defined_twice():
+    nodes = (node for file in FILES.values() for node in ast.walk(ast.parse(file.read_bytes())))
+    names = Counter(node.name for node in nodes if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []
 
 
 def test_the_classical_files_do_not_import_qualtran():

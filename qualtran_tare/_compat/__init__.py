@@ -37,6 +37,7 @@ _MOVED = {
     "bloqs.w_one_hot": "tare.w_one_hot",
     "bloqs.tare.w_one_hot": "tare.w_one_hot",
 }
+_RENAMED = {"Batch": "FlaggedRows"}  # Bloqs, with the same fields.
 # Importing all that is in these defines every bloq.
 _WITH_BLOQS = ("search.py", "stencil.py", "encoding/*.py", "algorithms/**/*.py", "_compat/*.py")
 
@@ -48,7 +49,10 @@ def saved_classes() -> dict[str, type]:
     for file in sorted(file for pattern in _WITH_BLOQS for file in package.glob(pattern)):
         parts = file.relative_to(package.parent).with_suffix("").parts
         import_module(".".join(parts).removesuffix(".__init__"))
-    return sys.modules["qualtran_tare.circuits.saving"].SAVED_CLASSES
+    saving = sys.modules["qualtran_tare.circuits.saving"]
+    for old, name in _RENAMED.items():
+        saving.save_as(old, saving.SAVED_CLASSES[name])
+    return saving.SAVED_CLASSES
 
 
 def empty_bloq(name: str) -> Any:

@@ -29,13 +29,13 @@ from qualtran_tare.circuits.saving import SAVED_CLASSES
 from qualtran_tare.circuits.wired import Repeat, Wired, creating
 from qualtran_tare.common.bits import bits
 from qualtran_tare.common.checks import has_symbols
-from qualtran_tare.grouped.alias import AliasLayout, alias_words
-from qualtran_tare.grouped.prepare import choose
 from qualtran_tare.grouped.select import Select
+from qualtran_tare.primitives.alias_table import AliasLayout, alias_words
 from qualtran_tare.primitives.arithmetic import AtLeast, LessThan
-from qualtran_tare.primitives.batch import AS_FLIPS
+from qualtran_tare.primitives.flagged_rows import AS_FLIPS
 from qualtran_tare.primitives.multiplexer import Multiplexer, UnaryIteration
 from qualtran_tare.primitives.pauli_rotation import PauliRotation
+from qualtran_tare.primitives.prepare import choose
 from qualtran_tare.squares.chunks import in_chunks
 from qualtran_tare.squares.select import SelectSquares
 from qualtran_tare.tare.restore import Restore

@@ -43,7 +43,7 @@ _SERIES_SHARES = (0.5, 0.7, 0.9)
 _TOLERANCE_SHARE = 0.02
 
 
-class Design(NamedTuple):
+class ReciprocalDesign(NamedTuple):
     """The fields of a `Reciprocal`. Errors are in the units of the inverse.
 
     Attributes:
@@ -86,7 +86,7 @@ def _least_degree(gap: float, error: float) -> int:
 
 def _design(
     alpha: float, smallest: float, changed: float, epsilon: float, call: Gates, prices: Prices
-) -> Design | None:
+) -> ReciprocalDesign | None:
     """The cheapest way to invert within epsilon, if there is one.
 
     Args:
@@ -108,11 +108,11 @@ def _design(
         for_rotations = (epsilon - error) * alpha / peak - degree * call.error
         if for_rotations > 0 and tolerance >= least_tolerance(degree):
             eps = rotation_eps_within(for_rotations, degree + 1)
-            options.append(Design(gap, degree, peak, error, tolerance, eps))
+            options.append(ReciprocalDesign(gap, degree, peak, error, tolerance, eps))
     return min(options, key=lambda option: _t_count(option, call, prices), default=None)
 
 
-def _t_count(chosen: Design, call: Gates, prices: Prices) -> int:
+def _t_count(chosen: ReciprocalDesign, call: Gates, prices: Prices) -> int:
     rotations = Gates(rotations={chosen.rotation_eps: chosen.calls + 1})
     return chosen.calls * prices.t_count(call) + prices.t_count(rotations)
 

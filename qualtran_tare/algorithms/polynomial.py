@@ -7,6 +7,7 @@ import numpy as np
 from attrs import field, frozen
 from qualtran.symbolics import SymbolicFloat
 
+from qualtran_tare.algorithms.calling import walk_gates
 from qualtran_tare.algorithms.signal_angles import (
     HEADROOM,
     Coefficients,
@@ -18,7 +19,7 @@ from qualtran_tare.algorithms.signal_angles import (
 from qualtran_tare.algorithms.signal_processing import SignalProcessing
 from qualtran_tare.algorithms.walk import for_walk
 from qualtran_tare.circuits.converters import complex_field
-from qualtran_tare.common.checks import check_ordered, check_positive
+from qualtran_tare.common.checks import check_ordered, check_positive, has_symbols
 from qualtran_tare.common.spelling import option
 from qualtran_tare.encoding.adopted import adopted, chebyshev_error
 from qualtran_tare.encoding.encoding import Encoding
@@ -26,6 +27,7 @@ from qualtran_tare.encoding.prices import Prices, rotation_eps_within
 
 # The share of `precision` for the angles' rounding, and for coefficients that are only noise.
 _NUMERICAL_SHARE = 0.02
+_MOST_FOR_ORDERS = 0.9  # The largest share that the orders left out may take.
 
 
 @frozen(cache_hash=True, kw_only=True)
@@ -88,15 +90,20 @@ def apply_polynomial(
             polynomials, which is taken as the function that it evaluates to.
         precision: A bound on the error that is added. The result's `epsilon` also has the
             encoding's own error, as p magnifies it.
-        rotation_model: As in `block_encode`. Nothing is chosen here, so it changes no gate.
+        rotation_model: As in `block_encode`. With one, `precision` is shared at its prices between
+            the rotations and leaving out the highest orders. Without, every order is kept.
     """
-    Prices(rotation_model)
+    prices = Prices(rotation_model)
     check_positive(precision, "precision")
     inner = adopted(encoding)
     coefficients, dropped = _without_noise(_checked(chebyshev), _NUMERICAL_SHARE * precision)
-    degree, one_parity = len(coefficients) - 1, has_one_parity(coefficients)
-    if not one_parity:
+    if not has_one_parity(coefficients):
         inner = for_walk(encoding, "A polynomial that is neither odd nor even")
+    if rotation_model is not None:
+        kept = _cheapest_length(coefficients, precision - dropped, inner, prices)
+        dropped += float(np.abs(coefficients[kept:]).sum())
+        coefficients = coefficients[:kept]
+    degree, one_parity = len(coefficients) - 1, has_one_parity(coefficients)
     alpha = max(1.0, HEADROOM * peak(laurent(coefficients)))
     layers = degree if one_parity else 2 * degree
     tolerance = min(_NUMERICAL_SHARE * precision / alpha, 1e-9)
@@ -120,6 +127,27 @@ def apply_polynomial(
         tolerance=tolerance,
         rotation_eps=rotation_eps_within(left, rotations),
     )
+
+
+def _cheapest_length(
+    coefficients: Coefficients, error: float, encoding: Encoding, prices: Prices
+) -> int:
+    """How many orders to keep. Each that goes saves calls, and leaves the rotations less error."""
+    call = prices.t_count(walk_gates(encoding.gates, encoding.ancilla_bitsize, controlled=1))
+    if has_symbols(call):
+        return len(coefficients)
+    one_parity, is_real = has_one_parity(coefficients), not np.iscomplex(coefficients).any()
+    beyond = np.append(np.abs(coefficients)[::-1].cumsum()[::-1], 0)
+
+    def t_count(length: int) -> int:
+        is_single = one_parity or length == 1
+        calls = length - is_single
+        rotations = sum(signal_rotations(calls, is_single, is_real))
+        eps = rotation_eps_within(error - beyond[length], rotations)
+        return calls * call + rotations * prices.rotation(eps)
+
+    lengths = (np.flatnonzero(coefficients) + 1).tolist()
+    return min((k for k in lengths if beyond[k] <= _MOST_FOR_ORDERS * error), key=t_count)
 
 
 def _checked(chebyshev: Any) -> Coefficients:

@@ -6,6 +6,7 @@ from qualtran.bloqs.basic_gates import Rz
 from qualtran.bloqs.mcmt import And
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
+from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.circuit import CX, H, T
 
 Counts = dict[Bloq, SymbolicInt]
@@ -21,6 +22,12 @@ def tally(*pairs: tuple[Bloq, SymbolicInt]) -> Counts:
 
 def and_pairs(times: SymbolicInt) -> list[tuple[Bloq, SymbolicInt]]:
     return [(And(), times), (And().adjoint(), times)]
+
+
+def iteration_counts(m: SymbolicInt, n: SymbolicInt, controlled: int) -> Counts:
+    """Of a unary iteration over m strings on n qubits, with an X gate for each bit of the label."""
+    ands = sizes.not_negative(m - 2 + controlled)
+    return tally(*and_pairs(ands), (CX, m * (n + 2) + sizes.ceil_log2(m)))
 
 
 def hadamards(times: SymbolicInt, controlled: int) -> list[tuple[Bloq, SymbolicInt]]:

@@ -25,13 +25,17 @@ def register_for_saving(cls: type) -> None:
     elif "__attrs_attrs__" in vars(cls):  # attrs makes each class twice, and this is the second.
         known = SAVED_CLASSES.get(cls.__name__, cls)
         assert known.__module__ == cls.__module__, f"Two bloqs are named {cls.__name__}."
-        SAVED_CLASSES[cls.__name__] = RESOLVER_DICT[f"{PACKAGE}.{cls.__name__}"] = cls
+        save_as(cls.__name__, cls)
         # Python 3.13 forgets where a class starts when its module is set.
         first_line = vars(cls).get("__firstlineno__")
         cls.__module__ = _Module(cls.__module__)
         cls.__firstlineno__ = first_line  # type: ignore[attr-defined]
         cls.__reduce_ex__ = _by_name  # type: ignore[assignment,method-assign]
         cls.__setstate__ = _with_defaults(cls)  # type: ignore[attr-defined]
+
+
+def save_as(name: str, cls: type) -> None:
+    SAVED_CLASSES[name] = RESOLVER_DICT[f"{PACKAGE}.{name}"] = cls
 
 
 def _by_name(bloq: Any, protocol: int) -> Any:

@@ -18,7 +18,7 @@ from qualtran_tare.costs.keys import circuit_and_runs, plain, t_count
 MOST_ROWS = 25
 
 
-class Row(NamedTuple):
+class PartCost(NamedTuple):
     """All the bloqs of one name, with their controlled forms and adjoints."""
 
     part: str
@@ -31,7 +31,7 @@ class Breakdown:
     """`rows` of (part, calls, t_count), the dearest first. Their T counts sum to `t_count`."""
 
     name: str
-    rows: tuple[Row, ...]
+    rows: tuple[PartCost, ...]
     t_count: SymbolicInt
 
     def __str__(self) -> str:
@@ -43,7 +43,7 @@ class Breakdown:
         return tables.as_html(*self._table())
 
     def _table(self) -> tuple[str, list[str], list[list[Any]]]:
-        rows = [*self.rows, Row("total", None, self.t_count)]
+        rows = [*self.rows, PartCost("total", None, self.t_count)]
         cells = [[str(cell) if has_symbols(cell) else cell for cell in row] for row in rows]
         headings = ["part", "calls", "T count"]
         if not has_symbols(self.t_count) and self.t_count:
@@ -67,17 +67,17 @@ def breakdown(bloq: Any, rotation_model: Any = None) -> Breakdown:
     price = cache(lambda part: t_count(part, rotation_model))
 
     @cache
-    def rows_of(part: Bloq, is_top: bool = False) -> list[Row]:
+    def rows_of(part: Bloq, is_top: bool = False) -> list[PartCost]:
         name = _name(part)
         if content(part) is not None or not (is_top or _opens(part)):
-            return [Row(name, 1, price(part))]
+            return [PartCost(name, 1, price(part))]
         rows, own = [], 0
         for callee, times in callee_counts(part):
             if content(unwrapped(callee)) is not None:
                 own += times * price(callee)
             else:
                 rows += _repeated(rows_of(callee), times)
-        return _merged([*rows, Row(f"{name}, own gates", 1, own)] if own != 0 else rows)
+        return _merged([*rows, PartCost(f"{name}, own gates", 1, own)] if own != 0 else rows)
 
     rows = [row for row in _repeated(rows_of(circuit, is_top=True), runs) if row.t_count != 0]
     if not has_symbols(total):
@@ -89,8 +89,8 @@ def breakdown(bloq: Any, rotation_model: Any = None) -> Breakdown:
     return Breakdown(name, tuple(rows), total)
 
 
-def _repeated(rows: list[Row], times: SymbolicInt) -> list[Row]:
-    return [Row(row.part, times * row.calls, times * row.t_count) for row in rows]
+def _repeated(rows: list[PartCost], times: SymbolicInt) -> list[PartCost]:
+    return [PartCost(row.part, times * row.calls, times * row.t_count) for row in rows]
 
 
 def _name(bloq: Bloq) -> str:
@@ -111,11 +111,16 @@ def _holds_parts(bloq: Bloq) -> bool:
     return any(is_wired(part) or (content(part) is None and _opens(part)) for part in callees)
 
 
-def _merged(rows: list[Row]) -> list[Row]:
+def _merged(rows: list[PartCost]) -> list[PartCost]:
     by_name = defaultdict(list)
     for row in rows:
         by_name[row.part].append(row)
     return [
-        Row(name, plain(sum(row.calls for row in same)), plain(sum(row.t_count for row in same)))
+        PartCost(
+            name, plain(sum(row.calls for row in same)), plain(sum(row.t_count for row in same))
+        )
         for name, same in by_name.items()
     ]
+
+
+Row = PartCost  # Its name in the pickles of earlier releases.

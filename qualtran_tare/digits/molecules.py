@@ -13,7 +13,7 @@ from qualtran_tare.digits.planner import DigitPlan, DigitPlanner
 from qualtran_tare.encoding.goal import Goal, Plan
 from qualtran_tare.encoding.prices import LAYERS_PER_AND
 from qualtran_tare.encoding.problem import MoleculeProblem
-from qualtran_tare.primitives.ranks import (
+from qualtran_tare.primitives.table_shape import (
     LookupCost,
     TableShape,
     best_erasure,

@@ -15,7 +15,7 @@ from qualtran_tare.common.progress import tracked
 from qualtran_tare.digits.code import BIASES, bias_t_gates
 from qualtran_tare.digits.packing import Packing, Rows, gather, pack, piece_counts
 from qualtran_tare.encoding.goal import Goal, Plan
-from qualtran_tare.primitives.ranks import n_monomials, summed_ranks
+from qualtran_tare.primitives.table_shape import n_monomials, summed_ranks
 
 # Beyond the least that tell the rows apart. More gain almost nothing in alpha.
 EXTRA_LABEL_BITS = 4

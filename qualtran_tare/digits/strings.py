@@ -15,7 +15,7 @@ from qualtran_tare.encoding.goal import Goal
 from qualtran_tare.encoding.prices import LAYERS_PER_AND
 from qualtran_tare.encoding.problem import Problem
 from qualtran_tare.operators.strings import Pauli
-from qualtran_tare.primitives.ranks import TableShape, as_vector
+from qualtran_tare.primitives.table_shape import TableShape, as_vector
 
 
 class Part(NamedTuple):

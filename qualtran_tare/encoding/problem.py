@@ -10,11 +10,12 @@ from attrs import frozen
 
 from qualtran_tare.common.bits import Floats, Ints, ceil_log2
 from qualtran_tare.common.checks import check_positive
-from qualtran_tare.operators.molecule import Molecule, majorana_entries
+from qualtran_tare.operators.gf2 import rank
+from qualtran_tare.operators.molecule import Molecule, integral_constant, majorana_entries
 from qualtran_tare.operators.pauli_sum import PauliSum, check_hermitian
 from qualtran_tare.operators.strings import Pauli, parse
 from qualtran_tare.primitives.angles import phase_up_to_sign
-from qualtran_tare.primitives.ranks import as_vector, rank
+from qualtran_tare.primitives.table_shape import as_vector
 
 Term = tuple[str, complex]
 
@@ -170,7 +171,7 @@ class MoleculeProblem:
     @classmethod
     def of(cls, molecule: Molecule, epsilon: float) -> "MoleculeProblem":
         indices, values = majorana_entries(molecule)
-        if constant := molecule.integral_constant:
+        if constant := integral_constant(molecule):
             indices, values = np.vstack([indices, [-1] * 4]), np.append(values, constant)
         if not len(values):
             raise ValueError(f"{molecule} is zero. Give at least one integral that is not.")

@@ -8,7 +8,7 @@ from attrs import evolve, frozen
 
 from qualtran_tare.encoding.problem import FitProblem, MoleculeProblem, Problem, in_full
 from qualtran_tare.formats.operators import as_operator
-from qualtran_tare.operators.molecule import Molecule, majorana_entries
+from qualtran_tare.operators.molecule import Molecule, integral_constant, majorana_entries
 from qualtran_tare.operators.pauli_sum import PauliSum, check_hermitian
 
 # Each integral is about ten strings, and past this many the strings' table is far the dearer.
@@ -39,7 +39,7 @@ class Representations:
         if isinstance(given, Molecule):
             count = len(majorana_entries(given).weights)
             if count and without_constant:
-                rest, offset = given.without_integral_constant(), given.integral_constant
+                rest, offset = given._without_integral_constant(), integral_constant(given)
                 found = evolve(found, integrals=rest, integrals_offset=offset)
             elif count:
                 found = evolve(found, integrals=given)

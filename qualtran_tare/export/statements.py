@@ -118,18 +118,20 @@ def _on(qubit: int, *names: str) -> list[Gate]:
     return [Gate(name, (qubit,)) for name in names]
 
 
-class Word(NamedTuple):
+class CliffordT(NamedTuple):
     """One-qubit gates in program order, times e^(iπ·phase/8)."""
 
     names: tuple[str, ...]
     phase: int
 
-    def adjoint(self) -> "Word":
-        return Word(tuple(_ADJOINTS.get(name, name) for name in reversed(self.names)), -self.phase)
+    def adjoint(self) -> "CliffordT":
+        return CliffordT(
+            tuple(_ADJOINTS.get(name, name) for name in reversed(self.names)), -self.phase
+        )
 
 
 @lru_cache(maxsize=2**14)
-def _synthesised(angle: float, eps: float) -> Word:
+def _synthesised(angle: float, eps: float) -> CliffordT:
     """Gates within eps of exp(−i·angle·Z/2) in the spectral norm, global phase included.
 
     They come from Qiskit's Ross-Selinger synthesis. The opposite angle gets exactly the adjoint,
@@ -142,11 +144,11 @@ def _synthesised(angle: float, eps: float) -> Word:
     # Qiskit reduces an angle with π at the precision of its first call, which can be too low.
     quarters, rest = divmod(angle, math.pi / 2)
     whole, part = _exact(2 * int(quarters)), _approximate(rest, eps)
-    return Word(whole.names + part.names, whole.phase + part.phase)
+    return CliffordT(whole.names + part.names, whole.phase + part.phase)
 
 
-def _exact(turns: int) -> Word:
-    return Word(_T_POWERS[turns % 8], -turns)
+def _exact(turns: int) -> CliffordT:
+    return CliffordT(_T_POWERS[turns % 8], -turns)
 
 
 def _gridsynth() -> Callable[[float, float], Any]:
@@ -165,12 +167,12 @@ def _gridsynth() -> Callable[[float, float], Any]:
     return gridsynth_rz
 
 
-def _approximate(angle: float, eps: float) -> Word:
+def _approximate(angle: float, eps: float) -> CliffordT:
     # Qiskit stays within half the error that it is given, so asking for twice eps saves 3 T gates.
     for asked in (2 * eps, eps):
         circuit = _gridsynth()(angle, min(asked, _COARSEST))
         phase = round(circuit.global_phase * 8 / math.pi)
-        word = Word(tuple(step.name for step in circuit.data), phase)
+        word = CliffordT(tuple(step.name for step in circuit.data), phase)
         if (error := _distance(word, angle, eps)) <= eps:
             return word
     raise ValueError(
@@ -179,7 +181,7 @@ def _approximate(angle: float, eps: float) -> Word:
     )
 
 
-def _distance(word: Word, angle: float, eps: float) -> float:
+def _distance(word: CliffordT, angle: float, eps: float) -> float:
     """The spectral norm of the word's error, in enough digits to tell it from eps."""
     with mpmath.workdps(20 + max(0, math.ceil(-math.log10(eps)))):
         root = mpmath.sqrt(0.5)

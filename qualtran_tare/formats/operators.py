@@ -31,7 +31,6 @@ from qualtran_tare.operators.terms import (
     collect,
     own_order,
 )
-from qualtran_tare.squares import fit_file
 
 _Found = tuple[PauliSum | Molecule, str, tuple[str, ...]]  # With how it was read, and any notes.
 _GZIP_SIGNATURE = b"\x1f\x8b"
@@ -180,6 +179,8 @@ def _contents(stream: IO[bytes], stack: ExitStack, key: str | None, terms: bool)
             "value first, and with coulomb_repulsion + energy_offset as the core energy"
         )
     check_bytes(size)
+    from qualtran_tare.squares import fit_file
+
     if fit_file.is_fit_file(text.head):
         return Contents(fit_file.parse_fit(text.rest(1)), "a fit as a sum of squares")
     if not terms:

@@ -2,105 +2,29 @@
 
 import math
 from collections.abc import Hashable, Iterator
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 from attrs import frozen
 
 from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS, Gates
-from qualtran_tare.common.bits import Floats, Ints, bits, ceil_log2
+from qualtran_tare.common.bits import ceil_log2
 from qualtran_tare.encoding.goal import Goal
 from qualtran_tare.encoding.prices import LAYERS_PER_AND
 from qualtran_tare.encoding.problem import Problem
 from qualtran_tare.grouped.plan import GroupPlan, least_select
-from qualtran_tare.grouped.selection import FEW_GROUPS, Selection, balanced_labels, pair_count
-from qualtran_tare.grouped.units import Needs
-from qualtran_tare.primitives.ranks import LookupCost, TableShape, n_monomials, open_lookup_cost
+from qualtran_tare.grouped.selection import FEW_GROUPS, SelectedGroups
+from qualtran_tare.grouped.units import UnitCost
+from qualtran_tare.primitives.alias_table import AliasLayout, alias_words, rounded_counts
+from qualtran_tare.primitives.table_shape import (
+    LookupCost,
+    TableShape,
+    n_monomials,
+    open_lookup_cost,
+)
 
 _MOST_BITS = 62  # The table is made in 64-bit integers.
 _RANK_SLACK = 3
-
-
-class AliasLayout(NamedTuple):
-    """Buckets in `rows` of 2^column_bits. These are the entries of a lookup.
-
-    Rows have balanced labels, so the later ones are twice as likely under plain Hadamards. The
-    groups take the last buckets, lightest first; any buckets before them belong to nobody.
-    """
-
-    n_groups: int
-    column_bits: int
-
-    @property
-    def rows(self) -> int:
-        return -(-self.n_groups >> self.column_bits)
-
-    @property
-    def index_bits(self) -> int:
-        return ceil_log2(self.rows) + self.column_bits
-
-    def row_labels(self) -> list[str]:
-        return [bits(label, ceil_log2(self.rows)) for label in balanced_labels(self.rows).tolist()]
-
-    def bucket_labels(self) -> Ints:
-        rows = balanced_labels(self.rows)[:, None] << self.column_bits
-        return (rows + np.arange(2**self.column_bits)).ravel()
-
-    def bucket_sizes(self) -> Ints:
-        doubled = np.arange(self.rows) >= 2 * pair_count(self.rows)
-        return np.repeat(1 + doubled, 2**self.column_bits)
-
-    def group_labels(self) -> Ints:
-        return self.bucket_labels()[-self.n_groups :]
-
-    def total_count(self, keep_bits: int) -> int:
-        """Probabilities come in steps of one over this."""
-        return 2 ** (self.index_bits + keep_bits) // (1 if self.rows.bit_count() == 1 else 2)
-
-
-def rounded_counts(probabilities: Floats, total: int) -> Ints:
-    """Ascending integers with this sum, near the ascending probabilities.
-
-    All are positive, unless `total` is far too small.
-    """
-    exact = probabilities * total
-    counts = np.maximum(np.floor(exact), 1).astype(np.int64)
-    missing = total - int(counts.sum())
-    if 0 < missing <= len(counts):
-        counts[np.argpartition(counts - exact, missing - 1)[:missing]] += 1
-    counts[-1] += total - counts.sum()
-    return np.sort(counts, kind="stable")
-
-
-def alias_table(layout: AliasLayout, counts: Ints, keep_bits: int) -> tuple[list[int], list[int]]:
-    """For each bucket, how many of its 2^keep_bits slots it keeps, and who gets the others.
-
-    This is Walker's method with buckets of two sizes. Groups in small buckets give their surplus
-    away first, while every gap is still small enough for them to fill.
-    """
-    labels, sizes = layout.bucket_labels().tolist(), layout.bucket_sizes().tolist()
-    step = 2 ** (layout.index_bits + keep_bits) // layout.total_count(keep_bits)
-    left = [0] * (len(labels) - len(counts)) + [step * count for count in counts.tolist()]
-    room = [size << keep_bits for size in sizes]
-    needy = [b for b in range(len(labels)) if left[b] < room[b]]
-    donors = [b for b in reversed(range(len(labels))) if left[b] > room[b]]
-    keep, alias = [0] * len(labels), list(labels)
-    while needy:
-        bucket, donor = needy.pop(), donors[-1]
-        keep[bucket], alias[bucket] = left[bucket] // sizes[bucket], labels[donor]
-        left[donor] -= room[bucket] - left[bucket]
-        assert left[donor] >= 0
-        if left[donor] <= room[donor]:
-            donors.pop()
-        if left[donor] < room[donor]:
-            needy.append(donor)
-    return keep, alias
-
-
-def alias_words(layout: AliasLayout, counts: Ints, keep_bits: int) -> list[int]:
-    """For each bucket, its alias and then how much it keeps, as one integer."""
-    keep, alias = alias_table(layout, counts, keep_bits)
-    return [other << keep_bits | kept for other, kept in zip(alias, keep)]
 
 
 @frozen(eq=False, kw_only=True)
@@ -123,7 +47,7 @@ class AliasPlan(GroupPlan):
         return not goal.narrow
 
     @classmethod
-    def plans(cls, selection: Selection, goal: Goal) -> Iterator[Self]:
+    def plans(cls, selection: SelectedGroups, goal: Goal) -> Iterator[Self]:
         select, narrowest = least_select(selection), selection.problem.n_qubits
         if not (goal.every_kind or goal.could_win(None, select, selection.alpha, narrowest)):
             return
@@ -137,7 +61,7 @@ class AliasPlan(GroupPlan):
             yield from cls._with_open_lookups(selection, word, goal)
 
     @classmethod
-    def _with_open_lookups(cls, selection: Selection, word: int, goal: Goal) -> Iterator[Self]:
+    def _with_open_lookups(cls, selection: SelectedGroups, word: int, goal: Goal) -> Iterator[Self]:
         """`word` is the width for one column, which more columns change by a bit at most."""
         count = selection.n_groups
         spare = goal.spare_qubits(selection.problem.n_qubits, word - 1, selection.alpha)
@@ -166,7 +90,7 @@ class AliasPlan(GroupPlan):
     @classmethod
     def _with_lookup(
         cls,
-        selection: Selection,
+        selection: SelectedGroups,
         layout: AliasLayout,
         precision: tuple[int, float],
         keeps: str,
@@ -179,7 +103,7 @@ class AliasPlan(GroupPlan):
         work = held + selection.work(layout.group_labels(), layout.index_bits)
         return cls.around(
             selection,
-            Needs(ands=lookup.ands + word + selection.iteration_ands, work=work),
+            UnitCost(ands=lookup.ands + word + selection.iteration_ands, work=work),
             outer_bits=word,
             moved=moved,
             index_bits=layout.index_bits,
@@ -216,12 +140,14 @@ class AliasPlan(GroupPlan):
         return self.select_depth + lookup
 
 
-def _words(selection: Selection, layout: AliasLayout, keep_bits: int) -> list[int]:
+def _words(selection: SelectedGroups, layout: AliasLayout, keep_bits: int) -> list[int]:
     counts = rounded_counts(selection.probabilities, layout.total_count(keep_bits))
     return alias_words(layout, counts, keep_bits)
 
 
-def _keep_bits(selection: Selection, layout: AliasLayout, goal: Goal) -> tuple[int, float] | None:
+def _keep_bits(
+    selection: SelectedGroups, layout: AliasLayout, goal: Goal
+) -> tuple[int, float] | None:
     """The fewest bits that keep the error, and how far they move the probabilities.
 
     None if the table would overflow 64-bit integers.
@@ -244,3 +170,6 @@ def _keep_bits(selection: Selection, layout: AliasLayout, goal: Goal) -> tuple[i
             if moved < allowed and counts[0] > 0:
                 return keep_bits, moved
     return None
+
+
+from qualtran_tare.primitives.alias_table import alias_table  # noqa  # FORMER

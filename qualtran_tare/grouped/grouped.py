@@ -15,7 +15,7 @@ from qualtran_tare.circuits.call_counts import Counts, tally
 from qualtran_tare.circuits.circuit import Circuit, Control, H, Qubits
 from qualtran_tare.circuits.converters import as_alpha, as_eps, complex_field, strings_field
 from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS
-from qualtran_tare.circuits.wired import Wired, controlled_if, doc_spec, forwarded
+from qualtran_tare.circuits.wired import controlled_if, doc_spec, forwarded
 from qualtran_tare.common.checks import (
     check_choice,
     check_flag,
@@ -28,15 +28,17 @@ from qualtran_tare.encoding.encoding import Encoding, within_budget
 from qualtran_tare.encoding.goal import Construction, Goal
 from qualtran_tare.encoding.problem import Problem
 from qualtran_tare.formats.operators import as_pauli_sum
+from qualtran_tare.grouped import prepare as prepares
+from qualtran_tare.grouped.alias import AliasPlan
 from qualtran_tare.grouped.partitions import compared_partitions, named_partitions
 from qualtran_tare.grouped.plan import GroupPlan, units_pair_up
 from qualtran_tare.grouped.planner import group_plans
-from qualtran_tare.grouped.prepare import PrepareAlias, PrepareOneHot, PrepareRotations
+from qualtran_tare.grouped.rotations import OneHotPlan, RotationsPlan
 from qualtran_tare.grouped.select import Select
+from qualtran_tare.primitives.prepare import PrepareAlias
 from qualtran_tare.tare.w_one_hot import popcount
 
-# Every kind of PREPARE. Each has a `plan_type` and `from_plan`, and `from_sizes` if it can.
-PREPARES: list[Any] = [PrepareRotations, PrepareAlias, PrepareOneHot]
+PREPARES = {kind.keyword: kind for kind in (RotationsPlan, AliasPlan, OneHotPlan)}
 
 
 @frozen(cache_hash=True, kw_only=True)
@@ -115,7 +117,8 @@ class Grouped(Encoding):
             prepare: "rotations" (few qubits), "alias" (few T gates) or "one_hot" (low depth).
             self_inverse: Make sure that U² = I. For Hermitian operators.
         """
-        plan_type = _prepare_named(prepare).plan_type
+        check_choice(prepare, "prepare", list(PREPARES))
+        plan_type = PREPARES[prepare]
         check_flag(self_inverse, "self_inverse")
         if self_inverse and not plan_type.keeps_self_inverse:
             raise ValueError(
@@ -131,7 +134,7 @@ class Grouped(Encoding):
                 f"Alias sampling cannot reach epsilon={epsilon!r} for this operator. "
                 "Give a larger epsilon, or prepare='rotations'."
             )
-        return build_grouped(cast(GroupPlan, goal.ranked()[0]))
+        return ByGroups().build(cast(GroupPlan, goal.ranked()[0]))
 
     @classmethod
     def from_sizes(
@@ -159,7 +162,7 @@ class Grouped(Encoding):
         eps = as_eps(rotation_eps)
         select = Select.from_sizes(m, n, size, groups, eps, self_inverse)
         count = sizes.ceil_div(m, size)
-        outer = _sized_outer(count, prepare, eps, keep_bits)
+        outer = prepares.from_sizes(count, prepare, eps, keep_bits)
         draw = 0 if outer is None or keep_bits is None else sizes.as_size(keep_bits)
         ancillas = select.label_bitsize + select.inner_bitsize + draw
         return cls(
@@ -199,9 +202,8 @@ class Grouped(Encoding):
         keep_bits = sympy.ceiling(sympy.log(2 * alpha / epsilon, 2))
         if not has_symbols(keep_bits):
             keep_bits = max(int(keep_bits), 1)
-        outer = _sized_outer(n_groups, "alias", DEFAULT_ROTATION_EPS, keep_bits)
-        if isinstance(outer, PrepareAlias):
-            outer = evolve(outer, kept_qubits=n_groups)
+        alias = PrepareAlias(keep_bits=keep_bits, n_buckets=n_groups, kept_qubits=n_groups)
+        outer = None if n_groups == 1 else alias
         coins = sizes.largest(
             *(sizes.as_size(sympy.floor(sympy.log(count, 2))) for count in counts)
         )
@@ -271,20 +273,6 @@ class Grouped(Encoding):
         return self._outer_bits[2] + self.select.sized_work(controlled)
 
 
-def _prepare_named(keyword: str, among: list[Any] = PREPARES) -> Any:
-    by_keyword = {prepare.plan_type.keyword: prepare for prepare in among}
-    check_choice(keyword, "prepare", list(by_keyword))
-    return by_keyword[keyword]
-
-
-def _sized_outer(
-    count: SymbolicInt, prepare: str, eps: SymbolicFloat, keep_bits: SymbolicInt | None
-) -> Wired | None:
-    with_formulas = [kind for kind in PREPARES if hasattr(kind, "from_sizes")]
-    outer = _prepare_named(prepare, with_formulas).from_sizes(count, eps, keep_bits)
-    return None if count == 1 else outer
-
-
 def _checked_classes(classes: Any) -> tuple[list[SymbolicInt], list[SymbolicFloat]]:
     is_list = isinstance(classes, (list, tuple)) and len(classes) > 0
     if not is_list or not all(isinstance(c, (list, tuple)) and len(c) == 2 for c in classes):
@@ -302,22 +290,17 @@ def _checked_classes(classes: Any) -> tuple[list[SymbolicInt], list[SymbolicFloa
 
 class ByGroups(Construction):
     def plans(self, problem: Problem, goal: Goal) -> Iterator[GroupPlan]:
-        kinds = [prepare.plan_type for prepare in PREPARES]
-        competing = [kind for kind in kinds if kind.competes(problem, goal)]
+        competing = [kind for kind in PREPARES.values() if kind.competes(problem, goal)]
         partitions = compared_partitions(problem, goal)
         return group_plans(problem, goal, partitions, competing, columns=True)
 
     def build(self, plan: GroupPlan) -> Grouped:
-        return build_grouped(plan)
+        """The plan's circuit, with finer rotations if its own error would pass the problem's."""
 
+        def build(share: float) -> Grouped:
+            return _from_plan(evolve(plan, rotation_eps=plan.rotation_eps * share))
 
-def build_grouped(plan: GroupPlan) -> Grouped:
-    """The plan's circuit, with finer rotations if its own error would pass the problem's."""
-
-    def build(share: float) -> Grouped:
-        return _from_plan(evolve(plan, rotation_eps=plan.rotation_eps * share))
-
-    return within_budget(build, plan.problem.epsilon)
+        return within_budget(build, plan.problem.epsilon)
 
 
 def _from_plan(plan: GroupPlan) -> Grouped:
@@ -328,7 +311,7 @@ def _from_plan(plan: GroupPlan) -> Grouped:
     is_real = not problem.phase and not any(c.imag for p, c in problem.terms if p not in gone)
     is_hermitian = is_real and not selection.inner_bits and plan.keeps_self_inverse
     return Grouped(
-        outer=_prepare_named(plan.keyword).from_plan(plan) if selection.n_groups > 1 else None,
+        outer=prepares.from_plan(plan) if selection.n_groups > 1 else None,
         select=Select.from_plan(plan),
         alpha=plan.alpha,
         ancilla_bitsize=plan.ancillas,

@@ -43,7 +43,7 @@ class Partition:
 
     @cached_property
     def needs(self) -> Ints:
-        """For each unit, a row of its `Needs` under a control."""
+        """For each unit, a row of its `UnitCost` under a control."""
         entries = chain.from_iterable(unit.controlled for unit in self.units)
         return np.fromiter(entries, np.int64).reshape(len(self.units), -1)
 

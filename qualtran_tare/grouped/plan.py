@@ -11,8 +11,8 @@ from qualtran_tare.common.spelling import counted
 from qualtran_tare.encoding.goal import Goal, Plan
 from qualtran_tare.encoding.prices import LAYERS_PER_AND, rotation_eps_within
 from qualtran_tare.encoding.problem import Problem
-from qualtran_tare.grouped.selection import Selection
-from qualtran_tare.grouped.units import Needs
+from qualtran_tare.grouped.selection import SelectedGroups
+from qualtran_tare.grouped.units import UnitCost
 
 _LAYERS_PER_MERGE = 8
 
@@ -29,7 +29,7 @@ class GroupPlan(Plan):
         keeps_self_inverse: Whether SELECT is Hermitian on every value that the label can have.
     """
 
-    selection: Selection
+    selection: SelectedGroups
     index_bits: int
     rotation_eps: float
     held: int = 0
@@ -40,7 +40,7 @@ class GroupPlan(Plan):
     keeps_self_inverse: ClassVar[bool] = True
 
     @classmethod
-    def plans(cls, selection: Selection, goal: Goal) -> Iterator[Self]:
+    def plans(cls, selection: SelectedGroups, goal: Goal) -> Iterator[Self]:
         """The ways to prepare this selection's groups that could meet the goal."""
         raise NotImplementedError
 
@@ -64,7 +64,12 @@ class GroupPlan(Plan):
 
     @classmethod
     def around(
-        cls, selection: Selection, outer: Needs, outer_bits: int, moved: float = 0.0, **own: Any
+        cls,
+        selection: SelectedGroups,
+        outer: UnitCost,
+        outer_bits: int,
+        moved: float = 0.0,
+        **own: Any,
     ) -> Self:
         """The plan in which the rotations get all of the error that is left.
 
@@ -143,7 +148,7 @@ class GroupPlan(Plan):
         return words
 
 
-def least_select(selection: Selection) -> Gates:
+def least_select(selection: SelectedGroups) -> Gates:
     """A lower bound on what SELECT takes behind any PREPARE but the one-hot."""
     needs = selection.needs
     eps = rotation_eps_within(selection.budget, needs.rotations)

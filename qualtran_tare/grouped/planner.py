@@ -16,9 +16,9 @@ from qualtran_tare.encoding.problem import Problem
 from qualtran_tare.grouped.partitions import Partition
 from qualtran_tare.grouped.plan import GroupPlan
 from qualtran_tare.grouped.rotations import RotationsPlan
-from qualtran_tare.grouped.selection import Selection, roundings, ungrouped
+from qualtran_tare.grouped.selection import SelectedGroups, roundings, ungrouped
 from qualtran_tare.operators.strings import parse
-from qualtran_tare.primitives.ranks import TableShape, as_vector, n_monomials
+from qualtran_tare.primitives.table_shape import TableShape, as_vector, n_monomials
 
 
 def group_plans(
@@ -40,7 +40,7 @@ def group_plans(
             budget = problem.budget - partition.error
             ways = roundings(partition.weights, partition.losses, budget, partition.largest_group)
         for rounding in reversed(ways):
-            selection = Selection(problem, partition, rounding)
+            selection = SelectedGroups(problem, partition, rounding)
             # One group needs no PREPARE, which is the plan by rotations with none.
             for prepare in prepares if selection.n_groups > 1 else [RotationsPlan]:
                 for plan in prepare.plans(selection, goal):

@@ -1,75 +1,20 @@
-"""PREPARE by rotations, on binary labels or on one qubit for each group, or by alias sampling."""
+"""The PREPARE of a grouped encoding, from its plan or from sizes."""
 
-from functools import cached_property
-
-import numpy as np
 from attrs import field, frozen
-from qualtran import QAny, Register, Signature
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
-from qualtran_tare.circuits import sizes
-from qualtran_tare.circuits.call_counts import Counts, and_pairs, some_rotation, tally
-from qualtran_tare.circuits.circuit import CX, Circuit, Control, H, Qubits
-from qualtran_tare.circuits.converters import as_eps, floats_field, size_field
+from qualtran_tare.circuits.converters import as_eps, floats_field
 from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS
-from qualtran_tare.circuits.wired import Wired, WiredPrepare, creating
+from qualtran_tare.circuits.wired import Wired, WiredPrepare
 from qualtran_tare.common.bits import bits
-from qualtran_tare.common.checks import check_size
+from qualtran_tare.common.checks import check_choice, check_size
 from qualtran_tare.grouped.alias import AliasPlan
-from qualtran_tare.grouped.rotations import OneHotPlan, RotationsPlan, walsh_angles
-from qualtran_tare.operators.strings import set_bits
+from qualtran_tare.grouped.plan import GroupPlan
+from qualtran_tare.grouped.rotations import OneHotPlan
 from qualtran_tare.primitives.angles import Split, balanced_splits
-from qualtran_tare.primitives.arithmetic import LessThan
 from qualtran_tare.primitives.lookup import Lookup
-from qualtran_tare.tare.restore import Restore
+from qualtran_tare.primitives.prepare import PrepareAlias, PrepareRotations
 from qualtran_tare.tare.w_one_hot import OneHotW
-
-
-@frozen(cache_hash=True)
-class PrepareRotations(WiredPrepare):
-    """Gives G balanced labels any probabilities, with G − 1 plain rotations between CNOTs."""
-
-    probabilities: tuple[float, ...] | None = field(default=None, converter=floats_field)
-    rotation_eps: SymbolicFloat = field(default=DEFAULT_ROTATION_EPS, converter=as_eps)
-    n_groups: SymbolicInt = size_field(lambda self: len(self.probabilities))
-
-    symbols = {"ancilla": "Prep"}
-    plan_type = RotationsPlan
-
-    @classmethod
-    def from_plan(cls, plan: RotationsPlan) -> "PrepareRotations":
-        return cls(plan.selection.probabilities, plan.rotation_eps)
-
-    @classmethod
-    def from_sizes(
-        cls, n_groups: SymbolicInt, rotation_eps: SymbolicFloat, keep_bits: SymbolicInt | None
-    ) -> "PrepareRotations":
-        if keep_bits is not None:
-            raise ValueError(
-                f"keep_bits={keep_bits!r} is for alias sampling. Pass prepare='alias'."
-            )
-        return cls(rotation_eps=rotation_eps, n_groups=n_groups)
-
-    @cached_property
-    def signature(self) -> Signature:
-        return Signature.build(ancilla=sizes.ceil_log2(self.n_groups))
-
-    def is_symbolic(self) -> bool:
-        return self.probabilities is None
-
-    def wire(self, c: Circuit, control: Control, ancilla: Qubits = ()) -> None:
-        for d, angles in enumerate(walsh_angles(np.array(self.probabilities))):
-            # In Gray-code order, one CNOT leads from each parity of the earlier bits to the next.
-            parities = [s for k in range(2**d) if (s := k ^ k >> 1) < len(angles)]
-            for parity, following in zip(parities, [*parities[1:], 0]):
-                c.rotate("Y", angles[parity], ancilla[d], self.rotation_eps, control)
-                for place in set_bits(parity ^ following):
-                    c.gate(CX, ancilla[d - 1 - place], ancilla[d])
-
-    def sized_counts(self, controlled: int) -> Counts:
-        rotations = (1 + controlled) * (self.n_groups - 1)
-        cliffords = (2 + 2 * controlled) * self.n_groups
-        return tally((some_rotation(self.rotation_eps), rotations), (CX, cliffords))
 
 
 @frozen(cache_hash=True)
@@ -81,11 +26,6 @@ class PrepareOneHot(OneHotW, WiredPrepare):
 
     low_bits = 0
     symbols = {"ancilla": "Prep"}
-    plan_type = OneHotPlan
-
-    @classmethod
-    def from_plan(cls, plan: OneHotPlan) -> "PrepareOneHot":
-        return cls(plan.selection.probabilities, plan.rotation_eps)
 
     @property
     def m(self) -> int:  # type: ignore[override]
@@ -98,87 +38,36 @@ class PrepareOneHot(OneHotW, WiredPrepare):
         return self.m - 1
 
 
-@frozen(cache_hash=True, kw_only=True)
-class PrepareAlias(Wired):
-    """Alias sampling: Hadamards on `ancilla`, and then a reversible function of it in `label`.
+def from_plan(plan: GroupPlan) -> Wired:
+    if not isinstance(plan, AliasPlan):
+        kind = PrepareOneHot if isinstance(plan, OneHotPlan) else PrepareRotations
+        return kind(plan.selection.probabilities, plan.rotation_eps)
+    lookup = Lookup(
+        labels=plan.layout.row_labels(),
+        words=[bits(word, plan.index_bits + plan.keep_bits) for word in plan.words],
+        column_bits=plan.layout.column_bits,
+        keeps=plan.keeps,
+        erased_in=plan.layout.column_bits or None,
+    )
+    return PrepareAlias(lookup=lookup, keep_bits=plan.keep_bits, n_buckets=len(lookup.words))
 
-    The function's intermediate values stay in `junk` until the adjoint clears them, so `label`
-    and `junk` are clean work qubits of the encoding, and undoing the Ands is free. Qualtran's
-    `PrepareOracle` has no such registers.
 
-    Args:
-        lookup: Writes a bucket's alias, then how much the bucket keeps. None for sizes alone.
-        keep_bits: The width of the random number that decides between a bucket and its alias.
-        n_buckets: The number of buckets.
-        kept_qubits: For sizes alone, room for a lookup that keeps its Ands until the adjoint.
-    """
-
-    lookup: Lookup | None = None
-    keep_bits: SymbolicInt = field(converter=sizes.as_size)
-    n_buckets: SymbolicInt = field(converter=sizes.as_size)
-    kept_qubits: SymbolicInt = field(default=0, converter=sizes.as_size)
-
-    symbols = {"ancilla": "Alias"}
-    plan_type = AliasPlan
-    has_named_parts = True
-
-    @classmethod
-    def from_plan(cls, plan: AliasPlan) -> "PrepareAlias":
-        lookup = Lookup(
-            labels=plan.layout.row_labels(),
-            words=[bits(word, plan.index_bits + plan.keep_bits) for word in plan.words],
-            column_bits=plan.layout.column_bits,
-            keeps=plan.keeps,
-            erased_in=plan.layout.column_bits or None,
+def from_sizes(
+    n_groups: SymbolicInt, prepare: str, eps: SymbolicFloat, keep_bits: SymbolicInt | None
+) -> Wired | None:
+    """None for one group."""
+    check_choice(prepare, "prepare", ("rotations", "alias"))
+    if prepare == "rotations" and keep_bits is not None:
+        raise ValueError(f"keep_bits={keep_bits!r} is for alias sampling. Pass prepare='alias'.")
+    if prepare == "rotations":
+        return None if n_groups == 1 else PrepareRotations(rotation_eps=eps, n_groups=n_groups)
+    if keep_bits is None:
+        raise ValueError(
+            "prepare='alias' needs keep_bits, the width of its comparison. Give a symbol, or "
+            "an integer near log₂(alpha/epsilon)."
         )
-        return cls(lookup=lookup, keep_bits=plan.keep_bits, n_buckets=len(lookup.words))
-
-    @classmethod
-    def from_sizes(
-        cls, n_groups: SymbolicInt, rotation_eps: SymbolicFloat, keep_bits: SymbolicInt | None
-    ) -> "PrepareAlias":
-        """With a lookup by unary iteration, which the adjoint runs again."""
-        if keep_bits is None:
-            raise ValueError(
-                "prepare='alias' needs keep_bits, the width of its comparison. Give a symbol, or "
-                "an integer near log₂(alpha/epsilon)."
-            )
-        check_size(keep_bits, "keep_bits")
-        return cls(keep_bits=keep_bits, n_buckets=n_groups)
-
-    @cached_property
-    def signature(self) -> Signature:
-        index_bits = sizes.ceil_log2(self.n_buckets)
-        word = index_bits + self.keep_bits
-        looked_up = word + self.kept_qubits
-        if self.lookup is not None:
-            looked_up = self.lookup.signature.n_qubits() - index_bits
-        through = Signature([Register("ancilla", QAny(word))])
-        return creating(through, label=index_bits, junk=looked_up + self.keep_bits)
-
-    def is_symbolic(self) -> bool:
-        return self.lookup is None
-
-    def wire(self, c: Circuit, control: Control, ancilla: Qubits) -> Qubits:
-        index, draw = ancilla[: -self.keep_bits], ancilla[-self.keep_bits :]
-        for qubit in ancilla:
-            c.gate(H, qubit)
-        junk = c.add(self.lookup, label=index)
-        alias, keep = junk[: len(index)], junk[len(index) : len(ancilla)]
-        carries = c.add(LessThan(self.keep_bits), x=draw, y=keep)
-        return [*choose(c, ~carries[-1], index, alias), *junk, *carries]
-
-    def sized_counts(self, controlled: int) -> Counts:
-        word = sizes.ceil_log2(self.n_buckets) + self.keep_bits
-        (ands, _), lookup = and_pairs(word), Restore.from_sizes(self.n_buckets, word)
-        return tally((lookup, 1), ands, (CX, 5 * word))
+    check_size(keep_bits, "keep_bits")
+    return None if n_groups == 1 else PrepareAlias(keep_bits=keep_bits, n_buckets=n_groups)
 
 
-def choose(c: Circuit, condition: int, otherwise: Qubits, chosen: Qubits) -> list[int]:
-    """New qubits that copy `chosen` where the condition holds, and `otherwise` elsewhere."""
-    result = []
-    for default, other in zip(otherwise, chosen):
-        c.gate(CX, default, other)
-        result.append(c.compute_and(condition, other))
-        c.gate(CX, default, result[-1])
-    return result
+from qualtran_tare.primitives.prepare import choose  # noqa  # FORMER

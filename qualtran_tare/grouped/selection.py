@@ -1,6 +1,6 @@
 """Spending error to gather units into groups of 2^j equal weights, and to drop the lightest.
 
-A `Selection` has the groups of one such rounding, and what selecting among their units takes.
+`SelectedGroups` are the groups of one such rounding, and what selecting among their units takes.
 """
 
 import math
@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qualtran_tare.common.bits import Floats, Ints, ceil_log2
+from qualtran_tare.common.bits import Floats, Ints
 from qualtran_tare.encoding.problem import Problem
 from qualtran_tare.grouped.partitions import Partition
-from qualtran_tare.grouped.units import Needs, Unit
+from qualtran_tare.grouped.units import Unit, UnitCost
 from qualtran_tare.primitives.angles import EQUAL_WEIGHTS
-from qualtran_tare.primitives.ranks import TableShape
+from qualtran_tare.primitives.table_shape import TableShape
 
 _THRESHOLD_STEP = 1.25  # A finer step finds more roundings, and none much cheaper.
 # Dropping a unit saves its And as well as its share of a PREPARE entry, worth about four Ands.
@@ -128,7 +128,7 @@ def _merge_close(
     return result
 
 
-class Selection:
+class SelectedGroups:
     """The arrays have an entry for each group, lightest first. Weights are the problem's.
 
     Attributes:
@@ -147,7 +147,7 @@ class Selection:
         low_bits = np.concatenate([np.full(len(groups), j) for j, groups in enumerate(levels)])
         inner_work = np.concatenate([partition.needs[groups, -1].max(axis=1) for groups in levels])
         kept = np.concatenate([groups.ravel() for groups in levels])
-        self.needs = Needs(*partition.needs[kept].sum(axis=0).tolist())
+        self.needs = UnitCost(*partition.needs[kept].sum(axis=0).tolist())
         if len(kept) == 1:
             self.needs = partition.units[kept[0]].alone
             inner_work = np.array([self.needs.work])
@@ -188,16 +188,6 @@ class Selection:
         return int((flags + self.inner_work).max())
 
 
-def balanced_labels(count: int) -> Ints:
-    """Labels on ⌈log₂count⌉ bits. The first come in pairs; the others ignore their last bit."""
-    places, pairs = np.arange(count), pair_count(count)
-    return np.where(places < 2 * pairs, places, 2 * (places - pairs))
-
-
-def pair_count(count: int) -> int:
-    return count - (1 << ceil_log2(count)) // 2
-
-
 def _branch_depths(labels: Ints, width: int) -> Ints:
     """For each label, how many bits a unary iteration looks at to reach it."""
     depths = np.zeros(len(labels), dtype=np.int64)
@@ -206,3 +196,7 @@ def _branch_depths(labels: Ints, width: int) -> Ints:
         present[labels >> shift] = True
         depths += present[labels >> shift ^ 1]
     return depths
+
+
+Selection = SelectedGroups  # Its name in the pickles of earlier releases.
+from qualtran_tare.primitives.trie import balanced_labels  # noqa  # FORMER

@@ -23,7 +23,7 @@ from qualtran_tare.tare.plan import check_fits
 _LARGEST_DEFAULT_TARE = 256
 
 
-class Needs(NamedTuple):
+class UnitCost(NamedTuple):
     """What one unit takes. Its rotations have no eps until the whole is planned."""
 
     rotations: int = 0
@@ -46,8 +46,8 @@ class Unit(NamedTuple):
     kind: str
     terms: tuple[Term, ...]
     weight: float
-    controlled: Needs = Needs()
-    alone: Needs = Needs()
+    controlled: UnitCost = UnitCost()
+    alone: UnitCost = UnitCost()
     error: float = 0.0
     ancillas: int = 0
 
@@ -55,7 +55,7 @@ class Unit(NamedTuple):
 def term_unit(term: Term) -> Unit:
     if not term[1].imag:
         return Unit("term", (term,), abs(term[1]))
-    return Unit("term", (term,), abs(term[1]), Needs(*count_rotations([cmath.phase(term[1])])))
+    return Unit("term", (term,), abs(term[1]), UnitCost(*count_rotations([cmath.phase(term[1])])))
 
 
 def clique_unit(terms: Iterable[Term], equalize: bool = False) -> Unit:
@@ -74,12 +74,12 @@ def clique_unit(terms: Iterable[Term], equalize: bool = False) -> Unit:
 
 
 @lru_cache(maxsize=1024)
-def _tree_needs(sizes: tuple[float, ...]) -> tuple[Needs, Needs]:
+def _tree_needs(sizes: tuple[float, ...]) -> tuple[UnitCost, UnitCost]:
     """UAnti's with a control, and without, where the root's two rotations join into one."""
     *lower, root = (merge.angle for layer in merge_layers(sizes) for merge in layer)
-    below, top, joined = (Needs(*count_rotations(a)) for a in (lower, [root], [2 * root]))
-    controlled = Needs(2 * (below.rotations + top.rotations), 2 * (below.t + top.t))
-    return controlled, Needs(2 * below.rotations + joined.rotations, 2 * below.t + joined.t)
+    below, top, joined = (UnitCost(*count_rotations(a)) for a in (lower, [root], [2 * root]))
+    controlled = UnitCost(2 * (below.rotations + top.rotations), 2 * (below.t + top.t))
+    return controlled, UnitCost(2 * below.rotations + joined.rotations, 2 * below.t + joined.t)
 
 
 def tare_unit(terms: Iterable[Term], self_inverse: bool) -> Unit:
@@ -89,15 +89,15 @@ def tare_unit(terms: Iterable[Term], self_inverse: bool) -> Unit:
     if size == 1:
         return term_unit(members[0])
     sizes = tuple(abs(c) for _, c in members)
-    phases = Needs(*count_rotations(cmath.phase(c) for _, c in members if c.imag))
+    phases = UnitCost(*count_rotations(cmath.phase(c) for _, c in members if c.imag))
 
-    def needs(u_anti: Needs, controls: int) -> Needs:
+    def needs(u_anti: UnitCost, controls: int) -> UnitCost:
         """With `self_inverse`, Restore and W run twice, and always under a control."""
-        w = Needs(t=2 * label_bits * controls)
+        w = UnitCost(t=2 * label_bits * controls)
         if size.bit_count() != 1:
-            w = Needs(rotations=4, t=2 * label_bits, ands=2 * label_bits)
+            w = UnitCost(rotations=4, t=2 * label_bits, ands=2 * label_bits)
         runs = 2 if self_inverse else 1
-        return Needs(
+        return UnitCost(
             rotations=u_anti.rotations + runs * (phases.rotations + w.rotations),
             t=u_anti.t + runs * (phases.t + w.t),
             ands=runs * (size - 2 + controls + w.ands),
@@ -209,3 +209,6 @@ def own_units(terms: Sequence[Term], groups: Any, self_inverse: bool) -> Iterato
         else:
             check_fits(len(members), len(members[0][0]))
             yield tare_unit(members, self_inverse)
+
+
+Needs = UnitCost  # Its name in the pickles of earlier releases.

@@ -1,14 +1,75 @@
-"""Solving for Pauli strings with given commutation relations, over GF(2)."""
+"""Linear algebra over GF(2), on vectors that are held as integers."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import reduce
 from itertools import islice
-from operator import xor
+from operator import or_, xor
 
 from qualtran_tare.operators.strings import Pauli, set_bits
 
 # A local search over the kernel is quadratic in its size. This is all of it up to 128 qubits.
 _LARGEST_KERNEL = 256
+
+
+def _eliminate(vectors: Iterable[int], basis: dict[int, int], tail: int = 0) -> Iterator[int]:
+    """What is left of each vector once the basis is taken out. If anything is, it joins the basis.
+
+    The basis is keyed by bit length. The last `tail` bits only ride along, to record the sums.
+    """
+    for vector in vectors:
+        while (known := basis.get(vector.bit_length())) is not None:
+            vector ^= known
+        if vector >> tail:
+            basis[vector.bit_length()] = vector
+        yield vector
+
+
+def basis_of(vectors: Sequence[int]) -> tuple[list[int], list[int]]:
+    """The indices of independent vectors, and for each vector the mask of those that sum to it."""
+    chosen: list[int] = []
+    masks, tail = [], min(len(vectors), max(vectors, default=0).bit_length()) + 1
+    tagged = (vector << tail | 1 << len(chosen) for vector in vectors)
+    for index, left in enumerate(_eliminate(tagged, {}, tail)):
+        own = 1 << len(chosen)
+        masks.append(own if left >> tail else left ^ own)
+        if left >> tail:
+            chosen.append(index)
+    return chosen, masks
+
+
+def rank(vectors: Iterable[int]) -> int:
+    distinct = set(vectors)
+    used = reduce(or_, distinct, 0)
+    basis: dict[int, int] = {}
+    remaining = iter(distinct)
+    for left in _eliminate(remaining, basis):
+        if not left and 4 * (used.bit_count() - len(basis)) < len(basis):
+            # Once the span is nearly everything, a few parities tell faster what lies in it.
+            return used.bit_count() - _lasting(_parity_checks(basis, used), remaining)
+    return len(basis)
+
+
+def _lasting(checks: list[int], vectors: Iterable[int]) -> int:
+    """How many independent sums of the checks all these vectors pass."""
+    for vector in vectors:
+        if not checks:
+            break
+        if failed := [check for check in checks if (vector & check).bit_count() & 1]:
+            passed = [check for check in checks if check not in failed]
+            checks = passed + [check ^ failed[0] for check in failed[1:]]
+    return len(checks)
+
+
+def _parity_checks(basis: dict[int, int], used: int) -> list[int]:
+    """Masks with which just the vectors in the span have an even number of bits in common."""
+    checks, ascending = [], sorted(basis.items())
+    for place in set_bits(used):
+        if place + 1 not in basis:
+            check = 1 << place
+            for length, vector in ascending:
+                check |= ((check & vector).bit_count() & 1) << length - 1
+            checks.append(check)
+    return checks
 
 
 def transposed(rows: Sequence[int]) -> dict[int, int]:
@@ -65,19 +126,13 @@ class CommutationSolver:
 
 def _reduced_rows(vectors: Sequence[int]) -> dict[int, tuple[int, int]]:
     """Reduced row echelon form: for each pivot bit, its row and the vectors that sum to that."""
-    rows: dict[int, tuple[int, int]] = {}
-    for k, vector in enumerate(vectors):
-        # Neighbours share a long ladder, so their difference reduces in a few steps.
-        row, used = (vector ^ vectors[k - 1], 0b11 << k - 1) if k else (vector, 1)
-        while (known := rows.get(row.bit_length() - 1)) is not None:
-            row, used = row ^ known[0], used ^ known[1]
-        if row:
-            rows[row.bit_length() - 1] = (row, used)
-    lower_pivots = 0
-    for pivot in sorted(rows):
-        row, used = rows[pivot]
-        for lower in set_bits(row & lower_pivots):
-            row, used = row ^ rows[lower][0], used ^ rows[lower][1]
-        rows[pivot] = (row, used)
-        lower_pivots |= 1 << pivot
-    return dict(sorted(rows.items()))
+    tail, basis = len(vectors), dict[int, int]()
+    tagged = [vector << tail | 1 << k for k, vector in enumerate(vectors)]
+    # Neighbours share a long ladder, so their difference reduces in a few steps.
+    list(_eliminate(map(xor, tagged, [0, *tagged]), basis, tail))
+    lower_pivots, used = 0, (1 << tail) - 1
+    for length in sorted(basis):
+        for lower in set_bits(basis[length] & lower_pivots):
+            basis[length] ^= basis[lower + 1]
+        lower_pivots |= 1 << length - 1
+    return {length - 1 - tail: (row >> tail, row & used) for length, row in sorted(basis.items())}

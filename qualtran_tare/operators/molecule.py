@@ -153,27 +153,21 @@ class Molecule:
 
     @property
     def constant(self) -> float:
-        """The energy that needs no circuit: `integral_constant`, or a fit's floor + alpha."""
-        return self.integral_constant
+        """The energy that needs no circuit: that of the integrals, or a fit's floor + alpha."""
+        return integral_constant(self)
 
-    @property
-    def integral_constant(self) -> float:
-        """core + Σ h(p,p) − ½ Σ (pr|rp) + ½ Σ (pp|rr), which an encoding of integrals leaves out.
-
-        The identity term of the Pauli sum is this plus ¼ Σ (pq|pq).
-        """
-        return self.core + majoranas.constant_beyond_core(self.one_body, self._packed)
+    integral_constant = property(lambda self: integral_constant(self))  # FORMER
 
     def without_constant(self) -> "Molecule":
         """The molecule with every energy lowered by `constant`, which is then exactly 0."""
-        return self.without_integral_constant()
+        return self._without_integral_constant()
 
-    def without_integral_constant(self) -> "Molecule":
+    def _without_integral_constant(self) -> "Molecule":
         return evolve(self, core=-majoranas.constant_beyond_core(self.one_body, self._packed))
 
     def without_identity(self) -> "Molecule":
         """The molecule whose Pauli sum has no identity term. Only its core changes."""
-        bare = self.without_integral_constant()
+        bare = self._without_integral_constant()
         return bare - identity_beyond_constant(bare)
 
     def __add__(self, energy: float) -> "Molecule":
@@ -204,7 +198,7 @@ class Molecule:
 
         A term is left out only if it cancels, to within the rounding of its summands.
         """
-        parts = self.integral_constant, self.one_body, self._packed
+        parts = integral_constant(self), self.one_body, self._packed
         return PauliSum(majoranas.jordan_wigner_terms(*parts), self.sector)
 
     def shifted(self) -> "Molecule":
@@ -312,6 +306,14 @@ class MajoranaEntries(NamedTuple):
 
     indices: np.ndarray
     weights: np.ndarray
+
+
+def integral_constant(molecule: Molecule) -> float:
+    """core + Σ h(p,p) − ½ Σ (pr|rp) + ½ Σ (pp|rr), which an encoding of integrals leaves out.
+
+    The identity term of the Pauli sum is this plus ¼ Σ (pq|pq).
+    """
+    return molecule.core + majoranas.constant_beyond_core(molecule.one_body, molecule._packed)
 
 
 def identity_beyond_constant(molecule: Molecule) -> float:

@@ -6,7 +6,11 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
+from qualtran_tare.common.bits import Floats, ceil_log2
 from qualtran_tare.operators.families import neighbour_pairs
+from qualtran_tare.primitives.trie import balanced_labels, pair_count
 
 # Weights this close, relatively, merge at an angle that is π/4 to the precision of a T gate.
 EQUAL_WEIGHTS = 1e-13
@@ -100,3 +104,30 @@ def code_splits(lengths: Sequence[int]) -> list[Split]:
         splits.append(Split(source, target, math.pi / 4))
         heapq.heappush(nodes, (level + 1, source))
     return splits[::-1]
+
+
+def walsh_angles(probabilities: Floats) -> list[Floats]:
+    """For each qubit, the Ry angles φ_s. The prefix p before it gets Σ_s (−1)^(s·p)·φ_s in all."""
+    count, width = len(probabilities), ceil_log2(len(probabilities))
+    shares = np.zeros(2**width)
+    shares[balanced_labels(count)] = probabilities
+    levels = []
+    for _ in range(width):
+        levels.append(2 * np.arctan2(np.sqrt(shares[1::2]), np.sqrt(shares[::2])))
+        shares = shares[::2] + shares[1::2]
+    if levels:
+        levels[0] = levels[0][: pair_count(count)]
+    return [_solve_walsh(angles) for angles in reversed(levels)]
+
+
+def _solve_walsh(targets: Floats) -> Floats:
+    """Solves the leading block of the Walsh matrix, by splitting off a power of two."""
+    size = 1 << len(targets).bit_length() - 1
+    head = targets[:size]
+    for level in range(size.bit_length() - 1):
+        zeros, ones = head.reshape(-1, 2, 2**level).swapaxes(0, 1)
+        head = np.stack([zeros + ones, zeros - ones], axis=1).ravel() / 2
+    if size == len(targets):
+        return head
+    tail = _solve_walsh((targets[: len(targets) - size] - targets[size:]) / 2)
+    return np.concatenate([head - np.pad(tail, (0, size - len(tail))), tail])

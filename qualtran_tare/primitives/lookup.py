@@ -15,10 +15,10 @@ from qualtran_tare.circuits.erase import Erase
 from qualtran_tare.circuits.wired import Inverse, Summary, Wired, creating
 from qualtran_tare.common.bits import bits, label_value
 from qualtran_tare.operators.strings import set_bits
-from qualtran_tare.primitives.batch import AS_FLIPS, Batch, add_monomials
 from qualtran_tare.primitives.branching import flag_batches
-from qualtran_tare.primitives.ranks import differences, n_monomials, shorter_labels
+from qualtran_tare.primitives.flagged_rows import AS_FLIPS, FlaggedRows, add_monomials
 from qualtran_tare.primitives.table import Table
+from qualtran_tare.primitives.table_shape import differences, n_monomials, shorter_labels
 from qualtran_tare.primitives.trie import build_trie
 
 
@@ -35,9 +35,9 @@ class Word(Wired):
     symbols = {"flags": "row", "monomials": "column", "word": "data"}
 
     @cached_property
-    def batch(self) -> Batch:
+    def batch(self) -> FlaggedRows:
         strings = [word.translate(AS_FLIPS) for word in self.words]
-        return Batch(
+        return FlaggedRows(
             strings=strings, quarter_turns=[0] * len(strings), column_bits=self.column_bits
         )
 
@@ -132,7 +132,7 @@ class Lookup(Wired):
         return Word(self.words, self.column_bits)
 
     @cached_property
-    def _batch(self) -> Batch:
+    def _batch(self) -> FlaggedRows:
         return evolve(self._word.batch, keeps=self.keeps == "all")
 
     @cached_property
@@ -169,7 +169,7 @@ class Lookup(Wired):
         flags = _all_flags(c, control, self.labels, label)
         monomials, products = add_monomials(c, label[len(self.labels[0]) :])
         if self.quarter_turns:
-            signed = Batch(
+            signed = FlaggedRows(
                 strings=self.digit_strings,
                 quarter_turns=self.quarter_turns,
                 column_bits=self.column_bits,

@@ -12,10 +12,10 @@ from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
 from qualtran_tare.circuits.converters import plain_tuple
 from qualtran_tare.circuits.counts import Gates
 from qualtran_tare.circuits.wired import Summary, WiredSelect, declared
-from qualtran_tare.primitives.batch import Batch, add_monomials
 from qualtran_tare.primitives.branching import flag_batches
+from qualtran_tare.primitives.flagged_rows import FlaggedRows, add_monomials
 from qualtran_tare.primitives.multiplexer import Multiplexer
-from qualtran_tare.primitives.ranks import TableShape
+from qualtran_tare.primitives.table_shape import TableShape
 from qualtran_tare.primitives.trie import build_trie
 
 
@@ -24,7 +24,7 @@ class Table(WiredSelect):
     """Applies i^quarter_turns[k]·strings[k] for the entry k that `label` names.
 
     A label is a row's, and then the column bits. The rows are taken in batches, and each batch
-    costs the ranks of its rows' differences (see `ranks.py`). With no column bits this
+    costs the ranks of its rows' differences (see `table_shape.py`). With no column bits this
     is unary iteration. The strings can also write a register, as X gates on zero.
 
     Args:
@@ -82,7 +82,7 @@ class Table(WiredSelect):
         ends = [rows << self.column_bits for rows in accumulate(self.batches, initial=0)]
         flagged = flag_batches(c, build_trie(self.labels), control, label, self.batches)
         for flags, (start, stop) in zip(flagged, pairwise(ends)):
-            batch = Batch(
+            batch = FlaggedRows(
                 strings=self.strings[start:stop],
                 quarter_turns=self.quarter_turns[start:stop],
                 column_bits=self.column_bits,

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 from attrs import define
 
-from qualtran_tare.common.bits import Ints, label_value
+from qualtran_tare.common.bits import Ints, ceil_log2, label_value
 from qualtran_tare.operators.strings import IDENTITY, Pauli, product_phase
 
 
@@ -147,3 +147,13 @@ def one_hot_prefix(labels: Sequence[str]) -> int:
         return 0
     second = min(label.find("1", k + 1) % (width + 1) for label, k in zip(labels, first))
     return max(first) + 1 if max(first) < second else 0
+
+
+def balanced_labels(count: int) -> Ints:
+    """Labels on ⌈log₂count⌉ bits. The first come in pairs; the others ignore their last bit."""
+    places, pairs = np.arange(count), pair_count(count)
+    return np.where(places < 2 * pairs, places, 2 * (places - pairs))
+
+
+def pair_count(count: int) -> int:
+    return count - (1 << ceil_log2(count)) // 2

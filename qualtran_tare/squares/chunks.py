@@ -14,11 +14,11 @@ from qualtran_tare.circuits.converters import plain_tuple
 from qualtran_tare.circuits.paulis import apply_pauli
 from qualtran_tare.circuits.sizes import ceil_div
 from qualtran_tare.common.bits import bits, ceil_log2, label_value
-from qualtran_tare.grouped.prepare import choose
-from qualtran_tare.primitives.batch import AS_FLIPS
+from qualtran_tare.primitives.flagged_rows import AS_FLIPS
 from qualtran_tare.primitives.lookup import Lookup, Unlookup, Word
-from qualtran_tare.primitives.ranks import TableShape, best_erasure, shorter_labels
+from qualtran_tare.primitives.prepare import choose
 from qualtran_tare.primitives.table import Table
+from qualtran_tare.primitives.table_shape import TableShape, best_erasure, shorter_labels
 from qualtran_tare.squares.rotation import OrbitalParity, gradient_bits
 from qualtran_tare.squares.select import RowEncoding, alias_entries, swap_spins
 

@@ -280,7 +280,7 @@ class Fit(Molecule):  # type: ignore[override]
     def without_constant(self) -> "Fit":
         return evolve(self, floor=-self.factors.alpha)
 
-    def without_integral_constant(self) -> "Fit":
+    def _without_integral_constant(self) -> "Fit":
         return evolve(self, floor=-_integrals_of(self.factors)[0])
 
     def _raised_by(self, energy: float) -> "Fit":

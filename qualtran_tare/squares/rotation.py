@@ -21,7 +21,7 @@ from qualtran_tare.common.bits import bits
 from qualtran_tare.operators.families import pair_layers
 from qualtran_tare.operators.strings import Pauli, parse
 from qualtran_tare.primitives.arithmetic import compute_carry, finish_place
-from qualtran_tare.primitives.batch import AS_FLIPS, Batch
+from qualtran_tare.primitives.flagged_rows import AS_FLIPS, FlaggedRows
 from qualtran_tare.primitives.pauli_rotation import move_frame
 from qualtran_tare.tare.u_anti import tree_stages
 
@@ -183,7 +183,7 @@ class OrbitalParity(Wired):
         angle = c.allocate(self.angle_bits)
         for step in changes.T:
             strings = [flips[change] for change in step]
-            load = Batch(strings=strings, quarter_turns=[0] * len(step), column_bits=0)
+            load = FlaggedRows(strings=strings, quarter_turns=[0] * len(step), column_bits=0)
             c.add(load, flags=flags, targets=angle)
             yield angle
 

@@ -23,15 +23,14 @@ from qualtran_tare.circuits.converters import ints_field, plain_tuple
 from qualtran_tare.circuits.paulis import apply_pauli
 from qualtran_tare.circuits.wired import Wired, controlled_if
 from qualtran_tare.common.bits import Ints, bits
-from qualtran_tare.grouped.alias import AliasLayout, alias_table
-from qualtran_tare.grouped.prepare import choose
-from qualtran_tare.grouped.selection import balanced_labels
+from qualtran_tare.primitives.alias_table import AliasLayout, alias_table
 from qualtran_tare.primitives.arithmetic import LessThan
-from qualtran_tare.primitives.batch import Batch, add_monomials
 from qualtran_tare.primitives.branching import flag_batches
+from qualtran_tare.primitives.flagged_rows import FlaggedRows, add_monomials
 from qualtran_tare.primitives.lookup import Word
+from qualtran_tare.primitives.prepare import choose
 from qualtran_tare.primitives.reflection import Reflection
-from qualtran_tare.primitives.trie import build_trie
+from qualtran_tare.primitives.trie import balanced_labels, build_trie
 from qualtran_tare.squares.fit import Factors
 from qualtran_tare.squares.rotation import GradientRotation, OrbitalParity, gradient_bits
 
@@ -215,7 +214,7 @@ class RowEncoding(Wired):
         swap_spins(c, choose(c, add_parity(c, flags[squares:]), ancilla[-1:], coin), system)
         prepared = c.since(mark)
 
-        signs = Batch(strings=[""] * len(turns), quarter_turns=turns, column_bits=k)
+        signs = FlaggedRows(strings=[""] * len(turns), quarter_turns=turns, column_bits=k)
         c.add(signs, control, flags=flags, monomials=monomials)
         with c.where(control, stays) as own_slot:
             apply_pauli(c, "Z", [signs_differ], own_slot)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import sympy
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 from qualtran import bloq_example
 from qualtran.resource_counting.generalizers import ignore_split_join
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
@@ -26,11 +26,12 @@ from qualtran_tare.encoding.goal import Construction, Goal, Plan
 from qualtran_tare.encoding.prices import rotation_eps_within
 from qualtran_tare.encoding.problem import FitProblem
 from qualtran_tare.encoding.ranking import Ranking
-from qualtran_tare.grouped.alias import AliasLayout, alias_words
-from qualtran_tare.grouped.prepare import PrepareAlias, PrepareRotations
-from qualtran_tare.grouped.selection import balanced_labels
+from qualtran_tare.operators.molecule import Molecule
+from qualtran_tare.primitives.alias_table import AliasLayout, alias_words
 from qualtran_tare.primitives.lookup import Lookup
-from qualtran_tare.primitives.ranks import TableShape, n_monomials
+from qualtran_tare.primitives.prepare import PrepareAlias, PrepareRotations
+from qualtran_tare.primitives.table_shape import TableShape, n_monomials
+from qualtran_tare.primitives.trie import balanced_labels
 from qualtran_tare.squares.chunks import ChunkedRow, in_chunks
 from qualtran_tare.squares.fit import Factors, Fit
 from qualtran_tare.squares.rotation import GradientState
@@ -329,8 +330,6 @@ class BySquares(Construction):
 
 @bloq_example(generalizer=ignore_split_join)
 def _sum_of_squares() -> SumOfSquares:
-    from qualtran_tare import Molecule
-
     two_body = [[0.67, 0.0, 0.66], [0.0, 0.18, 0.0], [0.66, 0.0, 0.7]]
     molecule = Molecule(0.71, [[-1.25, 0.0], [0.0, -0.48]], two_body, n_electrons=2)
     operator = molecule.factorized(tolerance=0.1)
@@ -343,4 +342,7 @@ def _sum_of_squares_symbolic() -> SumOfSquares:
     return SumOfSquares.from_sizes(n, r, b, c, angle_bits, keep_bits)
 
 
-_SUM_OF_SQUARES_DOC = doc_spec(_sum_of_squares, _sum_of_squares_symbolic)
+_SUM_OF_SQUARES_DOC = evolve(
+    doc_spec(_sum_of_squares, _sum_of_squares_symbolic),
+    import_line="from qualtran_tare import Molecule, SumOfSquares",
+)

@@ -14,7 +14,13 @@ from qualtran.resource_counting.generalizers import ignore_split_join
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
 from qualtran_tare.circuits import sizes
-from qualtran_tare.circuits.call_counts import Counts, and_pairs, some_rotation, tally
+from qualtran_tare.circuits.call_counts import (
+    Counts,
+    and_pairs,
+    iteration_counts,
+    some_rotation,
+    tally,
+)
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
 from qualtran_tare.circuits.converters import (
     as_eps,
@@ -172,11 +178,9 @@ class Restore(Wired):
                 *((rotation if isinstance(g, ZPowGate) else g, n) for g, n in gates.items())
             )
         m, n, blocks = self.n_terms, self.system_bitsize, self.one_hot_bits
-        shift = self.ancilla_bitsize  # The X gates that a Tare may put before it.
         if blocks == 0:
-            return tally(
-                *and_pairs(sizes.not_negative(m - 2 + controlled)), (CX, m * (n + 2) + shift)
-            )
+            return iteration_counts(m, n, controlled)
+        shift = self.ancilla_bitsize  # The X gates that a Tare may put before it.
         fan_out = 2 * blocks * (self.ancilla_bitsize - blocks)
         ands = m - blocks + controlled * (2 * blocks - 1)
         return tally(*and_pairs(ands), (CX, m * (n + 3) + fan_out + shift))

@@ -14,12 +14,13 @@ from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
 from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.call_counts import Counts, tally
-from qualtran_tare.circuits.circuit import CX, Circuit, Control, H, Qubits, X
+from qualtran_tare.circuits.circuit import Circuit, Control, H, Qubits, X
 from qualtran_tare.circuits.converters import as_alpha, as_eps
 from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS
 from qualtran_tare.circuits.interop.tracing import check_bloq
 from qualtran_tare.circuits.interop.width import work_of
-from qualtran_tare.circuits.wired import Wired, controlled, controlled_if, doc_spec, forwarded
+from qualtran_tare.circuits.sized_circuit import SizedCircuit
+from qualtran_tare.circuits.wired import Wired, controlled, doc_spec, forwarded
 from qualtran_tare.common.bits import bits
 from qualtran_tare.common.checks import check_flag
 from qualtran_tare.encoding.encoding import Encoding
@@ -261,7 +262,8 @@ class Tare(Encoding):
         c.add(self.tag.adjoint(), ancilla=label, system=system)
 
     def _shift_labels(self, c: Circuit, control: Control, label: Qubits) -> None:
-        for place in set_bits(int(self.label_shift, 2)):
+        """In a formula, Restore's counts include these gates."""
+        for place in () if self.is_symbolic() else set_bits(int(self.label_shift, 2)):
             c.flip(label[-1 - place], control)
 
     def _wire_self_inverse(
@@ -272,8 +274,11 @@ class Tare(Encoding):
         c.gate(H, switch)
         if isinstance(self.w, OneHotW):
             # One-hot circuits do nothing to zero, so only W's seed needs the control.
-            with c.where(~switch) as off:
-                self.w.wire_seed(c, off, label)
+            if self.is_symbolic():
+                c.add(Seed(self.w))
+            else:
+                with c.where(~switch) as off:
+                    self.w.wire_seed(c, off, label)
             c.apply(self.w, label)
             c.add(self.restore.adjoint(), ancilla=label, system=system)
         else:
@@ -287,19 +292,11 @@ class Tare(Encoding):
         c.undo(k)
 
     def _sized_steps(self, controlled: int) -> list[Bloq]:
-        """The parts in the order of `wire`. Restore's counts include the labels' shift."""
-        middle = [self.tag, controlled_if(self.u_anti, controlled), self.tag.adjoint()]
-        ends: list[Bloq] = [self.restore]
-        if self.restore.ancilla_bitsize != 0:
-            ends.append(self.w.adjoint())
-        if not self.self_inverse:
-            return middle + [controlled_if(part, controlled) for part in ends]
-        if isinstance(self.w, OneHotW):
-            ends.append(Seed(self.w).adjoint())
-        else:
-            ends = [controlled_if(part, 1) for part in ends]
-        undone = [part.adjoint() for part in reversed(ends)]
-        return [H, *undone, CX if controlled else X, *middle, *ends, H]
+        """The parts in the order of `wire`, with one stand-in for each register's qubits."""
+        parts: Any = SizedCircuit()
+        ancilla = [1] * (self.self_inverse + (self.restore.ancilla_bitsize != 0))
+        self.wire(parts, 0 if controlled else None, [2], ancilla)
+        return parts
 
     def sized_counts(self, controlled: int) -> Counts:
         return tally(*((part, 1) for part in self._sized_steps(controlled)))

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.polynomial import Chebyshev, Polynomial
 from numpy.polynomial.chebyshev import chebval
+from qualtran.surface_code.rotation_cost_model import RotationLogarithmicModel
 
 from qualtran_tare import (
     DigitEncoding,
@@ -164,3 +165,18 @@ def test_a_false_bound_is_refused_and_the_value_that_is_named_works(encode):
     with pytest.raises(ValueError, match=r"has one of 0\.2697") as error:
         invert(a, 1)
     assert invert(a, float(str(error.value).split("one of ")[1].split()[0])).epsilon <= 1e-3
+
+
+def test_the_price_of_rotations_steers_how_many_orders_are_kept():
+    encoding = DigitEncoding.from_operator(HERMITIAN, 1e-9)
+    series = np.zeros(42)
+    series[1::2] = 0.2 * 0.7 ** np.arange(21)
+    models = [RotationLogarithmicModel(slope, overhead=1) for slope in (0.2, 500)]
+    cheap, dear = (apply_polynomial(encoding, series, 1e-2, model) for model in models)
+    assert cheap.calls < dear.calls < apply_polynomial(encoding, series, 1e-2).calls == 41
+    assert t_count(cheap, models[0]) < t_count(dear, models[0])
+    assert t_count(dear, models[1]) < t_count(cheap, models[1])
+    small = apply_polynomial(block_encode(HERMITIAN, 1e-9), series, 1e-2, models[0])
+    wanted = of_eigenvalues(matrix(HERMITIAN) / small.encoding.alpha, series)
+    error = np.linalg.norm(small.alpha * simulate_block(small) - wanted, 2)
+    assert error <= small.coefficient_error <= small.epsilon <= 1e-2 + 1e-6

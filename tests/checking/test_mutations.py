@@ -118,4 +118,4 @@ def test_a_dirty_work_qubit_is_traced_to_its_part():
     ops[k] = ops[k]._replace(bloq=changed(ops[k].bloq, 3, None))
     result = verify(encoding, h)
     assert (result.ok, result.operator, result.error) == (False, None, np.inf)
-    assert result.reason.endswith("in DigitEncoding > Table > Batch > MonomialTerm")
+    assert result.reason.endswith("in DigitEncoding > Table > FlaggedRows > MonomialTerm")

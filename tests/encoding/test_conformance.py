@@ -85,7 +85,7 @@ def test_plans_have_the_counts_qubits_and_error_of_their_circuits(name, minimize
 def test_those_operators_reach_every_kind_of_prepare():
     [by_groups] = [c for c in search.CONSTRUCTIONS if type(c).__name__ == "ByGroups"]
     reached = {type(plan) for plan in plans_of(by_groups, OPERATORS["few"], "depth", False)}
-    assert reached == {prepare.plan_type for prepare in PREPARES}
+    assert reached == set(PREPARES.values())
 
 
 @frozen(eq=False, kw_only=True)

@@ -8,10 +8,11 @@ from qualtran.bloqs.mcmt import And
 from qualtran_tare import simulate_block
 from qualtran_tare.circuits.interop.tracing import trace
 from qualtran_tare.common.bits import bits
-from qualtran_tare.grouped.alias import AliasLayout, alias_words, rounded_counts
-from qualtran_tare.grouped.prepare import PrepareAlias, PrepareRotations
-from qualtran_tare.grouped.selection import balanced_labels, roundings
+from qualtran_tare.grouped.selection import roundings
+from qualtran_tare.primitives.alias_table import AliasLayout, alias_words, rounded_counts
 from qualtran_tare.primitives.lookup import Lookup
+from qualtran_tare.primitives.prepare import PrepareAlias, PrepareRotations
+from qualtran_tare.primitives.trie import balanced_labels
 
 seeded = settings(max_examples=60, derandomize=True, database=None, deadline=None)
 

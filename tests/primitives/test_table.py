@@ -12,8 +12,8 @@ from scipy.linalg import block_diag
 from qualtran_tare import costs, simulate_block
 from qualtran_tare.circuits.wired import Wired
 from qualtran_tare.primitives.lookup import Lookup
-from qualtran_tare.primitives.ranks import TableShape, best_erasure, open_lookup_cost
 from qualtran_tare.primitives.table import Table
+from qualtran_tare.primitives.table_shape import TableShape, best_erasure, open_lookup_cost
 from tests import flattened
 from tests.reference import assert_close, controlled_matrix, pauli_matrix
 

@@ -8,6 +8,7 @@ from qualtran.bloqs.mcmt import And
 
 from qualtran_tare import SumOfSquares, phase_estimation, simulate_block, verify
 from qualtran_tare.circuits.circuit import CX, Op, T, X, Z
+from qualtran_tare.operators.molecule import integral_constant
 from qualtran_tare.primitives.arithmetic import LessThan
 from qualtran_tare.primitives.lookup import Unlookup
 from qualtran_tare.primitives.reflection import Reflection
@@ -78,7 +79,7 @@ def test_an_algorithm_encodes_the_fit_less_its_offset():
 
 def test_another_molecule_fails_by_an_integral():
     other = random_fit(2, 7, 3, 3, 3, 8, angle_bits=6, keep_bits=3, outer_bits=9)
-    result = verify(encoded(), other + (FIT.integral_constant - other.integral_constant))
+    result = verify(encoded(), other + (integral_constant(FIT) - integral_constant(other)))
     assert not result and "the integral" in result.reason
 
 

@@ -36,6 +36,7 @@ from qualtran_tare.common.checks import (
 )
 from qualtran_tare.encoding.adopted import adopted, is_encoding
 from qualtran_tare.encoding.encoding import Encoding
+from qualtran_tare.grouped.grouped import Grouped
 from qualtran_tare.operators.strings import set_bits
 from qualtran_tare.primitives.reflection import Reflection
 
@@ -303,8 +304,6 @@ def _add_constant(c: Circuit, control: int, low_first: Qubits, constant: int) ->
 
 @bloq_example(generalizer=ignore_split_join)
 def _phase_estimation() -> PhaseEstimation:
-    from qualtran_tare import Grouped
-
     encoding = Grouped.from_operator({"X": 0.6, "Z": -0.3}, self_inverse=True)
     phase_estimation = PhaseEstimation(encoding, bits=3)
     return phase_estimation
@@ -312,6 +311,6 @@ def _phase_estimation() -> PhaseEstimation:
 
 _PHASE_ESTIMATION_DOC = BloqDocSpec(
     bloq_cls=PhaseEstimation,
-    import_line="from qualtran_tare import PhaseEstimation",
+    import_line="from qualtran_tare import Grouped, PhaseEstimation",
     examples=(_phase_estimation,),
 )

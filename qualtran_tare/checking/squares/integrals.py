@@ -18,7 +18,7 @@ from qualtran_tare.circuits.interop.tracing import input_size
 from qualtran_tare.common.bits import Floats
 from qualtran_tare.operators import majoranas
 from qualtran_tare.operators.integrals import checked_two_body
-from qualtran_tare.operators.molecule import Molecule, majorana_entries
+from qualtran_tare.operators.molecule import Molecule, integral_constant, majorana_entries
 from qualtran_tare.simulation.blocks import run_to_zero
 from qualtran_tare.simulation.sparse_state import Bits, SparseState
 from qualtran_tare.squares.select import SelectSquares
@@ -148,7 +148,7 @@ def distance(found: Molecule, wanted: Molecule) -> tuple[float, str]:
     two_body = found._packed - wanted._packed
     difference = Molecule(0.0, found.one_body - wanted.one_body, two_body, None)
     indices, weights = majorana_entries(difference)
-    sizes = np.abs(np.append(weights, found.integral_constant - wanted.integral_constant))
+    sizes = np.abs(np.append(weights, integral_constant(found) - integral_constant(wanted)))
     if (worst := sizes.argmax()) == len(weights):
         return sizes.sum(), "the constant. An algorithm's encoding is of H less its `offset`"
     p, q, r, s = indices[worst]

@@ -3,7 +3,8 @@ from itertools import combinations, pairwise
 import numpy as np
 import pytest
 
-from qualtran_tare.primitives.ranks import TableShape, basis_of, differences, rank
+from qualtran_tare.operators.gf2 import basis_of, rank
+from qualtran_tare.primitives.table_shape import TableShape, differences
 
 
 @pytest.mark.parametrize("seed", range(20))
