@@ -76,6 +76,7 @@ class Amplified(State):
     ancilla_bitsize = forwarded("sign.ancilla_bitsize")
     coefficient_error = forwarded("sign.coefficient_error")
     calls = forwarded("sign.calls")
+    particle_numbers = forwarded("sign.encoding.state.particle_numbers")
 
     def wire(self, c: Circuit, control: Control, system: Qubits, ancilla: Qubits) -> None:
         c.add(self.sign, system=system, ancilla=ancilla, control=control)

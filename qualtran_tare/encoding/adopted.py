@@ -2,7 +2,7 @@
 
 import math
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -88,9 +88,21 @@ class Adopted(Encoding):
                 f"{inner} has a signal state on {prepared} qubits, and {self.ancilla_bitsize} "
                 "ancillas. Give a signal state on the ancillas."
             )
-        _ = self.coefficient_error  # Checks the alpha and the epsilon of every part.
+        _ = self.coefficient_error, self.sector  # These check every part.
         with suppress(DecomposeNotImplementedError, DecomposeTypeError):
             gates_of(inner)  # Checks every rotation.
+
+    @cached_property
+    def inner_encodings(self) -> list[Encoding]:
+        """Those within Qualtran's combinators."""
+        inner, kind = self.subbloq, type(self.subbloq)
+        if kind is stock.TensorProduct:
+            return [reduce(Encoding.kron, map(adopted, inner.block_encodings))]
+        if kind in (stock.Product, stock.LinearCombination):
+            parts = inner.block_encodings if kind is stock.Product else inner._block_encodings
+            return list(map(adopted, parts))
+        wrappers = (stock.Phase, stock.ChebyshevPolynomial, ScaledChebyshevPolynomial)
+        return [adopted(inner.block_encoding)] if kind in wrappers else []
 
     @property
     def _targets(self) -> list[Register]:

@@ -2,6 +2,7 @@
 
 import cmath
 import math
+from functools import cached_property
 from numbers import Complex
 from typing import Any
 
@@ -15,23 +16,28 @@ from qualtran_tare.circuits.call_counts import Counts, and_pairs, some_rotation,
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
 from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS, eighth_turns
 from qualtran_tare.circuits.wired import Wired, controlled_if, forwarded
-from qualtran_tare.encoding.adopted import adopted, is_encoding, product_error
-from qualtran_tare.encoding.encoding import Encoding
+from qualtran_tare.encoding.adopted import Adopted, adopted, is_encoding, product_error
+from qualtran_tare.encoding.encoding import Encoding, OperatorEncoding
 from qualtran_tare.encoding.preparation import as_state
 from qualtran_tare.encoding.state import State
 from qualtran_tare.operators.molecule import Molecule
 from qualtran_tare.operators.pauli_sum import PauliSum
+from qualtran_tare.operators.sector import Sector, tensor_sector
 from qualtran_tare.primitives.branching import branches
 
 
 @frozen(cache_hash=True)
-class IdentityEncoding(Encoding):
+class IdentityEncoding(OperatorEncoding):
     """Encodes the identity, with no gate."""
 
     system_bitsize: SymbolicInt
+    number_change: int | None = field(default=0, kw_only=True, repr=False)
 
     alpha, ancilla_bitsize, coefficient_error = 1.0, 0, 0.0
     self_inverse, is_hermitian, construction = False, True, "I"
+
+    def change_in(self, sector: Sector) -> int:
+        return 0
 
     def wire(self, c: Circuit, control: Control, system: Qubits) -> None:
         pass
@@ -50,6 +56,7 @@ class ScaledEncoding(Encoding):
     system_bitsize = forwarded("encoding.system_bitsize")
     ancilla_bitsize = forwarded("encoding.ancilla_bitsize")
     rotations_pair_up = forwarded("encoding.rotations_pair_up")
+    number_change = forwarded("encoding.number_change")
 
     @property
     def alpha(self) -> SymbolicFloat:
@@ -132,11 +139,30 @@ class AppliedState(_Product, State):
     def epsilon(self) -> SymbolicFloat:
         return product_error([(part.alpha, part.epsilon) for part in (self.first, self.second)])
 
+    def particle_numbers(self, sector: Sector) -> set[int]:
+        if (change := self.first.change_in(sector)) is not None:
+            return {number + change for number in self.second.particle_numbers(sector)}
+        numbers = super().particle_numbers(sector)
+        if not numbers and not isinstance(self.first, Adopted):  # A user's own is taken on trust.
+            raise ValueError(
+                f"The operator was shifted or fitted for {sector}, but the state comes from an "
+                "encoding that is not known to keep that number. Give the original operator."
+            )
+        return numbers
+
 
 class _Pair(_Product, Encoding):
     """What two encodings make together: their product, unless a subclass says otherwise."""
 
     sign: str
+
+    def __attrs_post_init__(self) -> None:
+        _ = self.sector  # Refuses parts that are right on different states.
+
+    @cached_property
+    def number_change(self) -> int | None:
+        first, second = self.first.number_change, self.second.number_change
+        return None if first is None or second is None else first + second
 
     @property
     def self_inverse(self) -> bool:
@@ -180,6 +206,10 @@ class EncodingKron(_Pair):
 
     sign = "⊗"
 
+    @cached_property
+    def sector(self) -> Sector | None:
+        return tensor_sector(self.first.sector, self.first.system_bitsize, self.second.sector)
+
     @property
     def system_bitsize(self) -> SymbolicInt:
         return self.first.system_bitsize + self.second.system_bitsize
@@ -198,6 +228,11 @@ class EncodingSum(_Pair):
     second: Encoding
 
     sign = "+"
+
+    @cached_property
+    def number_change(self) -> int | None:
+        change = self.first.number_change
+        return change if change == self.second.number_change else None
 
     @property
     def ancilla_bitsize(self) -> SymbolicInt:
@@ -307,7 +342,7 @@ def multiply(first: Any, second: Any) -> Encoding | State:
         return NotImplemented
     if not is_encoding(second):
         # As fine as an encoding is by default, since alpha multiplies the state's error.
-        state = as_state(second, first.system_bitsize, epsilon=DEFAULT_ROTATION_EPS)
+        state = as_state(second, first, epsilon=DEFAULT_ROTATION_EPS)
         return AppliedState(adopted(first), state)
     _common_width([first, second], "multiply")
     return EncodingProduct(adopted(first), adopted(second))

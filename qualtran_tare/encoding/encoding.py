@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
-from attrs import evolve, field, frozen
+from attrs import astuple, evolve, field, frozen
 from qualtran import Bloq, BloqBuilder, QAny, Register, Signature
 from qualtran.bloqs.block_encoding import BlockEncoding
 from qualtran.bloqs.reflections.prepare_identity import PrepareIdentity
@@ -14,6 +14,9 @@ from qualtran.symbolics import SymbolicFloat
 from qualtran_tare.circuits.saving import register_for_saving
 from qualtran_tare.circuits.wired import Inverse, Wired, declared, forwarded
 from qualtran_tare.encoding.goal import Figures, Plan
+from qualtran_tare.operators.conservation import number_change
+from qualtran_tare.operators.molecule import Molecule, Operator
+from qualtran_tare.operators.sector import Sector, as_sector, check_kept, common_sector
 
 
 @frozen
@@ -105,6 +108,39 @@ class Encoding(Wired, Figures, BlockEncoding):
         """The signal state, under the name that Qualtran's walk looks for."""
         return self.signal_state
 
+    # Particle numbers. An `OperatorEncoding` holds them, and all others take them from within.
+
+    @property
+    def shifted_for(self) -> int | None:
+        """The only number of ones at which it is right, or None if it is right at every number."""
+        return None if self.sector is None else self.sector.ones
+
+    @property
+    def inner_encodings(self) -> list["Encoding"]:
+        return [part for part in astuple(self, recurse=False) if isinstance(part, Encoding)]
+
+    @cached_property
+    def sector(self) -> Sector | None:
+        """The states on which it is right, if a part of it was shifted or fitted."""
+        sector = common_sector(part.sector for part in self.inner_encodings)
+        for part in self.inner_encodings if sector else ():
+            check_kept(sector, part.change_in(sector))
+        return sector
+
+    @cached_property
+    def number_change(self) -> int | None:
+        """How many ones the operator adds, if that is known and the same for every state."""
+        return 0 if {part.number_change for part in self.inner_encodings} == {0} else None
+
+    def change_in(self, sector: Sector) -> int | None:
+        """The same, on the sector's qubits alone."""
+        if self.sector == sector:
+            return 0
+        if len(sector.qubits) == self.system_bitsize:
+            return self.number_change
+        parts = {(p.system_bitsize, p.change_in(sector)) for p in self.inner_encodings}
+        return 0 if parts == {(self.system_bitsize, 0)} else None
+
     def with_note(self: Any, note: str) -> "Encoding":
         """The same circuit, with these words at the end of its `construction`."""
         if hasattr(self, "note"):
@@ -166,6 +202,21 @@ def _arithmetic() -> Any:
     return arithmetic
 
 
+@frozen
+class OperatorEncoding(Encoding):
+    """An encoding that is built straight from an operator, and keeps what states need of it."""
+
+    sector: Sector | None = field(default=None, converter=as_sector, kw_only=True, repr=False)
+    number_change: int | None = field(default=None, kw_only=True, repr=False)
+
+    inner_encodings = ()  # type: ignore[assignment]
+
+    def standing_for(self, operator: Operator) -> Self:
+        is_molecule, qubits = isinstance(operator, Molecule), range(operator.n_qubits)
+        change = 0 if is_molecule else number_change(operator.terms, qubits)
+        return evolve(self, sector=operator.sector, number_change=change)
+
+
 @frozen(cache_hash=True)
 class InverseEncoding(Inverse, Encoding):
     """The adjoint of an encoding of A, which encodes A†."""
@@ -178,6 +229,10 @@ class InverseEncoding(Inverse, Encoding):
     alpha = forwarded("subbloq.alpha")
     coefficient_error = forwarded("subbloq.coefficient_error")
     is_hermitian = forwarded("subbloq.is_hermitian")
+
+    @cached_property
+    def number_change(self) -> int | None:
+        return self.subbloq.number_change and -self.subbloq.number_change
 
     @property
     def construction(self) -> str:

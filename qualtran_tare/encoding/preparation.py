@@ -14,7 +14,7 @@ from qualtran_tare.circuits.circuit import Circuit, Control, Qubits
 from qualtran_tare.circuits.converters import plain_tuple
 from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS, FLOAT_NOISE
 from qualtran_tare.circuits.paulis import apply_pauli
-from qualtran_tare.common.spelling import shown
+from qualtran_tare.common.spelling import counted, shown
 from qualtran_tare.encoding.adopted import adopted, is_encoding
 from qualtran_tare.encoding.encoding import within_budget
 from qualtran_tare.encoding.prices import rotation_eps_within
@@ -22,6 +22,8 @@ from qualtran_tare.encoding.problem import SMALLEST_RELATIVE_EPSILON, check_reso
 from qualtran_tare.encoding.state import AdoptedState, State
 from qualtran_tare.formats.states import amplitudes_of, as_numbers
 from qualtran_tare.operators.limits import MAX_DETERMINANT_ORBITALS, check_limit
+from qualtran_tare.operators.pauli_sum import PauliSum
+from qualtran_tare.operators.sector import Sector
 from qualtran_tare.primitives.batch import AS_FLIPS
 from qualtran_tare.primitives.branching import branches
 from qualtran_tare.primitives.pauli_rotation import givens
@@ -54,6 +56,9 @@ class FewStates(State):
     @property
     def system_bitsize(self) -> int:
         return len(self.strings[0])
+
+    def particle_numbers(self, sector: Sector) -> set[int]:
+        return {string.count("1", sector.start, sector.stop) for string in self.strings}
 
     def wire(self, c: Circuit, control: Control, system: Qubits) -> None:
         # No recursion, since the tree can be as deep as there are qubits.
@@ -114,6 +119,12 @@ class Determinant(State):
     @property
     def system_bitsize(self) -> int:
         return len(self.bits)
+
+    def particle_numbers(self, sector: Sector) -> set[int]:
+        inside = sector.qubits
+        if any((a in inside) != (b in inside) for a, b in zip(self.sources, self.targets)):
+            return super().particle_numbers(sector)
+        return {self.bits.count("1", sector.start, sector.stop)}
 
     def wire(self, c: Circuit, control: Control, system: Qubits) -> None:
         apply_pauli(c, self.bits.translate(AS_FLIPS), system, control)
@@ -210,20 +221,38 @@ def prepare_state(state: Any, epsilon: float = 1e-6) -> State:
     return within_budget(lambda share: evolve(exact, rotation_eps=share * eps), epsilon)
 
 
-def as_state(state: Any, n_qubits: Any = None, epsilon: float = 1e-6) -> State:
-    """What `prepare_state` takes, within `epsilon`, or any bloq that prepares a state, as it is."""
+def as_state(state: Any, operator: Any = None, epsilon: float = 1e-6) -> State:
+    """What `prepare_state` takes, within `epsilon`, or any bloq that prepares a state, as it is.
+
+    It is refused unless it suits the `operator` or the encoding that will act on it.
+    """
     if is_encoding(state):
         state = adopted(state) @ ("0" * state.system_bitsize)
     elif not isinstance(state, Bloq):
         state = prepare_state(state, epsilon)
     elif not isinstance(state, State):
         state = AdoptedState(state)
-    if n_qubits is not None and state.system_bitsize != n_qubits:
+    if operator is not None:
+        _check_suits(state, adopted(operator) if is_encoding(operator) else operator)
+    return state
+
+
+def _check_suits(state: State, operator: Any) -> None:
+    if isinstance(operator, int):
+        operator = PauliSum([("I" * operator, 1)])
+    n_qubits = operator.system_bitsize if is_encoding(operator) else operator.n_qubits
+    if state.system_bitsize != n_qubits:
         raise ValueError(
             f"The state has {state.system_bitsize} qubits, but the operator has {n_qubits}. "
             "Give a state with one bit for each of the operator's qubits."
         )
-    return state
+    sector = operator.sector
+    if sector and (others := state.particle_numbers(sector) - {sector.ones}):
+        raise ValueError(
+            f"The operator was shifted or fitted for {sector}, and is wrong for any other number, "
+            f"but the state has weight on {counted(min(others), 'particle')}. Give a state with "
+            f"{sector.ones}, or the original operator."
+        )
 
 
 def _densities(state: Any) -> np.ndarray:

@@ -1,10 +1,12 @@
 """What our states share, and other people's bloqs as states."""
 
+from contextlib import suppress
 from functools import cached_property, lru_cache
 from typing import Any
 
+import numpy as np
 from attrs import frozen
-from qualtran import Bloq, Side
+from qualtran import Bloq, DecomposeNotImplementedError, DecomposeTypeError, Side
 from qualtran.bloqs.basic_gates import Identity
 from qualtran.bloqs.bookkeeping import Allocate, Free
 from qualtran.bloqs.mcmt import And
@@ -13,14 +15,18 @@ from qualtran.symbolics import SymbolicFloat, SymbolicInt
 from qualtran_tare.circuits.circuit import Circuit, Control, H, Qubits, X
 from qualtran_tare.circuits.erase import Erase
 from qualtran_tare.circuits.gates import content
-from qualtran_tare.circuits.interop.callees import callee_counts, gates_of
+from qualtran_tare.circuits.interop.callees import callee_counts, gates_of, rough_length
 from qualtran_tare.circuits.interop.composite import by_register
 from qualtran_tare.circuits.interop.standard import spelled
 from qualtran_tare.circuits.interop.tracing import input_size, is_borrowing, output_size
 from qualtran_tare.circuits.wired import Wired, declared
 from qualtran_tare.encoding.encoding import _arithmetic
 from qualtran_tare.encoding.goal import Figures
-from qualtran_tare.simulation.blocks import GateList
+from qualtran_tare.operators.sector import Sector
+from qualtran_tare.simulation.blocks import MAX_GATES, GateList, check_within, run_to_zero
+from qualtran_tare.simulation.sparse_state import MAX_BYTES, SparseState
+
+_QUICK_GATES, _QUICK_BYTES = 2000, 2**22
 
 
 class State(Wired, Figures):
@@ -39,6 +45,29 @@ class State(Wired, Figures):
 
     def __rmatmul__(self, encoding: Any) -> "State":
         return _arithmetic().multiply(encoding, self)
+
+    def particle_numbers(self, sector: Sector) -> set[int]:
+        """The numbers of ones that it has on the sector's qubits. Empty if they cannot be told.
+
+        A subclass knows them from its fields. Otherwise a short circuit is simulated.
+        """
+        with suppress(ValueError, DecomposeNotImplementedError, DecomposeTypeError):
+            result, system = self.simulated(max_gates=_QUICK_GATES, max_bytes=_QUICK_BYTES)
+            ones = result.bits[system[sector.start : sector.stop]].sum(axis=0)
+            norms = np.sqrt(np.bincount(ones, np.abs(result.values) ** 2))
+            return set(np.flatnonzero(norms > self.epsilon / self.alpha + 1e-9).tolist())
+        return set()
+
+    def simulated(
+        self, with_failures: bool = False, max_gates: int = MAX_GATES, max_bytes: int = MAX_BYTES
+    ) -> tuple[SparseState, list[int]]:
+        """What the gates give, by default where `ancilla` ends at zero; and the system's qubits."""
+        check_within(rough_length(self), max_gates, "gates in its state")
+        listed, n = GateList(self), self.system_bitsize
+        result = SparseState.zero(listed.size)
+        result.max_bytes = max_bytes
+        run_to_zero(result, listed.steps, [] if with_failures else listed.outputs[n:])
+        return result, list(listed.outputs[:n])
 
 
 @lru_cache(maxsize=1024)

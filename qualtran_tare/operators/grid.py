@@ -1,5 +1,6 @@
 """Sums of shifts on a grid: checking the user's offsets, and their matrix."""
 
+import math
 from collections.abc import Mapping, Sequence
 from functools import reduce
 from numbers import Complex
@@ -14,6 +15,7 @@ from qualtran_tare.common.spelling import option
 
 Offset = tuple[int, ...]
 Offsets = dict[Offset, complex]
+_MOST_POINTS_FOR_SVD, _WAVES_AT_ONCE = 1024, 2**18
 
 
 def _per_axis(value: Any) -> tuple[Any, ...]:
@@ -93,3 +95,38 @@ def shift_matrix(offsets: Offsets, sides: Sequence[int], periodic: Sequence[bool
 
     shifts = (reduce(scipy.sparse.kron, map(along, k, sides, periodic)) for k in offsets)
     return scipy.sparse.csr_matrix(sum(c * shift for c, shift in zip(offsets.values(), shifts)))
+
+
+def least_singular_value(offsets: Offsets, sides: Sequence[int], periodic: Sequence[bool]) -> float:
+    """Exact on a small grid. On a large one a close bound from above, if waves are eigenvectors."""
+    if math.prod(sides) <= _MOST_POINTS_FOR_SVD:
+        matrix = shift_matrix(offsets, sides, periodic).toarray()
+        return np.linalg.svd(matrix if matrix.imag.any() else matrix.real, compute_uv=False)[-1]
+    for offset, c in offsets.items():
+        # Between open ends they are sines, if the stencil is symmetric and reaches only neighbours.
+        for axis in (axis for axis, is_ring in enumerate(periodic) if not is_ring):
+            mirrored = (*offset[:axis], -offset[axis], *offset[axis + 1 :])
+            if abs(offset[axis]) > 1 or offsets.get(mirrored) != c:
+                return math.inf
+    return _least_on_waves(offsets, sides, periodic)
+
+
+def _least_on_waves(offsets: Offsets, sides: Sequence[int], periodic: Sequence[bool]) -> float:
+    """Looks at evenly spread waves, and then more closely around the best, down to neighbours."""
+    sides = [min(side, 2**50) for side in sides]  # Floats tell no finer waves apart.
+    periods = [side if is_ring else 2 * side + 2 for side, is_ring in zip(sides, periodic)]
+    reach = round(_WAVES_AT_ONCE ** (1 / len(sides))) // 2
+    best, steps = [0] * len(sides), sides
+    while max(steps) > 1:
+        steps = [max(step // (reach // 2), 1) for step in steps]
+        waves = [np.arange(-reach, reach) * step + centre for step, centre in zip(steps, best)]
+        waves = [w if ring else w.clip(1, n) for w, n, ring in zip(waves, sides, periodic)]
+        angles = np.ix_(*(2 * np.pi * w / period for w, period in zip(waves, periods)))
+        values = sum(c * math.prod(map(_gain, k, angles, periodic)) for k, c in offsets.items())
+        places = np.unravel_index(np.abs(values).argmin(), np.shape(values))
+        best = [w[place] for w, place in zip(waves, places)]
+    return float(np.abs(values).min())
+
+
+def _gain(shift: int, angles: np.ndarray, is_ring: bool) -> np.ndarray:
+    return np.exp(1j * shift * angles) if is_ring else np.cos(shift * angles)

@@ -33,7 +33,8 @@ def depth_if_listed(bloq: Bloq) -> int | None:
 def sizes(operator: Operator) -> dict[str, int | None]:
     """For JSON. A molecule has no `n_terms`, since counting its strings means making them."""
     if isinstance(operator, PauliSum):
-        return {"n_qubits": operator.n_qubits, "n_terms": len(operator)}
+        shift = {"shifted_for": operator.shifted_for} if operator.sector else {}
+        return {"n_qubits": operator.n_qubits, "n_terms": len(operator), **shift}
     return {
         "n_qubits": operator.n_qubits,
         "n_terms": None,
@@ -53,8 +54,11 @@ def identity_term(operator: Operator) -> complex:
 
 
 def shift_warning(operator: Operator) -> str | None:
-    """What must stand beside every figure of a shifted molecule."""
-    if isinstance(operator, PauliSum) or operator.shifted_for is None:
+    """What must stand beside every figure of a shifted operator."""
+    if operator.shifted_for is None:
         return None
+    if isinstance(operator, PauliSum):
+        ones = counted(operator.shifted_for, "one")
+        return f"the energies and states are the operator's own only for {ones}"
     electrons = counted(operator.shifted_for, "electron")
     return f"the energies and states are the molecule's own only for {electrons}"

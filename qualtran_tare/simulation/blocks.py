@@ -144,7 +144,7 @@ def simulate_block(
     kept = [q for register, qubits in registers if register.name not in zeroed for q in qubits]
     try:
         return block_of(bloq, kept, _BYTES_IF_ASKED)
-    except TooLarge as limit:
+    except (TooLarge, MemoryError) as limit:
         raise TooLarge(
             f"{bloq} is too large to simulate: {limit}. Check an encoding with verify, or a "
             "smaller operator with the same options."
