@@ -1,21 +1,16 @@
-"""Terms written as text: one to a line, split over two lines, or joined by + and -."""
+"""Terms written as text: one to a line, one to two lines, or joined by + and -."""
 
-from collections.abc import Iterable, Iterator
-from itertools import chain, islice, pairwise
-
-from attrs import define
+import re
+from collections.abc import Iterator
+from itertools import chain, islice
 
 from qualtran_tare.common.errors import OperatorError, Place, error_at
 from qualtran_tare.common.spelling import shown
 from qualtran_tare.operators.labels import (
-    DENOMINATOR,
     LABEL,
-    NO_FACTORS,
-    PAIR,
     REAL,
-    SIGNED,
-    SQUARE,
     UNIT,
+    UNSIGNED,
     Indexed,
     Label,
     other_form,
@@ -23,10 +18,19 @@ from qualtran_tare.operators.labels import (
     parse_number,
     pattern,
 )
-from qualtran_tare.operators.limits import MAX_NESTING, check_size
+from qualtran_tare.operators.limits import MAX_NESTING
 from qualtran_tare.operators.terms import GivenTerm
 
+_VALUE = rf"(?P<value>[+-]?{REAL}[+-]{REAL}{UNIT}|(?:[+-]\s*+)?(?:{UNSIGNED}))"
+_GAP = r"""["']?(?:\s*+[,;:|]\s*+|\s++(?![+-]\s))["']?"""
+_LINE = r"""\s*+(?P<tuple>\()?["']?{}["']?(?(tuple)\))[\s,;]*+"""
+_value_then_label = pattern(_LINE.format(rf"{_VALUE}{_GAP}(?P<label>{LABEL})")).fullmatch
+_label_then_value = pattern(_LINE.format(rf"(?P<label>{LABEL}){_GAP}{_VALUE}")).fullmatch
+_is_alone = pattern(_LINE.format(rf"(?:{_VALUE}|{LABEL})")).fullmatch
+_starts_alone = pattern(rf"\s*+(?![+-]\s)(?:{_VALUE}|{LABEL})\s*+[+-]").match
+
 _UNCLEAR = (
+    rf"{REAL}(?:/{REAL})?\s*+[+-]\s*+{REAL}{UNIT}",  # 1 + 2j XZ may be one term or two.
     rf"{REAL}(?-i:i)\w+",  # 2iXZ may be 2i XZ or 2 IXZ.
     r"\d*+\.\d++[+-]\d{3}(?![\d.*])",  # 1.5-103 is how Fortran prints 1.5E-103.
     rf"""{REAL}-(?![^\s,;|"])""",  # 1.5- is how accounts print -1.5.
@@ -34,138 +38,122 @@ _UNCLEAR = (
 )
 _KINDS = {
     "unclear": "|".join(_UNCLEAR),
-    "complex": rf"[+-]?{REAL}[+-]{REAL}{UNIT}(?!\*)",
-    "number": rf"(?>{REAL}(?:{UNIT}|{DENOMINATOR})?)|\(\s*+{SIGNED}\s*+\)|{SQUARE}|{PAIR}",
-    "label": rf"""{LABEL}|\[\s*+{LABEL}?\s*+\]|''|""(?!\S)""",
-    # The sign in "XX -0.5" belongs to the number. Those in "XX - ZZ" and "XX-ZZ" join two terms.
-    "sign": r"""(?<![^\s,;:|"'(*])[+-](?=\S)""",
+    "number": UNSIGNED,
+    "label": LABEL,
+    # The sign in "XX -0.5" may belong to the number. Those in "XX - ZZ" and "XX-ZZ" join two terms.
+    "sign": r"""(?<![^\s"'(*])[+-](?=\S)""",
     "plus": r"[+-]",
     "times": r"[*@]",
-    "separator": r"[,;:|]",
     "open": r"\(",
     "close": r"\)",
-    "quote": r"""["']""",
-    "unknown": r"\w+|\S",
+    "unknown": r"""\w+|(?![,;]++$)[^\s"']""",  # Only quotes and a last comma are passed over.
 }
-
 _TOKEN = pattern("|".join(f"(?P<{kind}>{form})" for kind, form in _KINDS.items()))
-_NUMBERS = ("number", "complex")
+_CONSTANT = Indexed("", ())  # The label of a number that has none.
 _CONSTANT_OR_COEFFICIENT = (
-    "a number may be a constant term or part of a coefficient; write a constant like 0.5 I, "
-    "and a term like -0.5 XZ or (1+2j) XZ"
+    "a number may be a constant term or part of a coefficient; write them like 0.5 I and -0.5 XZ"
 )
-_BULLET_OR_MINUS = "the dash may be a list's bullet or a minus; remove it, and write XZ -0.5"
+_ALONE = (
+    "a number has no label, or a label no coefficient; "
+    "write terms like 0.5 I and 1.0 XZ, or start the line with #"
+)
 
 
-@define
-class _Summand:
-    """A number, a label, or a product or bracketed sum of them."""
-
-    terms: list[GivenTerm]
-    place: Place
-    has_number: bool
-    has_label: bool
-    label_first: bool = False
-    opener: str = ""  # The kind of token that set it off from the part before: plus or sign.
-    opener_line: int = 0
-
-    @property
-    def line(self) -> int:
-        return self.place[1]
-
-
-def tokenize(line: str) -> Iterator[tuple[str, str]]:
-    """The (kind, text) of each token. Only spaces and quotes are passed over."""
-    for match in _TOKEN.finditer(line):
-        if match.lastgroup != "quote":
-            yield str(match.lastgroup), match.group()
+def sum_terms(lines: Iterator[Place]) -> Iterator[GivenTerm]:
+    start = list(islice(lines, 2))
+    lines = chain(start, lines)
+    if len(start) == 2 and _on_two_lines(*start):
+        yield from _paired(lines)
+        return
+    second = str(start[1][2]) if len(start) == 2 else ""
+    for place in lines:
+        text, is_first = str(place[2]), place is start[0]
+        if term := single_term(place):
+            yield term
+        elif is_first and _is_alone(text) and not re.match(r"\s*+[+-]\s|$", second):
+            raise error_at(place, other_form(second) or _ALONE)
+        elif not is_first and (_is_alone(text) or _starts_alone(text)):  # A term may be wrapped.
+            raise error_at(place, _ALONE)
+        else:
+            yield from _Sum(place, lines).whole()
 
 
-def sum_terms(lines: Iterable[Place]) -> Iterator[GivenTerm]:
-    for part in _completed(_Parser(lines).parts()):
-        yield from part.terms
+def single_term(place: Place) -> GivenTerm | None:
+    """The term, if the line is just a coefficient and a label, in either order."""
+    match = _value_then_label(str(place[2])) or _label_then_value(str(place[2]))
+    try:
+        return match and (parse_label(match["label"]), parse_number(match["value"]), place)
+    except OperatorError as problem:
+        raise error_at(place, problem) from None
 
 
-def single_term(line: Place) -> GivenTerm:
-    """The term on a line that must hold one coefficient and one label."""
-    match list(islice(_Parser([line]).parts(), 2)):
-        case [_Summand(terms=[term], has_number=True, has_label=True)]:
-            return term
-    raise error_at(line, "expected one coefficient and one label; write both, as in XZ,0.5")
+def _on_two_lines(first: Place, second: Place) -> GivenTerm | None:
+    if _is_alone(str(first[2])) and _is_alone(str(second[2])):
+        return single_term(("line", first[1], f"{first[2]} {second[2]}"))
+    return None
 
 
-class _Parser:
-    """Recursive descent over the tokens, looking one token ahead."""
+def _paired(lines: Iterator[Place]) -> Iterator[GivenTerm]:
+    """Each term has its coefficient on the same side, so that a lost line shows."""
+    sides = set()
+    for first in lines:
+        sides.add(bool(re.search("[xyzXYZI]", str(first[2]))))
+        if len(sides) > 1 or not (term := _on_two_lines(first, next(lines, first))):
+            raise error_at(first, "a label or a coefficient is missing here; add it")
+        yield term
 
-    def __init__(self, lines: Iterable[Place]) -> None:
-        self.tokens = self._tokens(lines)
+
+def _tokens(lines: Iterator[Place]) -> Iterator[tuple[str, str, Place]]:
+    """The kind and text of each token of one sum. A bracket or an operator continues a line."""
+    depth, kind = 0, ""
+    for place in lines:
+        for match in _TOKEN.finditer(str(place[2])):
+            kind = str(match.lastgroup)
+            depth += (kind == "open") - (kind == "close")
+            if depth > MAX_NESTING:
+                raise error_at(
+                    place, f"brackets are nested past the limit of {MAX_NESTING}; expand"
+                )
+            yield kind, match[0], place
+        if not depth and kind not in ("plus", "sign", "times"):
+            break
+    yield "end", "", place
+
+
+class _Sum:
+    """Recursive descent over a sum of products, looking one token ahead."""
+
+    def __init__(self, first: Place, more: Iterator[Place]) -> None:
+        self.first, self.tokens, self.has_label = first, _tokens(chain([first], more)), False
         self.brackets: list[Place] = []  # Where each open one starts.
-        self.kind, self.text = "", ""
-        self.place: Place = ("line", 1, "")
         self._advance()
 
-    def _tokens(self, lines: Iterable[Place]) -> Iterator[tuple[str, str]]:
-        for self.place in lines:
-            yield from tokenize(str(self.place[2]))
-            if not self.brackets:
-                yield "newline", ""
-
     def _advance(self) -> None:
-        self.kind, self.text = next(self.tokens, ("end", ""))
+        self.kind, self.text, self.place = next(self.tokens)
 
-    def _take(self, kind: str) -> bool:
-        """Pass over any tokens of this kind, and say whether there were some."""
-        found = self.kind == kind
-        while self.kind == kind:
-            self._advance()
-        return found
+    def whole(self) -> Iterator[GivenTerm]:
+        yield from self._summands(until="end")
+        if not self.has_label:
+            raise error_at(self.first, other_form(self.first[2]) or _ALONE)
 
-    def parts(self) -> Iterator[_Summand]:
-        """The summands, up to the end of the text or a closing bracket."""
-        self._take("newline")
-        while self.kind not in ("end", "close"):
-            opener = self.kind if self.kind in ("plus", "sign") else ""
-            line = self.place[1]
-            part = self._summand()
-            part.opener, part.opener_line = opener, line
-            if self._take("separator") and self.kind not in ("newline", "end"):
-                raise self._unexpected("one coefficient, with a decimal point, and one label")
-            if self.kind not in ("newline", "end", "close", "plus", "sign"):
+    def _summands(self, until: str) -> Iterator[GivenTerm]:
+        starts_with_label, is_first, may_be_coefficient = self.kind == "label", True, False
+        while True:
+            sign = self._sign()
+            is_bare = self.kind == "label"
+            terms = self._product(sign)
+            is_constant = all(label is _CONSTANT for label, _, _ in terms)
+            if (is_constant and may_be_coefficient) or (
+                self.kind == "sign" and (is_constant or is_bare)
+            ):
+                raise error_at(self.place, other_form(self.place[2]) or _CONSTANT_OR_COEFFICIENT)
+            may_be_coefficient = self.kind == "sign" or (is_first and starts_with_label)
+            is_first = False
+            yield from terms
+            if self.kind == until:
+                return
+            if self.kind not in ("plus", "sign"):
                 raise self._unexpected("+, - or the end of the line")
-            yield part
-            self._take("newline")
-        if self.kind == "close" and not self.brackets:
-            raise self._unexpected("a term")
-
-    def _summand(self) -> _Summand:
-        signed = self.kind in ("plus", "sign")
-        sign = self._sign()
-        part = self._product()
-        if not part.has_label:
-            separated = self._take("separator")
-            if self.kind in ("label", "open"):
-                part = _times(part, self._only(self._product(), label=True))
-            elif separated and self.kind not in ("newline", "end"):
-                raise self._unexpected("one coefficient, with a decimal point, and one label")
-        elif not part.has_number and self._coefficient_follows():
-            if signed and self.kind in ("sign", "complex"):
-                raise error_at(self.place, _CONSTANT_OR_COEFFICIENT)
-            if sign < 0 and str(self.place[2]).lstrip().startswith("- "):
-                raise error_at(self.place, _BULLET_OR_MINUS)
-            sign *= self._sign()
-            part = _times(part, self._only(self._factor(), label=False))
-            part.label_first = True
-        return _signed(sign, part)
-
-    def _coefficient_follows(self) -> bool:
-        if self._take("separator"):
-            return self.kind not in ("newline", "end")
-        return self.kind in (*_NUMBERS, "sign") and not self.brackets
-
-    def _only(self, part: _Summand, label: bool) -> _Summand:
-        if part.has_label != label or not (label or len(part.terms) == 1):
-            raise error_at(part.place, "expected one coefficient and one label; write 0.5 XZ")
-        return part
 
     def _sign(self) -> int:
         """The value of any leading signs: one, or two as in "+ -0.5" and "- -0.5"."""
@@ -173,162 +161,73 @@ class _Parser:
             return 1
         negative = self.text == "-"
         self._advance()
-        self._take("newline")
         if self.kind == "sign" or (self.kind == "plus" and not negative):
             negative ^= self.text == "-"
             self._advance()
-        if negative:
-            self._refuse_bare_complex()
         return -1 if negative else 1
 
-    def _refuse_bare_complex(self) -> None:
-        """A minus or a factor before 1+2j may apply to all of it, or to the 1."""
-        if self.kind == "complex":
-            raise error_at(self.place, f"{shown(self.text)} has two readings here; add brackets")
+    def _product(self, sign: int) -> list[GivenTerm]:
+        terms = self._factor(sign)
+        while True:
+            if self.kind == "times":
+                self._advance()
+                terms = _multiplied(terms, self._factor(self._sign() if self.kind == "sign" else 1))
+            elif self.kind in ("label", "open") and len(terms) == 1 and terms[0][0] is _CONSTANT:
+                terms = _multiplied(terms, self._factor(1))
+            else:
+                return terms
 
-    def _product(self) -> _Summand:
-        part = self._factor()
-        while self.kind == "times":
-            self._advance()
-            self._take("newline")
-            sign = self._sign() if self.kind == "sign" else 1
-            self._refuse_bare_complex()
-            part = _times(part, _signed(sign, self._factor()))
-        return part
-
-    def _factor(self) -> _Summand:
+    def _factor(self, sign: int) -> list[GivenTerm]:
         if self.kind == "open":
-            return self._bracket()
-        if self.kind not in (*_NUMBERS, "label"):
+            self.brackets.append(self.place)
+            self._advance()
+            terms = [(label, sign * c, place) for label, c, place in self._summands(until="close")]
+            self.brackets.pop()
+        elif self.kind in ("number", "label"):
+            try:
+                label = parse_label(self.text) if self.kind == "label" else _CONSTANT
+                value = parse_number(self.text) if self.kind == "number" else 1 + 0j
+            except OperatorError as problem:
+                raise error_at(self.place, other_form(self.place[2]) or problem) from None
+            self.has_label |= self.kind == "label"
+            terms = [(label, sign * value, self.place)]
+        else:
             raise self._unexpected("a finite number or a label of I, X, Y and Z")
-        has_label = self.kind == "label"
-        try:
-            label = parse_label(self.text.strip("'\"")) if has_label else NO_FACTORS
-            value = 1 + 0j if has_label else parse_number(self.text)
-        except OperatorError as problem:
-            raise error_at(self.place, other_form(self.place[2]) or problem) from None
-        part = _Summand([(label, value, self.place)], self.place, not has_label, has_label)
         self._advance()
-        return part
-
-    def _bracket(self) -> _Summand:
-        place = self.place
-        self.brackets.append(place)
-        if len(self.brackets) > MAX_NESTING:
-            raise error_at(place, f"brackets are nested past the limit of {MAX_NESTING}; expand")
-        self._advance()
-        whole = _Summand([], place, has_number=False, has_label=False)
-        for part in _completed(self.parts(), bracketed=True):
-            whole.has_number |= part.has_number or bool(whole.terms)
-            whole.has_label |= part.has_label
-            whole.terms += part.terms
-            check_size(1, len(whole.terms))
-        if self.kind != "close" or not whole.terms:
-            raise error_at(place, "a bracket is empty or never closed; complete it")
-        self.brackets.pop()
-        self._advance()
-        return whole
+        return terms
 
     def _unexpected(self, expected: str) -> OperatorError:
-        found = f"expected {expected}, found {shown(self.text)}"
-        if form := other_form(self.place[2]):
-            problem = form
-        elif self.kind == "unclear":
-            problem = f"{shown(self.text)} has two readings; write it like -2j XZ or 1.5E-103 X1"
-        elif self.kind == "number":
-            problem = f"{found}; write one coefficient, or a header such as 'label real imag' above"
-        elif self.kind == "end":
-            problem = "the text ends in the middle of a term; check that the file is complete"
-        else:
-            problem = f"{found}; write terms like -0.5 XIZ or -0.5 X0 Z2, and # before other lines"
-        error = error_at(self.place, problem)
+        if self.kind == "end":
+            return error_at(
+                self.place, "the text ends in the middle of a term or bracket; finish it"
+            )
+        problem = (
+            f"expected {expected}, found {shown(self.text)}; write one coefficient, with a decimal "
+            "point, and one label, or a header such as 'label real imag', and # before other lines"
+        )
+        if self.kind == "unclear":
+            problem = f"{shown(self.text)} has two readings; write it like (1+2j) XZ or 1.5E-103 X1"
+        error = error_at(self.place, other_form(self.place[2]) or problem)
         if self.brackets and self.brackets[-1] is not self.place:
             return error_at(self.brackets[-1], f"this bracket is still open at {error}")
         return error
 
 
-def _signed(sign: int, part: _Summand) -> _Summand:
-    if sign < 0:
-        part.terms = [(label, -value, place) for label, value, place in part.terms]
-    return part
-
-
-def _times(left: _Summand, right: _Summand) -> _Summand:
-    if len(left.terms) > 1 and len(right.terms) > 1:
-        raise error_at(right.place, "this is a product of two sums; multiply it out first")
+def _multiplied(left: list[GivenTerm], right: list[GivenTerm]) -> list[GivenTerm]:
+    if len(left) > 1 and len(right) > 1:
+        raise error_at(right[0][2], "this is a product of two sums; multiply it out first")
     terms = []
-    for a, x, left_place in left.terms:
-        for b, y, right_place in right.terms:
-            place = right_place if right.has_label else left_place
+    for a, x, _ in left:
+        for b, y, place in right:
             if x and y and not x * y:
                 raise error_at(place, f"{x} × {y} is too small for a float; rescale the operator")
             terms.append((_joined(a, b, place), x * y, place))
-    has_number, has_label = left.has_number or right.has_number, left.has_label or right.has_label
-    return _Summand(terms, left.place, has_number, has_label)
+    return terms
 
 
 def _joined(a: Label, b: Label, place: Place) -> Label:
-    if a is NO_FACTORS or b is NO_FACTORS:
-        return b if a is NO_FACTORS else a
+    if a is _CONSTANT or b is _CONSTANT:
+        return b if a is _CONSTANT else a
     if isinstance(a, str) or isinstance(b, str):
         raise error_at(place, "a dense label is multiplied by another label; write one label")
     return Indexed(a.letters + b.letters, a.qubits + b.qubits)
-
-
-def _completed(parts: Iterable[_Summand], bracketed: bool = False) -> Iterator[_Summand]:
-    """Pair lone numbers with lone labels on the next line, and check the other lone ones."""
-    pairs = pairwise(chain([None], parts, [None]))
-    label_leads: bool | None = None
-    for index, (part, after) in enumerate(pairs):
-        if part is None:
-            continue
-        if after is not None and _continues(part, after):
-            if label_leads not in (None, part.has_label):
-                raise error_at(part.place, "a label or a coefficient is missing here; add it")
-            label_leads = part.has_label
-            yield _times(part, after)
-            next(pairs)
-            continue
-        if after is not None:
-            _check_neighbours(part, after)
-        if not (part.has_number and part.has_label) and not (bracketed and after is None):
-            _check_lone(part, after, first=index == 1)
-        yield part
-
-
-def _continues(part: _Summand, after: _Summand) -> bool:
-    """Whether the two are a coefficient and its label, in either order, on two lines."""
-    if part.has_number == part.has_label or after.has_number == after.has_label:
-        return False
-    label = part if part.has_label else after
-    on_two_lines = after.line > part.line and part.has_label != after.has_label
-    return on_two_lines and after.opener != "plus" and not label.opener
-
-
-def _check_neighbours(part: _Summand, after: _Summand) -> None:
-    """Refuse a constant that may as well be part of its neighbour's coefficient."""
-    same_line = after.line == part.line
-    if same_line and part.label_first and not after.label_first:  # "X0 -0.5 + Z1"
-        raise error_at(after.place, _CONSTANT_OR_COEFFICIENT)
-    if part.has_label and after.has_label:
-        return
-    imaginary = after.terms[0][1].real == 0  # 0j counts: "0.5 + 0j XX".
-    may_be_coefficient = part.label_first or not (part.has_number or part.opener)
-    if (same_line and (imaginary or after.opener == "sign")) or (
-        part.has_label and may_be_coefficient and after.opener == "plus"
-    ):
-        raise error_at(after.place, _CONSTANT_OR_COEFFICIENT)
-
-
-def _check_lone(part: _Summand, after: _Summand | None, first: bool) -> None:
-    """A label may lack its coefficient, or a number its label, only where it is plainly a sum."""
-    summed = first and after is not None and after.opener == "plus"
-    if part.has_label:
-        if not (part.opener or summed or (first and after is None)):
-            raise error_at(part.place, "this label has no coefficient; write one, such as 1.0")
-    # A number alone on the first line is often a count of qubits or terms.
-    elif part.opener != "plus" and not (summed and after and after.opener_line == part.line):
-        raise error_at(
-            part.place,
-            "this number has no label; write I after a constant term, or start the line with #",
-        )

@@ -24,7 +24,6 @@ class CirqName(str):
 
 
 Label = str | Indexed  # A str is dense: one capital letter for each qubit.
-NO_FACTORS = Indexed("", ())
 EMPTY = Indexed("", ())  # No text at all: the identity among indexed labels, and else a lost label.
 
 # Possessive repeats (++) and atomic groups (?>) keep matching linear. No group is repeated
@@ -32,25 +31,27 @@ EMPTY = Indexed("", ())  # No text at all: the identity among indexed labels, an
 REAL = r"(?>(?:\d++\.?+\d*+|\.\d++)(?:[ed][+-]?\d++)?)"
 UNIT = r"(?:j|(?-i:i)(?!\w))"  # A capital I is the identity.
 _SCALAR = rf"(?>{REAL}{UNIT}?)"
-SIGNED = rf"(?:[+-]\s*+)?(?:{REAL}\s*+[+-]\s*+{REAL}{UNIT}|{_SCALAR})"
-NUMBER = rf"(?:\(\s*+{SIGNED}\s*+\)|{SIGNED})"
-DENOMINATOR = rf"/{REAL}(?!j|(?-i:i))"  # 1/2j has two readings.
-SQUARE = rf"\[(?!\s*+\d++\s*+\])\s*+({SIGNED})\s*+\]"  # But [2] may be a qubit or a row.
-PAIR = rf"\((?<![ixyz]\()\s*+([+-]?{REAL})\s*+,\s*+([+-]?{REAL})\s*+\)"  # As C++ prints.
+_SIGNED = rf"(?:[+-]\s*+)?(?:{REAL}\s*+[+-]\s*+{REAL}{UNIT}|{_SCALAR})"
+NUMBER = rf"(?:\(\s*+{_SIGNED}\s*+\)|{_SIGNED})"
+_DENOMINATOR = rf"/{REAL}(?!j|(?-i:i))"  # 1/2j has two readings.
+_SQUARE = rf"\[(?!\s*+\d++\s*+\])\s*+({_SIGNED})\s*+\]"  # But [2] may be a qubit or a row.
+_PAIR = rf"\((?<![ixyz]\()\s*+([+-]?{REAL})\s*+,\s*+([+-]?{REAL})\s*+\)"  # As C++ prints.
+UNSIGNED = rf"(?>{REAL}(?:{UNIT}|{_DENOMINATOR})?)|\(\s*+{_SIGNED}\s*+\)|{_SQUARE}|{_PAIR}"
 
 _NAME = r"""\d*+|q\([-\d, ]++\)|[a-z_]\w*+|'[^']*+'|"[^"]*+"|\[[\w,' ]*+\]"""
 _FACTOR = rf"([ixyz])(?:_?(\d++)(?!\.)|\(\s*+({_NAME})\s*+\))"
 _FACTORS = rf"(?>{_FACTOR}(?:\s*+[,*@]?\s*+{_FACTOR}){{0,{MAX_QUBITS}}})"
 _DENSE = rf"(?>[ixyz](?: [ixyz]\b){{1,{MAX_QUBITS}}})(?![(.])|[ixyz]++(?![\w.])"
-LABEL = rf"(?:{_FACTORS}|{_DENSE})"
+LABEL = rf"(?:{_FACTORS}|{_DENSE}|\[\s*+(?:{_FACTORS}|{_DENSE})?\s*+\])"
 
 pattern = partial(re.compile, flags=re.IGNORECASE | re.ASCII)
 _ONE_FACTOR = pattern(_FACTOR)
 is_number = pattern(NUMBER).fullmatch
-_is_fraction = pattern(rf"[+-]?{REAL}{DENOMINATOR}").fullmatch
-_is_square = pattern(SQUARE).fullmatch
-_is_pair = pattern(PAIR).fullmatch
-is_label = pattern(rf"{LABEL}|\[\s*+{LABEL}?\s*+\]").fullmatch
+_is_fraction = pattern(rf"{REAL}{_DENOMINATOR}").fullmatch
+_is_unsigned = pattern(UNSIGNED).fullmatch
+_is_square = pattern(_SQUARE).fullmatch
+_is_pair = pattern(_PAIR).fullmatch
+is_label = pattern(LABEL).fullmatch
 _is_clean_label = re.compile("[IXYZ]+").fullmatch
 _is_clean_number = re.compile(r"-?[0-9]{1,30}\.[0-9]{1,30}").fullmatch
 _PHASED = re.compile(r"(-i|-|i)([IXYZ]+)")
@@ -87,6 +88,8 @@ def parse_number(text: str) -> complex:
 
 
 def _compound_number(text: str) -> complex:
+    if text.startswith(("+", "-")) and _is_unsigned(unsigned := text[1:].lstrip()):
+        return parse_number(unsigned) * (-1 if text[0] == "-" else 1)
     if square := _is_square(text):
         return parse_number(square[1])
     if pair := _is_pair(text):
@@ -119,7 +122,7 @@ def parse_label(text: str) -> Label:
         raise OperatorError(
             f"the i in {shown(text)} may be a phase or the identity; write 1j or a capital I"
         )
-    return letters.upper() or NO_FACTORS
+    return letters.upper() or Indexed("", ())
 
 
 def without_phase(label: str, coefficient: Any) -> tuple[str, Any]:

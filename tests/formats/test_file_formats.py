@@ -154,6 +154,18 @@ def test_identity_forms(read, text):
     assert read(text) == CONSTANT
 
 
+@pytest.mark.parametrize(
+    "title",
+    [
+        *("H2 in STO-3G", "H2 molecule, R = 0.7414", "Table 1", "Exported 2024-01-05", "qubits: 4"),
+        *("The XXZ chain", "Hubbard 4x4 lattice", "Гамильтониан 2", "*** Results ***", "Term,Size"),
+    ],
+)
+@pytest.mark.parametrize("terms", ["0.5 XIZ\n-1.25 IYY", "label;coeff\nXIZ;0,5\nIYY;-1,25"])
+def test_titles(read, title, terms):
+    assert read(f"{title}\n{terms}") == REAL
+
+
 def test_whole_numbers_that_have_one_reading(read):
     assert read(",label,coeff\n0,X,0.5\n1,Z,2") == (("X", 0.5), ("Z", 2))
     assert read(",label,coeff\n4,XI,0.5\n1,ZZ,2") == (("XI", 0.5), ("ZZ", 2))
