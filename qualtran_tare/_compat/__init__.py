@@ -60,6 +60,13 @@ def empty_bloq(name: str) -> Any:
     return object.__new__(saved_classes()[name])
 
 
+class popcount:
+    """Up to 0.3 a formula could hold this sympy function of ours. It opens as its bound."""
+
+    def __new__(cls, size: Any) -> Any:
+        return import_module("qualtran_tare.circuits.sizes").most_ones(size)
+
+
 class _OldModule(ModuleType):
     """Gives pickle the classes of a module that is gone, and imports Qualtran only then."""
 

@@ -38,6 +38,7 @@ class Content(NamedTuple):
         rotations: The eps of each.
         kept: As in `Gates`.
         borrowed: The work qubits that it takes in Clifford and T gates.
+        measures: Whether it corrects by the outcome of a measurement, with no magic state.
     """
 
     t: int = 0
@@ -47,6 +48,7 @@ class Content(NamedTuple):
     layers: int = 1
     kept: int = 0
     borrowed: int = 0
+    measures: bool = False
 
     @property
     def gates(self) -> Gates:
@@ -54,7 +56,8 @@ class Content(NamedTuple):
 
 
 _FREE, _CLIFFORD = Content(layers=0), Content(cliffords=1)
-_AND, _UNAND = Content(ands=1, layers=11, kept=1), Content(cliffords=1, layers=3, kept=-1)
+_AND = Content(ands=1, layers=11, kept=1)
+_UNAND = Content(cliffords=1, layers=3, kept=-1, measures=True)
 _FIXED = {
     **dict.fromkeys((gates.CNOT, gates.CYGate, gates.CZ, gates.Hadamard, gates.SGate), _CLIFFORD),
     **dict.fromkeys((gates.GlobalPhase, gates.Identity, gates.Discard), _FREE),
@@ -80,7 +83,7 @@ def content(bloq: Bloq) -> Content | None:
     if issubclass(kind, tuple(POWER_AXES)):
         return _rotation(bloq, bloq.exponent * math.pi)
     if kind is Erase:
-        return Content(cliffords=len(bloq.pairs), layers=_UNAND.layers, kept=-bloq.saved_ands)
+        return _UNAND._replace(cliffords=len(bloq.pairs), kept=-bloq.saved_ands)
     if kind is CirqGateAsBloq:
         return Content() if isinstance(bloq.gate, _CIRQ_READOUTS) else None
     if isinstance(bloq, Adjoint):
@@ -117,11 +120,6 @@ def _rotation(gate: Bloq, angle: SymbolicFloat) -> Content:
 def layers(gate: Bloq) -> int:
     found = content(gate)
     return 1 if found is None else found.layers
-
-
-def rotation_layers(gate: Bloq) -> int:
-    found = content(gate)
-    return 0 if found is None else len(found.rotations)
 
 
 @lru_cache(maxsize=1024)

@@ -24,7 +24,7 @@ def most_ones(size: SymbolicInt) -> SymbolicInt:
     if not has_symbols(size):
         return int(size).bit_count()
     twos = sympy.multiplicity(2, size.as_content_primitive()[0].p)
-    return sympy.floor(sympy.log(size / 2**twos + 1, 2))
+    return as_size(sympy.floor(sympy.log(size / 2**twos + 1, 2)))
 
 
 def ceil_div(size: SymbolicInt, divisor: SymbolicInt) -> SymbolicInt:

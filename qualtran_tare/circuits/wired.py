@@ -1,6 +1,7 @@
 """The base of all our bloqs, with the one way to invert, repeat and control them."""
 
 from collections import Counter
+from collections.abc import Callable
 from functools import cached_property
 from itertools import count
 from operator import attrgetter
@@ -24,6 +25,7 @@ from qualtran import (
     Side,
     Signature,
 )
+from qualtran.bloqs.basic_gates import Rz
 from qualtran.bloqs.multiplexers.select_base import SelectOracle
 from qualtran.bloqs.state_preparation.prepare_base import PrepareOracle
 from qualtran.drawing import Circle, Text, TextBox, WireSymbol
@@ -31,7 +33,7 @@ from qualtran.resource_counting import QubitCount
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
 from qualtran_tare.circuits.call_counts import Counts, and_pairs, tally
-from qualtran_tare.circuits.circuit import Circuit, Control, Qubits, X
+from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits, X
 from qualtran_tare.circuits.counts import Gates
 from qualtran_tare.circuits.interop.callees import gates_of, is_wired
 from qualtran_tare.circuits.interop.composite import HasCircuit
@@ -42,6 +44,9 @@ from qualtran_tare.circuits.saving import register_for_saving
 from qualtran_tare.common.checks import has_symbols
 
 _ONE_CONTROL = CtrlSpec()
+# A rotation by a multiple of π/4 is spelled out, as a T gate between this many Clifford gates.
+AROUND_EXACT_ROTATION = 5
+DepthOf = Callable[[Bloq], SymbolicInt]
 
 
 def forwarded(path: str) -> Any:
@@ -116,6 +121,12 @@ class Wired(HasCircuit):
 
     def sized_work(self, controlled: int) -> SymbolicInt:
         return 0
+
+    def sized_path(self, controlled: int, depth_of: DepthOf) -> Counts:
+        """Parts whose depths, of any kind, add up to a bound on its own. By default, all."""
+        counts = self.sized_counts(controlled)
+        rotations = sum(times for part, times in counts.items() if isinstance(part, Rz))
+        return tally(*counts.items(), (CX, AROUND_EXACT_ROTATION * rotations))
 
     def summary(self, controlled: int) -> Summary | None:
         return None
@@ -257,6 +268,10 @@ class Inverse(Wired):
     def callees(self) -> Counts:
         return tally(*((bloq.adjoint(), times) for bloq, times in self.subbloq.callees.items()))
 
+    def sized_path(self, controlled: int, depth_of: DepthOf) -> Counts:
+        path = self.subbloq.sized_path(controlled, depth_of)
+        return tally(*((part.adjoint(), times) for part, times in path.items()))
+
     def summary(self, controlled: int) -> Summary | None:
         summary = self.subbloq.summary(controlled)
         return summary and summary._replace(gates=self.gates)
@@ -344,9 +359,15 @@ class WithControls(Wired):
             return self.subbloq.wire(c, flag, **registers)
 
     def sized_counts(self, controlled: int) -> Counts:
+        return self._around(self.subbloq.sized_counts(1), controlled)
+
+    def sized_path(self, controlled: int, depth_of: DepthOf) -> Counts:
+        return self._around(self.subbloq.sized_path(1, depth_of), controlled)
+
+    def _around(self, inner: Counts, controlled: int) -> Counts:
         ands = len(self._values) + controlled - 1
         flips = 2 if ands == 0 and not self._values[0] else 0
-        return tally(*self.subbloq.sized_counts(1).items(), *and_pairs(ands), (X, flips))
+        return tally(*inner.items(), *and_pairs(ands), (X, flips))
 
     def sized_work(self, controlled: int) -> SymbolicInt:
         return self.subbloq.sized_work(1) + len(self._values) + controlled - 1

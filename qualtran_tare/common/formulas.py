@@ -28,9 +28,7 @@ def typeset_latex(formula: Any) -> str:
 def _as_formula(value: Any) -> sympy.Expr:
     formula = sympy.sympify(value, strict=True) if hasattr(value, "__float__") else None
     if not isinstance(formula, sympy.Expr):
-        raise TypeError(
-            f"{shown(value)} is no formula. Give a sympy expression, such as a T count."
-        )
+        raise TypeError(f"{shown(value)} is no formula. Give a sympy expression, or a number.")
     return formula
 
 

@@ -6,11 +6,13 @@ from qualtran_tare.costs.keys import (
     AndCount,
     CliffordCount,
     Depth,
+    ReactionDepth,
     RotationCount,
     RotationDepth,
     TCount,
     depth,
     qubit_count,
+    reaction_depth,
     t_count,
 )
 from qualtran_tare.costs.physical import algorithm_summary, physical_cost
@@ -19,6 +21,7 @@ __all__ = [
     "AndCount",
     "CliffordCount",
     "Depth",
+    "ReactionDepth",
     "RotationCount",
     "RotationDepth",
     "TCount",
@@ -27,6 +30,7 @@ __all__ = [
     "depth",
     "physical_cost",
     "qubit_count",
+    "reaction_depth",
     "smooth",
     "t_count",
 ]

@@ -43,8 +43,7 @@ class Breakdown:
         return tables.as_html(*self._table())
 
     def _table(self) -> tuple[str, list[str], list[list[Any]]]:
-        rows = [*self.rows, PartCost("total", None, self.t_count)]
-        cells = [[str(cell) if has_symbols(cell) else cell for cell in row] for row in rows]
+        cells = [*map(list, self.rows), ["total", None, self.t_count]]
         headings = ["part", "calls", "T count"]
         if not has_symbols(self.t_count) and self.t_count:
             headings.append("%")

@@ -1,25 +1,24 @@
 """Cost keys for `qualtran.resource_counting.get_cost_value`."""
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import Any
 
 import sympy
 from attrs import frozen
-from qualtran import Bloq
+from qualtran import Bloq, DecomposeNotImplementedError, DecomposeTypeError
 from qualtran.resource_counting import CostKey, get_cost_value
 from qualtran.symbolics import SymbolicInt
 
 from qualtran_tare.circuits.counts import Gates
-from qualtran_tare.circuits.depth import longest_path
-from qualtran_tare.circuits.gates import content, layers, rotation_layers
-from qualtran_tare.circuits.interop.callees import Tally
+from qualtran_tare.circuits.depth import longest_path, reactions
+from qualtran_tare.circuits.gates import content, layers
+from qualtran_tare.circuits.interop.callees import Tally, callee_counts, is_wired
 from qualtran_tare.circuits.interop.tracing import check_bloq
 from qualtran_tare.circuits.interop.width import Width
-from qualtran_tare.circuits.wired import Inverse
 from qualtran_tare.common.checks import check_count, has_symbols
 from qualtran_tare.encoding.prices import Prices
-from qualtran_tare.tare.depth import Depths, depth_bounds
-from qualtran_tare.tare.tare import Tare
+from qualtran_tare.simulation.sparse_state import TooLarge
 
 
 class _Total(Tally):
@@ -94,12 +93,22 @@ class CliffordCount(_Total):
 class Depth(CostKey):
     """Layers on the longest path through the full decomposition.
 
-    It needs a circuit, except for a `Tare` from sizes, which gives an upper bound.
+    A bloq with no circuit, such as one from sizes or symbols, gets an upper bound: from its own
+    formula if it has one, and otherwise the sum over its call graph.
     """
 
+    def length(self, gate: Bloq) -> SymbolicInt:
+        """What an elementary gate adds to a path."""
+        return layers(gate)
+
     def compute(self, bloq: Bloq, get_callee_cost: Callable[[Bloq], Any]) -> SymbolicInt:
-        bounds = _depth_bounds(bloq)
-        return bounds.layers if bounds else longest_path(bloq, layers)
+        if content(bloq) is not None:
+            return self.length(bloq)
+        with suppress(DecomposeTypeError, DecomposeNotImplementedError, TooLarge):
+            return longest_path(bloq, self.length)
+        has_formula = is_wired(bloq) and bloq.counts_by_formula()
+        path = bloq.sized_path(0, get_callee_cost).items() if has_formula else callee_counts(bloq)
+        return plain(sum(times * get_callee_cost(part) for part, times in path))
 
     def zero(self) -> int:
         return 0
@@ -112,19 +121,35 @@ class Depth(CostKey):
 class RotationDepth(Depth):
     """The most rotations on any path through the full decomposition. See `Depth`."""
 
-    def compute(self, bloq: Bloq, get_callee_cost: Callable[[Bloq], Any]) -> SymbolicInt:
-        bounds = _depth_bounds(bloq)
-        return bounds.rotations if bounds else longest_path(bloq, rotation_layers)
+    def length(self, gate: Bloq) -> int:
+        found = content(gate)
+        return 0 if found is None else len(found.rotations)
 
     def __str__(self) -> str:
         return "rotation depth"
 
 
-def _depth_bounds(bloq: Bloq) -> Depths | None:
-    tare = bloq.subbloq if isinstance(bloq, Inverse) else bloq
-    if isinstance(tare, Tare) and tare.u_anti.strings is None:
-        return depth_bounds(tare.u_anti, tare.restore, tare.w, tare.self_inverse)
-    return None
+@frozen
+class ReactionDepth(Depth):
+    """The longest path when Clifford gates are free. See `Depth`.
+
+    A T gate, And, And†, `Erase`, Toffoli or controlled swap is 1, and a rotation is its price in
+    T gates. Times the reaction time, it is the least that a run takes with any number of factories.
+
+    Args:
+        rotation_model: As for `TCount`.
+    """
+
+    rotation_model: Any = None
+
+    def __attrs_post_init__(self) -> None:
+        Prices(self.rotation_model)
+
+    def length(self, gate: Bloq) -> SymbolicInt:
+        return reactions(gate, Prices(self.rotation_model))
+
+    def __str__(self) -> str:
+        return "reaction depth"
 
 
 def circuit_and_runs(job: Any) -> tuple[Bloq, int]:
@@ -161,6 +186,15 @@ def depth(bloq: Any) -> SymbolicInt:
     """
     circuit, runs = circuit_and_runs(bloq)
     return runs * _cost(circuit, Depth())
+
+
+def reaction_depth(bloq: Any, rotation_model: Any = None) -> SymbolicInt:
+    """The longest path when Clifford gates are free. See `ReactionDepth`.
+
+    An experiment's runs follow one another.
+    """
+    circuit, runs = circuit_and_runs(bloq)
+    return runs * _cost(circuit, ReactionDepth(rotation_model))
 
 
 def _cost(bloq: Bloq, key: CostKey) -> SymbolicInt:

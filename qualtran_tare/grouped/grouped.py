@@ -24,6 +24,7 @@ from qualtran_tare.common.checks import (
     has_symbols,
     is_real,
 )
+from qualtran_tare.common.formulas import typeset
 from qualtran_tare.encoding.encoding import Encoding, within_budget
 from qualtran_tare.encoding.goal import Construction, Goal
 from qualtran_tare.encoding.problem import Problem
@@ -36,7 +37,6 @@ from qualtran_tare.grouped.planner import group_plans
 from qualtran_tare.grouped.rotations import OneHotPlan, RotationsPlan
 from qualtran_tare.grouped.select import Select
 from qualtran_tare.primitives.prepare import PrepareAlias
-from qualtran_tare.tare.w_one_hot import popcount
 
 PREPARES = {kind.keyword: kind for kind in (RotationsPlan, AliasPlan, OneHotPlan)}
 
@@ -172,7 +172,7 @@ class Grouped(Encoding):
             ancilla_bitsize=ancillas or int(self_inverse),
             coefficient_error=0.0 if draw == 0 else alpha * 2 / 2**draw,
             self_inverse=self_inverse or (groups != "tare" and ancillas != 0),
-            construction=f"{count} groups ({groups}), PREPARE by {prepare}",
+            construction=f"{typeset(count)} groups ({groups}), PREPARE by {prepare}",
         )
 
     @classmethod
@@ -196,7 +196,7 @@ class Grouped(Encoding):
         if not has_symbols(epsilon):
             check_positive(epsilon, "epsilon")
         # A class is one group for each 1 in its count's binary form.
-        n_groups = sizes.as_size(sum(map(popcount, counts)))
+        n_groups = sum(map(sizes.most_ones, counts))
         alpha = as_alpha(sum(count * abs(weight) for count, weight in zip(counts, weights)))
         # Rounding moves the probabilities by less than 2^(1 − keep_bits) in all.
         keep_bits = sympy.ceiling(sympy.log(2 * alpha / epsilon, 2))
@@ -214,6 +214,7 @@ class Grouped(Encoding):
             system_bitsize=n,
         )
         ancillas = select.label_bitsize + (0 if outer is None else keep_bits)
+        terms = typeset(sum(counts))
         return cls(
             outer=outer,
             select=select,
@@ -221,7 +222,7 @@ class Grouped(Encoding):
             ancilla_bitsize=ancillas or 1,
             coefficient_error=0.0 if outer is None else epsilon,
             self_inverse=True,
-            construction=f"{sum(counts)} terms of {len(counts)} weights, PREPARE by alias sampling",
+            construction=f"{terms} terms of {len(counts)} weights, PREPARE by alias sampling",
         )
 
     @property

@@ -10,7 +10,7 @@ from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.call_counts import Counts, tally
 from qualtran_tare.circuits.circuit import Circuit, Control, Qubits
 from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS
-from qualtran_tare.circuits.wired import Wired, WiredSelect, controlled_if, declared
+from qualtran_tare.circuits.wired import DepthOf, Wired, WiredSelect, controlled_if, declared
 from qualtran_tare.common.bits import bits
 from qualtran_tare.common.checks import check_choice, check_size, has_symbols
 from qualtran_tare.encoding.problem import Term
@@ -170,6 +170,10 @@ class Select(WiredSelect):
     def sized_counts(self, controlled: int) -> Counts:
         iteration, unit = self._sized_parts(controlled)
         return tally(*iteration.callees.items(), *([(unit, self.n_units)] if unit else []))
+
+    def sized_path(self, controlled: int, depth_of: DepthOf) -> Counts:
+        iteration, unit = self._sized_parts(controlled)
+        return tally((iteration, 1), *([(unit, self.n_units)] if unit else []))
 
     def sized_work(self, controlled: int) -> SymbolicInt:
         unit = self._sized_parts(controlled)[1]

@@ -32,7 +32,7 @@ from qualtran_tare.circuits.converters import (
 )
 from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS
 from qualtran_tare.circuits.gates import content
-from qualtran_tare.circuits.wired import Wired, controlled_if, declared, doc_spec
+from qualtran_tare.circuits.wired import DepthOf, Wired, controlled_if, declared, doc_spec
 from qualtran_tare.common.checks import (
     check_choice,
     check_finite,
@@ -184,6 +184,24 @@ class Restore(Wired):
         fan_out = 2 * blocks * (self.ancilla_bitsize - blocks)
         ands = m - blocks + controlled * (2 * blocks - 1)
         return tally(*and_pairs(ands), (CX, m * (n + 3) + fan_out + shift))
+
+    def sized_path(self, controlled: int, depth_of: DepthOf) -> Counts:
+        if self.strings is not None:
+            return super().sized_path(controlled, depth_of)
+        m, n, blocks = self.n_terms, self.system_bitsize, self.one_hot_bits
+        if blocks == 0:
+            # One gate follows another. With shared letters, a qubit takes at most 3m/4 + 1 of them.
+            cliffords = n * (sizes.ceil_div(3 * m, 4) + 1) + 2 * m + 4
+            return tally(*and_pairs(sizes.not_negative(m - 2 + controlled)), (CX, cliffords))
+        # A level of the tree applies its strings together, and one of two siblings has a letter.
+        levels = sizes.ceil_log2(blocks)
+        ands = controlled * (2 * blocks - 1)
+        cliffords = (levels + 1) * (n + 2) + blocks + 1 + controlled * m * n
+        if (size := 2 ** (self.ancilla_bitsize - blocks)) > 1:
+            # The blocks run side by side, but a short last one may be out of step with the others.
+            ands += size - 1 + sizes.not_negative(m % size - 1)
+            cliffords += (size - 1) * (2 + 2 * n + blocks) + 2 * levels
+        return tally(*and_pairs(ands), (CX, cliffords))
 
     def sized_work(self, controlled: int) -> SymbolicInt:
         if self.strings is not None:

@@ -10,7 +10,7 @@ from qualtran_tare.circuits.call_counts import Counts, and_pairs, hadamards, tal
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
 from qualtran_tare.circuits.converters import length_of, size_field, strings_field, width_of
 from qualtran_tare.circuits.paulis import apply_pauli
-from qualtran_tare.circuits.wired import Wired, declared, doc_spec
+from qualtran_tare.circuits.wired import DepthOf, Wired, declared, doc_spec
 from qualtran_tare.common.checks import check_lengths, check_size
 from qualtran_tare.operators.strings import check_strings, parse
 from qualtran_tare.primitives.branching import select_one_hot
@@ -87,6 +87,12 @@ class Tag(Wired):
     def sized_counts(self, controlled: int) -> Counts:
         a, n = self.ancilla_bitsize, self.system_bitsize
         return tally(*hadamards(a, controlled), (CX, a * n), *and_pairs(a * controlled))
+
+    def sized_path(self, controlled: int, depth_of: DepthOf) -> Counts:
+        """Without a control, the tags follow each other at a distance of one gate."""
+        if controlled:
+            return self.sized_counts(controlled)
+        return {CX: self.ancilla_bitsize + self.system_bitsize}
 
     def sized_work(self, controlled: int) -> int:
         return controlled

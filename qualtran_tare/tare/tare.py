@@ -20,7 +20,14 @@ from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS
 from qualtran_tare.circuits.interop.tracing import check_bloq
 from qualtran_tare.circuits.interop.width import work_of
 from qualtran_tare.circuits.sized_circuit import SizedCircuit
-from qualtran_tare.circuits.wired import Wired, controlled, doc_spec, forwarded
+from qualtran_tare.circuits.wired import (
+    DepthOf,
+    Wired,
+    controlled,
+    controlled_if,
+    doc_spec,
+    forwarded,
+)
 from qualtran_tare.common.bits import bits
 from qualtran_tare.common.checks import check_flag
 from qualtran_tare.encoding.encoding import Encoding
@@ -29,6 +36,7 @@ from qualtran_tare.operators.families import family_name
 from qualtran_tare.operators.pauli_sum import check_hermitian
 from qualtran_tare.operators.strings import parse, product_phase, set_bits
 from qualtran_tare.tare import parts as tare_parts
+from qualtran_tare.tare.labels import EXTRA_ONE_HOT_LEVELS
 from qualtran_tare.tare.plan import Options, plan_tare
 from qualtran_tare.tare.restore import Restore
 from qualtran_tare.tare.tag import Tag
@@ -159,8 +167,7 @@ class Tare(Encoding):
 
         Sizes are integers or sympy expressions; formulas hold from m = 3 up. The T count is exact
         for one-hot labels, and bounds W's share otherwise. Cliffords and qubits are upper bounds.
-        So are its depth and rotation depth, for the default family, assignment and tags. Weights
-        that merge at exactly π/4 again and again are not generic, and can pass the depth.
+        So are its depths, for any weights, with the default family.
         `alpha` depends on the coefficients, and is the symbol `alpha` unless you give it.
 
         With `family="matched"`, the m terms have only s labels, and the bounds for m can fail.
@@ -300,6 +307,19 @@ class Tare(Encoding):
 
     def sized_counts(self, controlled: int) -> Counts:
         return tally(*((part, 1) for part in self._sized_steps(controlled)))
+
+    def sized_path(self, controlled: int, depth_of: DepthOf) -> Counts:
+        """One part follows another. From sizes, two are shallower here than they may be alone."""
+        paths: dict[Bloq, Counts] = {}
+        if self.u_anti.strings is None and self.u_anti.method == "cascade":
+            # A Jordan-Wigner string takes one Clifford gate, and an exact rotation 2 or 4 by turns.
+            cascade = self.u_anti.cascade_path(controlled, cliffords=4)
+            paths[controlled_if(self.u_anti, controlled)] = cascade
+        if isinstance(w := self.w, WWeightedOneHot) and w.is_symbolic():
+            rounds = sizes.smallest(sizes.ceil_log2(w.m) + EXTRA_ONE_HOT_LEVELS, w.m - 1)
+            paths[w] = paths[w.adjoint()] = w.path(rounds)
+        steps = (paths.get(part, {part: 1}) for part in self._sized_steps(controlled))
+        return tally(*(pair for step in steps for pair in step.items()))
 
     def sized_work(self, controlled: int) -> SymbolicInt:
         return sizes.largest(*(work_of(part) for part in self._sized_steps(controlled)))

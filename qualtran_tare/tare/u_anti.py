@@ -12,7 +12,7 @@ from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
 from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.call_counts import Counts, some_rotation, tally
-from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
+from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits, T
 from qualtran_tare.circuits.converters import (
     as_eps,
     floats_field,
@@ -23,7 +23,7 @@ from qualtran_tare.circuits.converters import (
 )
 from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS
 from qualtran_tare.circuits.paulis import apply_pauli
-from qualtran_tare.circuits.wired import Wired, declared, doc_spec
+from qualtran_tare.circuits.wired import AROUND_EXACT_ROTATION, DepthOf, Wired, declared, doc_spec
 from qualtran_tare.common.checks import (
     check_choice,
     check_finite,
@@ -196,6 +196,29 @@ class UAnti(Wired):
         rotations = sizes.not_negative(2 * m - 3 + controlled)
         cliffords = 2 * m * (n + 5) + controlled * (n + 2)
         return tally((some_rotation(self.rotation_eps), rotations), (CX, cliffords))
+
+    def sized_path(self, controlled: int, depth_of: DepthOf) -> Counts:
+        """For any strings and weights. Each axis takes ⌈log₂n⌉ layers to reach one qubit."""
+        m = self.n_terms
+        each = sizes.ceil_log2(self.system_bitsize) + AROUND_EXACT_ROTATION
+        if self.method == "cascade":
+            return self.cascade_path(controlled, cliffords=each)
+        rotation, levels = some_rotation(self.rotation_eps), sizes.ceil_log2(m)
+        # Weights such as 1, 1, √2, 2, … merge one after another, by a T gate each way. The fewer
+        # strings they leave, the fewer levels of rotations remain: all, all but one, or fewer yet.
+        full, level = 2**levels, 2 * depth_of(rotation)
+        exact = 2 * m - sizes.smallest(full, sizes.ceil_div(full, 2) + level, 3 * level)
+        # Equal weights that lie far apart give axes that cross, with a gate for each crossing.
+        cliffords = 2 * m * (each + 1) + sizes.ceil_div(m**2, 3)
+        rotations = sizes.not_negative(2 * levels - 1 + controlled)
+        return tally((rotation, rotations), (T, exact), (CX, cliffords))
+
+    def cascade_path(self, controlled: int, cliffords: SymbolicInt) -> Counts:
+        """With this many Clifford gates for each string, each way."""
+        m, n = self.n_terms, self.system_bitsize
+        rotations = sizes.not_negative(2 * m - 3 + controlled)
+        layers = 2 * m * cliffords + 2 * AROUND_EXACT_ROTATION + controlled * (n + 8)
+        return tally((some_rotation(self.rotation_eps), rotations), (CX, layers))
 
 
 def _outgrows(m: sympy.Expr, n: sympy.Expr) -> bool:

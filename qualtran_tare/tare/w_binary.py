@@ -16,7 +16,7 @@ from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
 from qualtran_tare.circuits.converters import as_eps, ints_field, length_of, size_field, width_of
 from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS, Gates
 from qualtran_tare.circuits.interop.callees import gates_of
-from qualtran_tare.circuits.wired import Summary, Wired, declared, doc_spec
+from qualtran_tare.circuits.wired import DepthOf, Summary, Wired, declared, doc_spec
 from qualtran_tare.common.checks import check_implied, check_size, has_symbols
 from qualtran_tare.encoding.prices import Prices
 from qualtran_tare.operators.strings import set_bits
@@ -139,6 +139,14 @@ class WUniform(Wired):
 
     def sized_work(self, controlled: int) -> SymbolicInt:
         return sizes.not_negative(sizes.ceil_log2(self.m) - 1 + controlled)
+
+    def sized_path(self, controlled: int, depth_of: DepthOf) -> Counts:
+        """A comparator is a chain of Ands, and a reflection a tree at most half as deep."""
+        a, rotations = sizes.ceil_log2(self.m), 2 + controlled + self._further_rotations
+        if not has_symbols(self.m):
+            rotations = sizes.smallest(rotations, 2 * self.m.bit_count() - 2)
+        ands = and_pairs(a + sizes.ceil_div(a, 2) + 2 * controlled)
+        return tally((some_rotation(self.rotation_eps), rotations), *ands, (CX, 2 + controlled * a))
 
     @property
     def _further_rotations(self) -> SymbolicInt:

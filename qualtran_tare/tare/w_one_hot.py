@@ -2,7 +2,6 @@ r"""W states for one-hot labels: one excitation, spread by Givens rotations."""
 
 import abc
 from functools import cached_property
-from typing import Any
 
 import sympy
 from attrs import field, frozen
@@ -10,26 +9,17 @@ from qualtran import QBit, Register, Signature, bloq_example
 from qualtran.resource_counting.generalizers import ignore_split_join
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
+from qualtran_tare._compat import popcount  # noqa: F401  Saved formulas look for it here.
 from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.call_counts import Counts, and_pairs, hadamards, some_rotation, tally
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits, T
 from qualtran_tare.circuits.converters import as_eps, ints_field, size_field
 from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS
-from qualtran_tare.circuits.wired import Wired, doc_spec
-from qualtran_tare.common.checks import check_implied, check_size
+from qualtran_tare.circuits.wired import DepthOf, Wired, doc_spec
+from qualtran_tare.common.checks import check_implied, check_size, has_symbols
 from qualtran_tare.primitives.angles import Split, balanced_splits, chain_splits, code_splits
 from qualtran_tare.primitives.pauli_rotation import givens
 from qualtran_tare.tare.labels import check_code_lengths
-
-
-class popcount(sympy.Function):  # Named as sympy names its functions.
-    """The number of ones in an integer's binary form."""
-
-    is_integer = True
-
-    @classmethod
-    def eval(cls, value: sympy.Expr) -> Any:
-        return sympy.Integer(int(value).bit_count()) if value.is_Integer else None
 
 
 class OneHotW(Wired):
@@ -39,6 +29,7 @@ class OneHotW(Wired):
     low_bits: SymbolicInt
     rotation_eps: SymbolicFloat
 
+    tree = False
     symbols = {"ancilla": "W"}
 
     @abc.abstractmethod
@@ -46,7 +37,7 @@ class OneHotW(Wired):
 
     @abc.abstractmethod
     def uneven_splits(self) -> SymbolicInt:
-        """How many of the m − 1 splits are not by π/4, from the sizes alone."""
+        """How many of the m − 1 splits are not by π/4. For a tree in symbols, a bound."""
 
     @cached_property
     def signature(self) -> Signature:
@@ -66,7 +57,7 @@ class OneHotW(Wired):
 
     def sized_counts(self, controlled: int) -> Counts:
         uneven = self.uneven_splits()
-        even = self.m - 1 - uneven
+        even = self.m - 1 - (0 if self.tree and has_symbols(self.m) else uneven)
         return tally(
             (some_rotation(self.rotation_eps), 2 * uneven),
             (T, 2 * even),
@@ -74,6 +65,18 @@ class OneHotW(Wired):
             *and_pairs((self.m - 1) * controlled),
             *hadamards(self.low_bits, controlled),
         )
+
+    def sized_path(self, controlled: int, depth_of: DepthOf) -> Counts:
+        if controlled:
+            return super().sized_path(controlled, depth_of)
+        return self.path(rounds=sizes.ceil_log2(self.m) if self.tree else self.m - 1)
+
+    def path(self, rounds: SymbolicInt) -> Counts:
+        """The two rotations of a split run together. In a tree, a path may miss the uneven ones."""
+        uneven = self.uneven_splits()
+        cliffords = 2 * rounds + 5 * (rounds if self.tree else rounds - uneven) + 1
+        turns = (some_rotation(self.rotation_eps), uneven), (T, rounds - uneven)
+        return tally(*turns, (CX, cliffords))
 
     def sized_work(self, controlled: int) -> int:
         return controlled
@@ -137,7 +140,7 @@ class WDicke(OneHotW):
         return balanced_splits([1.0] * self.m) if self.tree else chain_splits(self.m)
 
     def uneven_splits(self) -> SymbolicInt:
-        return sizes.as_size(popcount(self.m)) - 1 if self.tree else sizes.not_negative(self.m - 2)
+        return sizes.most_ones(self.m) - 1 if self.tree else sizes.not_negative(self.m - 2)
 
 
 @frozen(cache_hash=True)

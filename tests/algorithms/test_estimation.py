@@ -202,7 +202,7 @@ def test_the_error_gives_the_fewest_qubits_that_fit(name):
 def test_the_depth_of_repeated_walks_equals_that_of_the_written_out_circuit(monkeypatch):
     estimation = PhaseEstimation(block_encode(models.load("h2"), self_inverse=True), bits=6)
     quick = depth(estimation)
-    monkeypatch.setattr(depth_module, "Repeat", type("Nothing", (), {}))
+    monkeypatch.setattr(depth_module, "_FOLLOWED", 10**9)
     assert quick == depth(estimation)
 
 

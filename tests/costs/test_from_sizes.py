@@ -6,7 +6,6 @@ from itertools import product
 import numpy as np
 import pytest
 import sympy
-from qualtran import DecomposeTypeError
 from qualtran.resource_counting import QubitCount, get_cost_value
 from qualtran.surface_code import RotationLogarithmicModel
 
@@ -175,12 +174,6 @@ def test_numpy_and_sympy_integers_are_integers():
 def test_bad_sizes(make, text):
     with pytest.raises(ValueError, match=re.escape(text)):
         make()
-
-
-@pytest.mark.parametrize("sizes", [(3, 2), (M, N)])
-def test_the_depth_of_anything_but_a_tare_needs_a_circuit(sizes):
-    with pytest.raises(DecomposeTypeError, match="costs but no circuit"):
-        costs.depth(Tare.from_sizes(*sizes).controlled())
 
 
 @pytest.mark.parametrize("kind", [Tag, Restore, WLabels, WWeighted])

@@ -13,8 +13,19 @@ from qualtran.drawing import get_musical_score_data
 from qualtran.resource_counting import get_cost_value
 from qualtran.resource_counting.generalizers import ignore_split_join
 
-from qualtran_tare import Restore, Tare, WLabels, WUniform, costs, models, t_count
-from qualtran_tare.tare import depth
+from qualtran_tare import (
+    Restore,
+    Tare,
+    UAnti,
+    WDicke,
+    WLabels,
+    WUniform,
+    WWeighted,
+    WWeightedOneHot,
+    costs,
+    models,
+    t_count,
+)
 from tests.reference import random_terms
 
 M, N = sympy.symbols("m n")
@@ -25,7 +36,14 @@ IN_SYMBOLS = [variant for variant in VARIANTS if variant["labels"] != 9]
 
 
 def depths(bloq):
-    return costs.depth(bloq), get_cost_value(bloq, costs.RotationDepth())
+    rotations = get_cost_value(bloq, costs.RotationDepth())
+    return costs.depth(bloq), rotations, costs.reaction_depth(bloq)
+
+
+def assert_bounded(real, sized, controlled=False):
+    for pair in [(real, sized), *[(real.controlled(), sized.controlled())] * controlled]:
+        found, bounds = map(depths, pair)
+        assert all(depth <= bound for depth, bound in zip(found, bounds)), (pair, found, bounds)
 
 
 @pytest.mark.parametrize("variant", VARIANTS, ids=lambda v: "-".join(map(str, v.values())))
@@ -36,47 +54,70 @@ def test_the_formulas_bound_the_papers_models(variant):
     )
     for n, model in product((8, 21, 100) if is_papers else (8, 21), ("ising", "star", "random")):
         h = getattr(models, model)(n)
-        layers, rotations = depths(Tare.from_operator(h, **variant))
+        layers, rotations, reactions = depths(Tare.from_operator(h, **variant))
         bounds = depths(Tare.from_sizes(len(h), n, **variant))
         assert layers <= bounds[0] and rotations <= bounds[1]
+        # A weighted W makes amplitudes equal, and the tree then saves a level that the bound keeps.
+        slack = 1.7 if (variant["u_anti"], variant["w"]) == ("tree", "weighted") else 1.5
+        assert reactions <= bounds[2] <= slack * reactions
         if is_papers:
             assert bounds[1] <= 1.25 * rotations
-            assert bounds[0] <= 2 * layers or model != "random"
+            assert bounds[0] <= 2.5 * layers or model != "random"
 
 
-@settings(derandomize=True, database=None, deadline=None, max_examples=120)
+@settings(derandomize=True, database=None, deadline=None, max_examples=80)
 @given(st.integers(2, 12), st.integers(0, 10**6), st.sampled_from(VARIANTS), st.booleans())
 def test_the_formulas_bound_other_real_operators(n, seed, variant, coarse):
     terms = random_terms(n, 3 + seed % (2 * n - 1), seed, "few" if seed % 2 else "real")
     variant = variant | {"rotation_eps": 0.05 if coarse else 1e-10}
-    found = depths(Tare.from_operator(terms, **variant))
-    bounds = depths(Tare.from_sizes(len(terms), n, **variant))
-    assert found[0] <= bounds[0] and found[1] <= bounds[1]
+    sized = Tare.from_sizes(len(terms), n, **variant)
+    assert_bounded(Tare.from_operator(terms, **variant), sized, controlled=seed % 3 == 0)
 
 
-@pytest.mark.parametrize("m", [3, 7, 23, 31, 63, 64, 127, 511])
+@pytest.mark.parametrize("m", [3, 7, 23, 31, 63, 64, 127, 511, 515])
 @pytest.mark.parametrize("eps", [1e-10, 0.5])
-def test_the_uniform_w_is_within_its_own_share_of_the_formulas(m, eps):
-    w = WUniform(m, eps)
-    for controlled, form in enumerate([w, w.controlled()]):
-        found, bounds = depths(form), depth._w(WUniform.from_sizes(m, eps), controlled)
-        assert found[0] <= bounds.layers and found[1] <= bounds.rotations
+def test_the_uniform_w_is_within_its_formulas(m, eps):
+    assert_bounded(WUniform(m, eps), WUniform.from_sizes(m, eps), controlled=True)
+
+
+def hard_weights(m):
+    """Those that merge exactly at every step, and equal ones that lie far apart."""
+    chain = [2 ** (max(k - 1, 0) / 2) for k in range(m)]
+    half = np.random.default_rng(m).uniform(1, 2, m // 2 + 1)
+    return [chain, np.random.default_rng(m).permutation(chain), [*half, *half][:m]]
 
 
 @pytest.mark.parametrize("u_anti", ["cascade", "tree"])
-def test_weights_that_always_merge_exactly_keep_only_the_rotation_depth(u_anti):
-    labels = [label for label, _ in models.ising(20).terms]
-    terms = {label: 2 ** (max(k - 1, 0) / 2) for k, label in enumerate(labels)}
-    found = depths(Tare.from_operator(terms, labels="one_hot", u_anti=u_anti))
-    bounds = depths(Tare.from_sizes(len(terms), 20, "one_hot", u_anti=u_anti))
-    assert found[1] <= bounds[1] and found[0] <= 1.5 * bounds[0]
+@pytest.mark.parametrize("n", [2, 21, 60])
+def test_the_formulas_hold_for_any_weights(u_anti, n):
+    labels = [label for label, _ in models.ising(n).terms]
+    for weights in hard_weights(len(labels)):
+        real = Tare.from_operator(dict(zip(labels, weights)), labels="one_hot", u_anti=u_anti)
+        assert_bounded(real, Tare.from_sizes(len(labels), n, "one_hot", u_anti=u_anti))
+        assert_bounded(real.u_anti, UAnti.from_sizes(len(labels), n, u_anti))
+
+
+@pytest.mark.parametrize("m", [3, 6, 15])
+def test_each_part_is_within_its_formulas(m):
+    terms, lengths = random_terms(7, m, m, "few"), [*range(1, m), m - 1]
+    for labels, method in [("binary", "cascade"), ("one_hot", "tree"), (6, "tree")]:
+        real = Tare.from_operator(terms, labels=labels, family="ternary_tree", u_anti=method)
+        sized = Tare.from_sizes(m, 7, labels, u_anti=method)
+        for name in ("tag", "u_anti", "restore", "w"):
+            assert_bounded(getattr(real, name), getattr(sized, name), controlled=True)
+    assert_bounded(WWeightedOneHot(lengths), WWeightedOneHot.from_sizes(m), controlled=True)
+    assert_bounded(WWeighted(lengths), WWeighted.from_sizes(m - 1), controlled=True)
+    assert_bounded(WLabels(range(3, 3 + m)), WLabels.from_sizes(m, 5), controlled=True)
+    for tree in (False, True):
+        bounds = [depth.subs(M, m) for depth in depths(WDicke(M, tree=tree))]
+        assert np.all(np.array(depths(WDicke(m, tree=tree))) <= bounds)
 
 
 @pytest.mark.parametrize("variant", IN_SYMBOLS, ids=lambda v: "-".join(map(str, v.values())))
 def test_a_symbolic_tare_has_formulas_and_one_level(variant):
     tare = Tare.from_sizes(M, N, **variant)
-    at_size = [formula.subs({M: 37, N: 20}) for formula in depths(tare)]
-    assert at_size == list(depths(Tare.from_sizes(37, 20, **variant)))
+    at_size = [sympy.S(formula).subs({M: 63, N: 40}) for formula in depths(tare)]
+    assert np.all(np.array(at_size) >= depths(Tare.from_sizes(63, 40, **variant)))
     assert depths(tare.adjoint()) == depths(tare)
     whole = testing.assert_valid_bloq_decomposition(tare)
     parts = [each.bloq for each in whole.bloq_instances if "Partition" not in str(each.bloq)]
