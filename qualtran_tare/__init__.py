@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from qualtran_tare.grouped.grouped import Grouped
     from qualtran_tare.operators.molecule import Molecule
     from qualtran_tare.operators.pauli_sum import PauliSum
+    from qualtran_tare.operators.symbolic_sum import SymbolicSum
     from qualtran_tare.product.product_formula import ProductFormula
     from qualtran_tare.reporting.comparison import compare
     from qualtran_tare.search import block_encode, candidates
@@ -51,6 +52,7 @@ _HOMES = {
     "costs": ["t_count"],
     "operators.molecule": ["Molecule"],
     "operators.pauli_sum": ["PauliSum"],
+    "operators.symbolic_sum": ["SymbolicSum"],
     "reporting.comparison": ["compare"],
     "search": ["block_encode", "candidates"],
 }
@@ -66,6 +68,7 @@ __all__ = [
     "Restore",
     "Stencil",
     "SumOfSquares",
+    "SymbolicSum",
     "Tag",
     "Tare",
     "UAnti",

@@ -5,17 +5,26 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from importlib import resources
 from itertools import chain, combinations, product
-from typing import TYPE_CHECKING, Any, Literal, overload
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, overload
 
 import numpy as np
+import sympy
 
-from qualtran_tare.common.checks import check_count, check_flag, check_real, is_integer, is_real
+from qualtran_tare.common.checks import (
+    check_count,
+    check_flag,
+    check_real,
+    has_symbols,
+    is_integer,
+    is_real,
+)
 from qualtran_tare.common.spelling import counted, option, shown
 from qualtran_tare.formats.operators import read_described
 from qualtran_tare.operators.labels import Indexed
 from qualtran_tare.operators.limits import MAX_QUBITS, check_limit, check_size
 from qualtran_tare.operators.molecule import Molecule
 from qualtran_tare.operators.pauli_sum import PauliSum
+from qualtran_tare.operators.symbolic_sum import Strings, SymbolicSum
 
 if TYPE_CHECKING:
     from qualtran_tare.stencil import Stencil
@@ -31,6 +40,7 @@ __all__ = [
     "star",
 ]
 
+Model = Any  # A `PauliSum`, or a `SymbolicSum` if a side or a coupling has symbols.
 Shape = int | Iterable[Any]
 Periodic = bool | Sequence[bool]
 Fields = float | Sequence[float] | np.ndarray
@@ -71,8 +81,10 @@ def random(n: int, seed: int = 0) -> PauliSum:
 
 def ising_lattice(
     shape: Shape, j: float = 1, h: Fields = 1, periodic: Periodic = False, j2: float = 0
-) -> PauliSum:
+) -> Model:
     """The transverse-field Ising model −j Σ ZZ − h Σ X, with a ZZ for each pair of neighbours.
+
+    With sympy symbols in the sides or the couplings, each lattice model is a `SymbolicSum`.
 
     >>> {label: c.real for label, c in ising_lattice(2, h=3).terms}
     {'ZZ': -1.0, 'XI': -3.0, 'IX': -3.0}
@@ -90,11 +102,15 @@ def ising_lattice(
         j2: On a grid, a coupling like j across the diagonals of each face, or between second
             neighbours in a chain.
     """
-    check_real(j, "j")
+    _check_couplings(j=j, j2=j2)
+    if grid := _SizedGrid.of(shape, periodic):
+        _check_couplings(h=h)
+        terms = [*grid.bonds("ZZ", -j, -j2), (grid.on_sites("X"), -h)]
+        return SymbolicSum.of(ising_lattice, (grid.sides, j, h, grid.closed, j2), grid.sites, terms)
     n_sites, bonds = _lattice(shape, periodic, j, j2)
     couplings = [(Indexed("ZZ", (a, b)), -coupling) for a, b, coupling in bonds]
     fields = [(Indexed("X", (site,)), -field) for site, field in enumerate(_fields(h, n_sites))]
-    return PauliSum.from_operator(couplings + fields, n_qubits=n_sites)
+    return _summed(couplings + fields, n_sites)
 
 
 def heisenberg_lattice(
@@ -104,7 +120,7 @@ def heisenberg_lattice(
     j2: float = 0,
     delta: float = 1,
     h: Fields = 0,
-) -> PauliSum:
+) -> Model:
     """The Heisenberg model j Σ (XX + YY + delta·ZZ) + h Σ Z, in Pauli matrices and not spins.
 
     Args:
@@ -115,21 +131,25 @@ def heisenberg_lattice(
         delta: The anisotropy of every bond. It is 0 in the XY model.
         h: The field, or a list with the field on each site.
     """
-    check_real(j, "j")
-    check_real(delta, "delta")
+    _check_couplings(j=j, j2=j2, delta=delta)
+    factors = {"XX": 1, "YY": 1, "ZZ": delta}
+    if grid := _SizedGrid.of(shape, periodic):
+        _check_couplings(h=h)
+        terms = [term for p, f in factors.items() for term in grid.bonds(p, f * j, f * j2)]
+        terms.append((grid.on_sites("Z"), h))
+        arguments = (grid.sides, j, grid.closed, j2, delta, h)
+        return SymbolicSum.of(heisenberg_lattice, arguments, grid.sites, terms)
     n_sites, bonds = _lattice(shape, periodic, j, j2)
     couplings = [
         (Indexed(letters, (a, b)), factor * coupling)
         for a, b, coupling in bonds
-        for letters, factor in (("XX", 1), ("YY", 1), ("ZZ", delta))
+        for letters, factor in factors.items()
     ]
     fields = [(Indexed("Z", (site,)), field) for site, field in enumerate(_fields(h, n_sites))]
-    return PauliSum.from_operator(couplings + fields, n_qubits=n_sites)
+    return _summed(couplings + fields, n_sites)
 
 
-def hubbard_lattice(
-    shape: Shape, t: float = 1, u: float = 4, periodic: Periodic = False
-) -> PauliSum:
+def hubbard_lattice(shape: Shape, t: float = 1, u: float = 4, periodic: Periodic = False) -> Model:
     """The Fermi-Hubbard model −t Σ (a†b + b†a) + u Σ n↑·n↓, as its Jordan-Wigner sum.
 
     The hopping is between neighbours, for each spin. The identity term is kept. In two dimensions
@@ -142,8 +162,13 @@ def hubbard_lattice(
         u: The energy of a doubly occupied site.
         periodic: As in `ising_lattice`.
     """
-    check_real(t, "t")
-    check_real(u, "u")
+    _check_couplings(t=t, u=u)
+    if grid := _SizedGrid.of(shape, periodic):
+        terms = [(Strings("I"), grid.sites * u / 4), (grid.on_sites("ZZ"), u / 4)]
+        terms.append((grid.on_sites("Z", times=2), -u / 4))
+        terms += [*grid.bonds("XZX", -t / 2, times=2), *grid.bonds("YZY", -t / 2, times=2)]
+        arguments = (grid.sides, t, u, grid.closed)
+        return SymbolicSum.of(hubbard_lattice, arguments, 2 * grid.sites, terms)
     n_sites, bonds = _lattice(shape, periodic, t)
     n_qubits = 2 * n_sites
 
@@ -161,7 +186,8 @@ def hubbard_lattice(
         for spin in (0, 1)
         for end in "XY"
     )
-    return PauliSum.from_terms(chain(on_site, hopping))
+    kind = SymbolicSum if has_symbols(t) or has_symbols(u) else PauliSum
+    return kind.from_terms(chain(on_site, hopping))
 
 
 def laplacian(
@@ -231,13 +257,63 @@ def _each(value: Any, name: str, count: int, noun: str) -> list[Any]:
 def _fields(h: Fields, n_sites: int) -> list[float]:
     fields = _each(h, "h", n_sites, "site")
     for field in fields:
-        check_real(field, "h")
+        _check_couplings(h=field)
     return fields
+
+
+def _summed(terms: list[tuple[Any, Any]], n_qubits: int) -> Model:
+    kind = SymbolicSum if any(has_symbols(c) for _, c in terms) else PauliSum
+    return kind.from_terms(terms, n_qubits)
+
+
+def _check_couplings(**couplings: Any) -> None:
+    for name, value in couplings.items():
+        if not has_symbols(value):
+            check_real(value, name)
+
+
+class _SizedGrid(NamedTuple):
+    """A grid with symbols in its sides. A closed side is taken to be too long to meet itself."""
+
+    sides: tuple[Any, ...]
+    closed: tuple[bool, ...]
+
+    @classmethod
+    def of(cls, shape: Any, periodic: Periodic) -> "_SizedGrid | None":
+        sides = tuple(shape) if isinstance(shape, tuple | list) else (shape,)
+        if not any(map(has_symbols, sides)):
+            return None
+        sides = tuple(side if has_symbols(side) else _sides(side)[0] for side in sides)
+        return cls(sides, tuple(_closed(periodic, len(sides))))
+
+    @property
+    def sites(self) -> Any:
+        return math.prod(self.sides)
+
+    def on_sites(self, letters: str, times: int = 1) -> Strings:
+        return Strings(letters, times * self.sites, "sites")
+
+    def bonds(self, letters: str, j: Any, j2: Any = 0, times: int = 1) -> list[tuple[Strings, Any]]:
+        """Between neighbours, and between second neighbours."""
+        axes = [(side, is_ring and side != 2) for side, is_ring in zip(*self) if side != 1]
+        # The share of the sites that have a next one along each axis.
+        onward = [1 if is_ring else (side - 1) / sympy.S(side) for side, is_ring in axes]
+        second = sum(2 * a * b for a, b in combinations(onward, 2)) or 2 * onward[0] - 1
+        counts = (sympy.factor(times * self.sites * share) for share in (sum(onward), second))
+        return [
+            (Strings(letters, n, (self, k)), c) for k, (n, c) in enumerate(zip(counts, (j, j2)))
+        ]
+
+
+def _closed(periodic: Periodic, n_sides: int) -> list[bool]:
+    flags = _each(periodic, "periodic", n_sides, "side")
+    for flag in flags:
+        check_flag(flag, "periodic")
+    return list(map(bool, flags))
 
 
 def _lattice(shape: Any, periodic: Periodic, j: float, j2: float = 0) -> tuple[int, Bonds]:
     """The number of sites, and for each bond its lower site, its higher site and its coupling."""
-    check_real(j2, "j2")
     given = shape.tolist() if isinstance(shape, np.ndarray) else shape
     items = list(given) if isinstance(given, Iterable) else [given]
     is_graph = hasattr(given, "is_multigraph")
@@ -268,18 +344,17 @@ def _sides(shape: Any) -> list[int]:
     if not sides or not all(is_integer(side) and side >= 1 for side in sides):
         raise ValueError(
             f"{option('shape', shape)} is not allowed. Give a length such as 8, sides such as "
-            "(4, 4), each an integer of at least 1, a NetworkX graph, or edges such as "
-            "[(0, 1), (1, 2)]. For a formula, use Grouped.from_classes."
+            "(4, 4), each a sympy symbol or an integer of at least 1, a NetworkX graph, or edges "
+            "such as [(0, 1), (1, 2)]."
         )
     return [int(side) for side in sides]
 
 
 def _grid(sides: list[int], periodic: Periodic, j: float, j2: float) -> tuple[int, Bonds]:
     check_limit(math.prod(sides), MAX_QUBITS, "sites", "choose a smaller shape")
-    flags = _each(periodic, "periodic", len(sides), "side")
-    for flag in flags:
-        check_flag(flag, "periodic")
-    closed = [bool(flag) for flag, side in zip(flags, sides) if side > 1] or [False]
+    closed = [flag for flag, side in zip(_closed(periodic, len(sides)), sides) if side > 1] or [
+        False
+    ]
     sides = [side for side in sides if side > 1] or [1]
     axes = np.eye(len(sides), dtype=int)
     diagonals = [a + sign * b for (a, b), sign in product(combinations(axes, 2), (1, -1))]

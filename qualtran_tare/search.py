@@ -1,22 +1,25 @@
 """Choosing the best encoding of an operator, for an error and a qubit budget."""
 
+import math
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from qualtran_tare.circuits.depth import longest_path
 from qualtran_tare.circuits.gates import layers
-from qualtran_tare.common.checks import check_choice, check_flag
+from qualtran_tare.common.checks import check_choice, check_flag, has_symbols
 from qualtran_tare.common.progress import progress
+from qualtran_tare.common.spelling import option
 from qualtran_tare.digits.digit_encoding import ByDigits, ByIntegrals
 from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.encoding.goal import COST, Construction, Goal, Objective, Plan
 from qualtran_tare.encoding.ranking import Ranking
 from qualtran_tare.encoding.representations import Representations
 from qualtran_tare.encoding.toy import KEPT_NARROW
-from qualtran_tare.grouped.grouped import ByGroups
+from qualtran_tare.grouped.grouped import ByGroups, Grouped
+from qualtran_tare.operators.symbolic_sum import SymbolicSum, classes_of, symbolic, with_symbols
 from qualtran_tare.squares.sum_of_squares import BySquares
 from qualtran_tare.tare.construction import ByTare
 
@@ -37,6 +40,33 @@ def search(goal: Goal, problems: Iterable[Any]) -> Ranking:
     """The one entry to the search: every construction's plans for the problems, ranked."""
     with progress("Choosing an encoding"):
         return Ranking(goal, problems, CONSTRUCTIONS)
+
+
+def for_formula(operator: Any, *values: Any) -> SymbolicSum | None:
+    """The operator, if it or any of the values has symbols. A search needs numbers."""
+    if (h := symbolic(operator)) is not None or not any(map(has_symbols, values)):
+        return h
+    given = Representations.of(operator)
+    if given.strings is None or given.fit is not None:
+        raise ValueError(
+            "A formula needs Pauli strings, and a fit or a large molecule is not expanded into "
+            "them. Give numbers, or use SumOfSquares.from_sizes or DigitEncoding.from_orbitals."
+        )
+    return with_symbols(given.strings)
+
+
+def of_classes(weights: Any, n_qubits: Any, epsilon: Any) -> Grouped:
+    """What the search can always build from terms of these weights, if it has the qubits."""
+    plain: Any = Grouped.from_classes(weights, n_qubits, epsilon)
+    return evolve(plain, outer=plain.outer and evolve(plain.outer, keeps_flags=True))
+
+
+def check_no_limit(goal: Goal) -> None:
+    if goal.max_qubits < math.inf:
+        raise ValueError(
+            f"{option('max_qubits', goal.max_qubits)} needs numbers. Leave it out of a formula, "
+            "or give each symbol a value, as subs does."
+        )
 
 
 @frozen(eq=False)
@@ -81,7 +111,7 @@ class Candidate:
 
 def block_encode(
     operator: Any,
-    epsilon: float = 1e-3,
+    epsilon: Any = 1e-3,
     minimize: str = "cost",
     max_qubits: float | None = None,
     self_inverse: bool = False,
@@ -90,7 +120,8 @@ def block_encode(
     """The best block encoding that we can find of any sum of Pauli strings, or of a molecule.
 
     Its `construction` says what was chosen, and `dropped_terms` lists any terms that were left
-    out within the error. `candidates` shows what the other choices would cost.
+    out within the error. `candidates` shows what the other choices would cost. With symbols
+    in the operator or the error, it has cost formulas and no circuit.
 
     Args:
         operator: A `PauliSum`, a `Molecule`, or anything that `PauliSum.from_operator` takes.
@@ -102,6 +133,12 @@ def block_encode(
         self_inverse: Make sure that U² = I, as a qubitization walk needs.
         rotation_model: One of Qualtran's `RotationCostModel`s, to price rotations in the search.
     """
+    if (h := for_formula(operator, epsilon)) is not None:
+        if minimize not in ("cost", "t_count"):
+            raise ValueError(f"{option('minimize', minimize)} needs numbers. Call subs first.")
+        check_flag(self_inverse, "self_inverse")
+        check_no_limit(Goal.of(None, max_qubits, rotation_model))
+        return of_classes(classes_of(h).weights, h.n_qubits, epsilon)
     question = (operator, epsilon, minimize, max_qubits, self_inverse, rotation_model)
     return _ranked(*question, every_kind=False).build()
 

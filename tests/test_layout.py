@@ -16,7 +16,7 @@ LAYERS = """
 CONSTRUCTIONS = {"tare", "grouped", "digits", "squares", "product", "stencil"}
 # The only calls that load a later layer: for files, other libraries' objects, and fitting.
 LOAD_WHEN_CALLED = {
-    "operators.pauli_sum": {"from_operator", "read", "to_cirq"},
+    "operators.pauli_sum": {"from_operator", "read", "to_cirq", "_with_symbols"},
     "operators.molecule": {"from_operator", "read", "factorized"},
     "squares.fit": {"energy_change", "write"},
     "formats.operators": {"_contents"},

@@ -24,6 +24,7 @@ from qualtran_tare.operators.limits import check_bytes
 from qualtran_tare.operators.molecule import Molecule, with_electrons
 from qualtran_tare.operators.pauli_sum import FilePath, PauliSum, QubitOrder
 from qualtran_tare.operators.sector import Sector
+from qualtran_tare.operators.symbolic_sum import SymbolicSum, needs_numbers
 from qualtran_tare.operators.terms import (
     checked_order,
     checked_terms,
@@ -54,6 +55,10 @@ def as_pauli_sum(operator: Any) -> PauliSum:
 
 
 def pauli_sum_of(operator: Any, order: QubitOrder, n_qubits: int | None) -> PauliSum:
+    if isinstance(operator, SymbolicSum):
+        if operator.free_symbols:
+            raise needs_numbers(operator)
+        operator = operator.subs({})
     if is_molecular(operator):
         return as_pauli_sum(_on_qubits(Molecule.from_operator(operator), order, n_qubits))
     if not isinstance(operator, PauliSum):

@@ -208,7 +208,7 @@ def as_coefficient(value: Any) -> complex:
         pass
     raise OperatorError(
         f"the coefficient {shown(value)} is not a number that fits a float; "
-        "give a number, with a value for any symbol"
+        "give a number, with a value for any symbol, as SymbolicSum.subs does"
     )
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from attrs import asdict, field, frozen
 
 from qualtran_tare.common.atomic import replacing
+from qualtran_tare.common.checks import has_symbols
 from qualtran_tare.common.errors import OperatorError
 from qualtran_tare.operators import arithmetic
 from qualtran_tare.operators.arithmetic import CheckedTerms, merged
@@ -46,7 +47,8 @@ class PauliSum:
     (('XI', (0.75+0j)), ('ZZ', (-1+0j)))
 
     Sums of one width take `+`, `-` and the operator product `@`. A number scales one with `*` and
-    `/`, and stands for that multiple of the identity in `+` and `-`.
+    `/`, and stands for that multiple of the identity in `+` and `-`. With a sympy symbol
+    in its place, the result is a `SymbolicSum`.
 
     >>> x, z = PauliSum.from_terms({"X": 1}), PauliSum.from_terms({"Z": 1})
     >>> (2 * z @ x - 1).terms
@@ -176,17 +178,17 @@ class PauliSum:
 
     def __add__(self, other: "PauliSum | complex") -> "PauliSum":
         if (terms := self._summand(other)) is None:
-            return NotImplemented
+            return self._with_symbols() + other if has_symbols(other) else NotImplemented
         return self._with(other, arithmetic.added(self.terms, terms))
 
     def __radd__(self, other: complex) -> "PauliSum":
         if (terms := self._summand(other)) is None:
-            return NotImplemented
+            return self + other if has_symbols(other) else NotImplemented
         return self._with(other, arithmetic.added(terms, self.terms)) if other else self
 
     def __sub__(self, other: "PauliSum | complex") -> "PauliSum":
         if (terms := self._summand(other)) is None:
-            return NotImplemented
+            return self + -other if has_symbols(other) else NotImplemented
         return self._with(other, arithmetic.added(self.terms, [(label, -c) for label, c in terms]))
 
     def __rsub__(self, other: complex) -> "PauliSum":
@@ -206,6 +208,11 @@ class PauliSum:
                 check_kept(sector, number_change(part.terms, sector.qubits))
         return PauliSum(terms, sector)
 
+    def _with_symbols(self) -> Any:
+        from qualtran_tare.operators.symbolic_sum import with_symbols
+
+        return with_symbols(self)
+
     def __neg__(self) -> "PauliSum":
         return self * -1
 
@@ -213,14 +220,14 @@ class PauliSum:
         if isinstance(factor, PauliSum):
             raise TypeError("* multiplies a PauliSum by a number. For a product of two, use @.")
         if not isinstance(factor, Number):
-            return NotImplemented
+            return self._with_symbols() * factor if has_symbols(factor) else NotImplemented
         return PauliSum(arithmetic.scaled(self.terms, factor), self.sector)
 
     __rmul__ = __mul__
 
     def __truediv__(self, divisor: complex) -> "PauliSum":
         if not isinstance(divisor, Number):
-            return NotImplemented
+            return self * (1 / divisor) if has_symbols(divisor) else NotImplemented
         return PauliSum(arithmetic.divided(self.terms, divisor), self.sector)
 
     def __matmul__(self, other: "PauliSum") -> "PauliSum":

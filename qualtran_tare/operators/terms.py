@@ -15,6 +15,7 @@ from collections.abc import (
 )
 from typing import Any
 
+from qualtran_tare.common.checks import has_symbols
 from qualtran_tare.common.errors import OperatorError, Place, error_at
 from qualtran_tare.common.spelling import has_flag, option, shown
 from qualtran_tare.operators.arithmetic import CheckedTerms, merged
@@ -59,6 +60,22 @@ def entry_terms(entries: Any, as_pair: Callable[[Any], Any] | None = None) -> It
         except OperatorError as problem:
             raise error_at(place, problem) from None
         yield term
+
+
+def terms_with_symbols(entries: Any, n_qubits: int | None) -> list[tuple[str, Any]]:
+    """Dense labels, each with a number or a sympy expression. Equal ones are not merged."""
+    collector, values = _Collector(), []
+
+    def as_pair(entry: Any) -> tuple[Any, int]:
+        label, value = _label_and_coefficient(entry)
+        values.append(value if has_symbols(value) else as_coefficient(value))
+        return label, 1
+
+    for term in entry_terms(entries, as_pair):
+        collector.add(*term)
+    if not values:
+        raise OperatorError("the operator is zero: it has no terms; give at least one")
+    return list(zip(collector.dense_labels(None, n_qubits, None)[0], values))
 
 
 def _label_and_coefficient(entry: Any) -> tuple[Any, Any]:

@@ -70,12 +70,14 @@ class PrepareAlias(Wired):
         keep_bits: The width of the random number that decides between a bucket and its alias.
         n_buckets: The number of buckets.
         kept_qubits: For sizes alone, room for a lookup that keeps its Ands until the adjoint.
+        keeps_flags: For sizes alone, whether it is priced as such a lookup, whose adjoint is free.
     """
 
     lookup: Lookup | None = None
     keep_bits: SymbolicInt = field(converter=sizes.as_size)
     n_buckets: SymbolicInt = field(converter=sizes.as_size)
     kept_qubits: SymbolicInt = field(default=0, converter=sizes.as_size)
+    keeps_flags: bool = field(default=False, converter=bool)
 
     symbols = {"ancilla": "Alias"}
     has_named_parts = True
@@ -103,10 +105,13 @@ class PrepareAlias(Wired):
         return [*choose(c, ~carries[-1], index, alias), *junk, *carries]
 
     def sized_counts(self, controlled: int) -> Counts:
-        """With a lookup by unary iteration, which the adjoint runs again."""
+        """With a lookup by unary iteration. The adjoint runs it again, unless it keeps flags."""
         word = sizes.ceil_log2(self.n_buckets) + self.keep_bits
         lookup = iteration_counts(self.n_buckets, word, controlled=0)
-        return tally(*lookup.items(), and_pairs(word)[0], (CX, 5 * word))
+        (ands, _), (undone, _) = and_pairs(word)
+        if self.keeps_flags:
+            lookup.pop(undone, None)
+        return tally(*lookup.items(), (ands, word), (CX, 5 * word))
 
 
 def choose(c: Circuit, condition: int, otherwise: Qubits, chosen: Qubits) -> list[int]:

@@ -3,7 +3,8 @@
 from functools import partial
 from typing import Any
 
-from qualtran_tare.algorithms.calling import check_formula
+from qualtran_tare.algorithms.calling import strings_for_product
+from qualtran_tare.algorithms.evolution.formulas import product_formula, walks_formula
 from qualtran_tare.algorithms.evolution.products import AnyEvolution, by_product
 from qualtran_tare.algorithms.evolution.walks import (
     Evolving,
@@ -16,6 +17,8 @@ from qualtran_tare.common.checks import check_positive, check_real, has_symbols
 from qualtran_tare.encoding.adopted import is_encoding
 from qualtran_tare.encoding.representations import Representations
 from qualtran_tare.formats.operators import as_operator
+from qualtran_tare.product.sized import SizedProductFormula
+from qualtran_tare.search import check_no_limit, for_formula
 
 
 def time_evolution(
@@ -25,32 +28,39 @@ def time_evolution(
     max_qubits: float | None = None,
     rotation_model: Any = None,
     method: str = "auto",
-) -> AnyEvolution:
+) -> AnyEvolution | SizedProductFormula:
     """A block encoding of exp(−iHt) with alpha 1, at the lowest T count that we can find.
 
     The result's `method` says how. By "walks" it calls its `encoding` in each of its `walks`. That
     encodes H less `offset`, and less `mu`·Σ Z_q where H keeps its number of particles and it pays
     to apply that as rotations. By "product" it is a `ProductFormula`, whose `encoding` is one step,
-    and whose `walks` count the steps.
+    and whose `walks` count the steps. With any symbol it has cost formulas and no circuit, and
+    "auto" then means walks.
 
     Args:
-        h: A Hermitian operator or a `Molecule`, whose constant becomes a global phase. Or an
-            encoding of one, which may be built from sizes.
-        t: The time, of either sign. With an encoding it may be a symbol, and so may `epsilon`.
+        h: A Hermitian operator, a `SymbolicSum` or a `Molecule`, whose constant becomes a global
+            phase. Or an encoding of one, which may be built from sizes.
+        t: The time, of either sign. It may be a symbol, and so may `epsilon`.
         epsilon: A bound on ‖exp(−iHt) − block‖, for every approximation and every rotation.
-            In a formula, give the encoding an error of at most 0.8·epsilon/t.
+            With symbols, give an encoding an error of at most 0.8·epsilon/t.
         max_qubits: The most qubits in all. A product formula fits in the system's own. As in
             `block_encode`, a toy operator is kept narrow without it.
         rotation_model: As in `block_encode`.
         method: "walks", "product", or "auto" for the cheaper. An encoding or a fit needs walks.
     """
-    check_formula(h, t=t, epsilon=epsilon)
     if not has_symbols(t):
         check_real(t, "t")
         t = float(t)
     if not has_symbols(epsilon):
         check_positive(epsilon, "epsilon")
         epsilon = float(epsilon)
+    if not is_encoding(h) and (formula := for_formula(h, t, epsilon)) is not None:
+        strings = strings_for_product(method, formula)
+        goal = Evolving.of(strings, max_qubits, rotation_model, time=t, epsilon=epsilon)
+        if strings is not None:
+            return product_formula(strings, goal)
+        check_no_limit(goal)
+        return walks_formula(formula, goal)
     h = h if is_encoding(h) else as_operator(h)
     given = None if is_encoding(h) else Representations.of(h, without_constant=True)
     check_method(method, given)

@@ -7,7 +7,7 @@ from qualtran_tare.algorithms.evolution.series import series
 from qualtran_tare.algorithms.signal_angles import Coefficients
 from qualtran_tare.algorithms.signal_processing import SignalProcessing, WalkForEachLayer
 from qualtran_tare.circuits.call_counts import Counts, some_rotation, tally
-from qualtran_tare.circuits.circuit import Circuit, Control, Qubits
+from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
 from qualtran_tare.circuits.wired import Repeat, controlled_if, forwarded
 from qualtran_tare.common.checks import has_symbols
 from qualtran_tare.encoding.encoding import Encoding
@@ -82,9 +82,9 @@ class Evolution(Encoding):
     step: EvolutionSeries
     steps: int = field(converter=int)
     phase: SymbolicFloat = 0.0
-    offset: float = 0.0
+    offset: SymbolicFloat = 0.0
     coefficient_error: SymbolicFloat
-    mu: float = 0.0
+    mu: SymbolicFloat = 0.0
 
     alpha, self_inverse, method = 1.0, False, "walks"
     system_bitsize = forwarded("step.system_bitsize")
@@ -115,7 +115,7 @@ class Evolution(Encoding):
         return f"{self.walks} walks over ({self.encoding.construction}){number}"
 
     def is_symbolic(self) -> bool:
-        return self.step.is_symbolic() or has_symbols(self.phase)
+        return self.step.is_symbolic() or has_symbols(self.phase) or has_symbols(self.mu)
 
     def wire(self, c: Circuit, control: Control, system: Qubits, ancilla: Qubits) -> None:
         c.phase(self.phase, control, self.step.rotation_eps)
@@ -127,5 +127,7 @@ class Evolution(Encoding):
             c.add(steps, system=system, ancilla=ancilla, control=control)
 
     def sized_counts(self, controlled: int) -> Counts:
-        phase = (some_rotation(self.step.rotation_eps), controlled * (self.phase != 0))
-        return tally((controlled_if(self.step, controlled), self.steps * (self.walks != 0)), phase)
+        number = (1 + controlled) * self.system_bitsize if self.mu else 0
+        rotations = (some_rotation(self.step.rotation_eps), number + controlled * (self.phase != 0))
+        steps = (controlled_if(self.step, controlled), self.steps * (self.walks != 0))
+        return tally(steps, rotations, (CX, controlled * number))

@@ -140,11 +140,11 @@ def t_count(chosen: Design, call: Call, prices: Prices) -> int:
     return prices.t_count(call.in_walks(chosen) + rotations)
 
 
-def formula(tau: Any, epsilon: Any, narrow: bool = False) -> Design:
+def formula(tau: Any, epsilon: Any, narrow: bool = False, others: Any = 0) -> Design:
     """For symbols. It has no fewer walks than `design`, whose repeated steps add up to 1.5%."""
     series_error = epsilon / _FORMULA_SERIES
     degree = sympy.ceiling(degree_bound(1.015 * tau, series_error / 3, sympy))
     if not degree.free_symbols:
         degree = int(degree)
-    draft = Design(1, degree, series_error, series_error, None, narrow=narrow)
+    draft = Design(1, degree, series_error, series_error, None, others, narrow)
     return draft._replace(rotation_eps=epsilon / _FORMULA_ROTATIONS / draft.rotations)

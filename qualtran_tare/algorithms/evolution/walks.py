@@ -106,7 +106,7 @@ def _without_walks(given: Representations, goal: Evolving, mu: float) -> Evoluti
     """Where no time passes, or H is no more than mu·Σ Z_q and a constant."""
     eps = rotation_eps_within(goal.epsilon - goal.spent, given.n_qubits if mu else 0)
     nothing = series.Design(1, 0, 0.0, 0.0, eps, narrow=True)
-    still = _built(IdentityEncoding(given.n_qubits), goal.time, nothing, given.offset, goal.spent)
+    still = built(IdentityEncoding(given.n_qubits), goal.time, nothing, given.offset, goal.spent)
     return evolve(still, mu=mu)
 
 
@@ -133,7 +133,7 @@ def _cheapest(given: Representations, wanted: Evolving) -> Evolution:
             continue
         plan, encoding = ranking.best, ranking.build()
         if chosen := goal.design(encoding, _call(encoding, goal.is_tight(plan))):
-            return _built(encoding, goal.time, chosen, plan.problem.offset, goal.spent)
+            return built(encoding, goal.time, chosen, plan.problem.offset, goal.spent)
     raise AssertionError("A tenth of the error is always little enough for the encoding.")
 
 
@@ -205,8 +205,8 @@ def _of_encoding(
                 f"epsilon={epsilon!r}. Give the operator itself, or encode it with an epsilon of "
                 f"{epsilon * encoding.alpha / (12 * walks):.0e} or less."
             )
-        return _built(encoding, t, chosen)
-    result = _built(encoding, t, series.formula(tau, epsilon, narrow))
+        return built(encoding, t, chosen)
+    result = built(encoding, t, series.formula(tau, epsilon, narrow))
     if not has_symbols(result.epsilon / epsilon) and result.epsilon > epsilon:
         warnings.warn(
             f"With this encoding's error the evolution is only within {result.epsilon}, and not "
@@ -216,7 +216,7 @@ def _of_encoding(
     return result
 
 
-def _built(
+def built(
     encoding: Encoding, t: Any, chosen: series.Design, offset: float = 0.0, spent: float = 0
 ) -> Evolution:
     step = (EvolutionStep if chosen.narrow else EvolutionSeries)(
