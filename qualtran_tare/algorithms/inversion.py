@@ -5,6 +5,8 @@ For a ≤ |x| ≤ 1, where a is the `gap`, |y| ≤ 1, so it is within 1/(a·T_n(
 """
 
 import math
+from collections import defaultdict
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -27,14 +29,18 @@ from qualtran_tare.circuits.wired import forwarded
 from qualtran_tare.common.bits import Floats
 from qualtran_tare.common.checks import check_positive, has_symbols
 from qualtran_tare.encoding.adopted import adopted, is_encoding
-from qualtran_tare.encoding.encoding import Encoding
+from qualtran_tare.encoding.arithmetic import EncodingSum, IdentityEncoding, ScaledEncoding
+from qualtran_tare.encoding.encoding import Encoding, InverseEncoding
 from qualtran_tare.encoding.goal import Plan
 from qualtran_tare.encoding.prices import Prices, rotation_eps_within
 from qualtran_tare.encoding.problem import SMALLEST_RELATIVE_EPSILON
 from qualtran_tare.encoding.representations import Representations
+from qualtran_tare.operators import grid
+from qualtran_tare.operators.limits import ROUNDING
 from qualtran_tare.search import search
 from qualtran_tare.simulation.blocks import block_of
 from qualtran_tare.simulation.sparse_state import TooLarge
+from qualtran_tare.stencil import Stencil
 
 # The series gets most of the error, since a bit of it lengthens the whole polynomial.
 _ENCODING_SHARE = 0.15
@@ -163,7 +169,8 @@ def invert(
     Args:
         a: Any operator, Hermitian or not, or an encoding of one.
         smallest_singular_value: A lower bound on A's. If it is too high, the result is no
-            inverse. It is checked for an operator on up to 8 qubits, and a short encoding on 4.
+            inverse. It is checked for an operator on up to 8 qubits, a short encoding on 4, and
+            a stencil that is periodic, like a Laplacian, or on up to 1,024 points.
         epsilon: A bound on ‖A⁻¹ − alpha·block‖, for the series, the encoding and every rotation.
         max_qubits: The most qubits in all. As in `block_encode`, a toy operator is kept narrow
             without it.
@@ -206,14 +213,43 @@ def _check_claim(smallest: float, most: float) -> None:
 
 
 def _check_encoding(encoding: Encoding, smallest: float) -> None:
-    """By simulation, where that is quick."""
-    if encoding.is_symbolic() or encoding.system_bitsize > _MOST_QUBITS_TO_SIMULATE:
+    """From a stencil's offsets, or by simulation where that is quick."""
+    if isinstance(encoding, InverseEncoding):  # It has the same singular values.
+        encoding = encoding.subbloq
+    if encoding.is_symbolic():
         return
-    if rough_length(encoding) <= _MOST_GATES_TO_SIMULATE:
+    if (most := _least_of_stencils(encoding)) < math.inf:
+        _check_claim(smallest, most + ROUNDING * encoding.alpha + encoding.coefficient_error)
+    elif encoding.system_bitsize <= _MOST_QUBITS_TO_SIMULATE:
+        if rough_length(encoding) > _MOST_GATES_TO_SIMULATE:
+            return
         with suppress(TooLarge):
             block = block_of(encoding, range(encoding.system_bitsize))
             found = np.linalg.svd(block, compute_uv=False)[-1]
             _check_claim(smallest, encoding.alpha * found + encoding.coefficient_error)
+
+
+def _least_of_stencils(encoding: Encoding) -> float:
+    """For a sum of stencils on one grid, and of constants. Infinite for anything else."""
+    terms = list(_weighted_parts(encoding, 1))
+    grids = {(part.shape, part.periodic) for _, part in terms if isinstance(part, Stencil)}
+    if len(grids) != 1 or not all(isinstance(p, Stencil | IdentityEncoding) for _, p in terms):
+        return math.inf
+    (sides, periodic), offsets = grids.pop(), defaultdict[grid.Offset, complex](complex)
+    for factor, part in terms:
+        is_stencil = isinstance(part, Stencil)
+        rows = zip(part.offsets, part.coefficients) if is_stencil else [((0,) * len(sides), 1)]
+        for offset, coefficient in rows:
+            offsets[offset] += factor * coefficient
+    return grid.least_singular_value(offsets, sides, periodic)
+
+
+def _weighted_parts(encoding: Encoding, factor: complex) -> Iterator[tuple[complex, Any]]:
+    if isinstance(encoding, ScaledEncoding | EncodingSum):
+        for part in encoding.inner_encodings:
+            yield from _weighted_parts(part, factor * getattr(encoding, "factor", 1))
+    else:
+        yield factor, encoding
 
 
 def _too_fine(smallest: float, epsilon: float) -> ValueError:

@@ -6,6 +6,9 @@ from collections.abc import Mapping
 from importlib.util import find_spec
 from typing import Any
 
+import attrs
+import numpy as np
+
 import qualtran_tare
 from qualtran_tare.cli import encoding, flags
 from qualtran_tare.cli.terminal import print_costs
@@ -35,9 +38,7 @@ def estimate(args: Namespace) -> None:
     molecule = _molecule_to_compare(args, source)
     whole, reading = encoding.transformed(args, source, reading)
     h, reading = encoding.trimmed(args, whole, reading)
-    at_most = args.energy_at_most
-    if at_most is None and isinstance(h, Fit):
-        at_most = h.reference_energy
+    at_most, origin = _highest_energy(args, h)
     options = flags.given(args, ("confidence", "max_qubits"))
     options |= {"energy_at_most": at_most, "rotation_model": flags.rotation_model(args)}
     with progress("Choosing the circuit"):
@@ -61,12 +62,22 @@ def estimate(args: Namespace) -> None:
         words["energy error"] = f"{error:.6g}, a bound for the fitted molecule, {meaning}"
         words["effect of the fit"] = _effect(whole.residual, change)
     if at_most is not None:
-        origin = ", the fit's reference energy" if args.energy_at_most is None else ""
         words["energy at most"] = f"{at_most:.10g}{origin}; the bound does not hold above it"
     if experiment is not None:
         data |= {"state": name, "overlap": args.overlap}
         words["state"] = f"{name}, with your claim of an overlap of at least {args.overlap:g}"
     _show(args, h, reading, bloq, data, words, experiment)
+
+
+def _highest_energy(args: Namespace, h: Any) -> tuple[float | None, str]:
+    """The claim, and its origin. A state's mean bounds the lowest energy on which it has weight."""
+    if args.energy_at_most is not None or not isinstance(h, Fit):
+        return args.energy_at_most, ""
+    if args.state is None:
+        return h.reference_energy, ", the fit's reference energy"
+    filled = list(map(int, _checked_state(args, h)))
+    densities = [np.diag(filled[spin::2]) for spin in (0, 1)]
+    return attrs.evolve(h, reference=densities).reference_energy, ", the state's own energy"
 
 
 def _first_state(args: Namespace, h: Any) -> tuple[Any, str]:
@@ -190,18 +201,14 @@ def _promise(confidence: float | None) -> str:
 
 
 def _checked_state(args: Namespace, h: Any) -> str:
-    """The bits of --state. A shifted operator holds for one number of ones only."""
+    from qualtran_tare.encoding.preparation import as_state
+
     if len(args.state) != h.n_qubits or args.state.strip("01"):
         raise ValueError(
             f"--state {args.state!r} is no state of this operator. Give {h.n_qubits} bits, with "
             "qubit 0 leftmost."
         )
-    ones = getattr(h, "shifted_for", args.n_ones)
-    if ones not in (None, args.state.count("1")):
-        raise ValueError(
-            f"--state {args.state} has {args.state.count('1')} ones, but the operator was shifted "
-            f"for {ones}, and is wrong at any other number. Give a state with {ones}."
-        )
+    as_state(args.state, h)  # Refuses another number of particles, before the long work.
     return args.state
 
 

@@ -39,8 +39,6 @@ def load(args: Namespace) -> tuple[Operator, str]:
 
 def transformed(args: Namespace, h: Any, reading: str) -> tuple[Operator, str]:
     """After --shift and --factorize."""
-    from qualtran_tare.reporting.figures import shift_warning
-
     if isinstance(h, Fit) and (args.shift or args.factorize):
         raise ValueError("This is a fit, which is shifted already. Omit --shift and --factorize.")
     if not isinstance(h, Molecule):
@@ -56,7 +54,7 @@ def transformed(args: Namespace, h: Any, reading: str) -> tuple[Operator, str]:
     elif args.shift:
         with progress("Shifting"):
             h = h.shifted()
-        reading += f"; shifted: {shift_warning(h)}"
+        reading = _as_shifted(reading, h)
     if isinstance(h, Fit):
         reading += (
             f"; every figure is for a fit, an approximation with a residual of {h.residual:.3g} "
@@ -72,10 +70,15 @@ def _shifted_sum(args: Namespace, h: Any, reading: str) -> tuple[Operator, str]:
             f"{needs} a molecule's integrals, and this is a Pauli sum ({reading}). Give a FCIDUMP "
             "or a MolecularData file, with no qubits added by --n-qubits."
         )
-    if not args.shift:
-        return h, reading
-    only = f"the energies and states are the operator's own only for {counted(args.n_ones, 'one')}"
-    return h.shifted(args.n_ones), f"{reading}; shifted: {only}"
+    if args.shift and (h := h.shifted(args.n_ones)).sector:
+        return h, _as_shifted(reading, h)
+    return h, reading
+
+
+def _as_shifted(reading: str, h: Operator) -> str:
+    from qualtran_tare.reporting.figures import shift_warning
+
+    return f"{reading}; shifted: {shift_warning(h)}"
 
 
 def trimmed(args: Namespace, h: Operator, reading: str) -> tuple[Operator, str]:

@@ -24,7 +24,7 @@ from qualtran_tare.digits.molecules import COINS, MoleculePlan, MoleculePlanner
 from qualtran_tare.digits.planner import EXTRA_LABEL_BITS, DigitPlan
 from qualtran_tare.digits.prepare import PrepareDigits
 from qualtran_tare.digits.strings import Part, StringPlan, StringPlanner
-from qualtran_tare.encoding.encoding import Encoding
+from qualtran_tare.encoding.encoding import OperatorEncoding
 from qualtran_tare.encoding.goal import Construction, Goal, Plan
 from qualtran_tare.encoding.problem import MoleculeProblem, Problem, Term
 from qualtran_tare.encoding.ranking import Ranking
@@ -36,7 +36,7 @@ _MOST_BITS = 1000  # So that two to this power is still a float.
 
 
 @frozen(cache_hash=True, kw_only=True)
-class DigitEncoding(Encoding):
+class DigitEncoding(OperatorEncoding):
     r"""Block-encodes any sum of Pauli strings, with each coefficient as a few Z gates.
 
     PREPARE holds no coefficient. It makes each entry of a table about as likely as its term is

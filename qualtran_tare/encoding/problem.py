@@ -160,6 +160,7 @@ class MoleculeProblem:
         values: For each entry its signed weight.
     """
 
+    operator: Molecule
     n_orbitals: int
     indices: Ints
     values: Floats
@@ -185,6 +186,7 @@ class MoleculeProblem:
         total = float(np.abs(values / scale).sum())
         check_resolvable(epsilon, SMALLEST_RELATIVE_EPSILON * total * scale)
         return cls(
+            operator=molecule,
             n_orbitals=molecule.n_orbitals,
             indices=indices,
             values=values / scale,
@@ -246,6 +248,10 @@ class FitProblem:
     @property
     def n_qubits(self) -> int:
         return self.fit.n_qubits
+
+    @property
+    def operator(self) -> Molecule:
+        return self.fit
 
     @property
     def scale(self) -> float:

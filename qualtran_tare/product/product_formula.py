@@ -18,7 +18,7 @@ from qualtran_tare.common.checks import (
     qubit_limit,
 )
 from qualtran_tare.common.spelling import option
-from qualtran_tare.encoding.encoding import Encoding
+from qualtran_tare.encoding.encoding import OperatorEncoding
 from qualtran_tare.encoding.prices import Prices
 from qualtran_tare.formats.operators import as_operator, as_pauli_sum
 from qualtran_tare.primitives.hamming import Catalyst
@@ -30,7 +30,7 @@ from qualtran_tare.product.step import FormulaStep
 
 
 @frozen(cache_hash=True)
-class ProductFormula(Encoding):
+class ProductFormula(OperatorEncoding):
     r"""Encodes $e^{-iHt}$ with alpha 1, global phase included, by steps of a product formula.
 
     The terms of $H$ are put into layers, each of which has an exact exponential. A step applies
@@ -112,7 +112,8 @@ class ProductFormula(Encoding):
     ) -> "ProductFormula":
         """What the search planned."""
         step, dropped = FormulaStep.of(plan, t / steps, rotation_eps), plan.splitting.dropped_terms
-        return cls(step, steps, plan.bound(step.length), offset, *zip(*dropped))
+        built = cls(step, steps, plan.bound(step.length), offset, *zip(*dropped))
+        return built.standing_for(plan.splitting.operator)
 
     @property
     def time(self) -> float:

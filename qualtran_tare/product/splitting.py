@@ -46,6 +46,7 @@ class Splitting:
     dropped_terms: tuple[Term, ...]
     one_norm: float
     n_qubits: int
+    operator: PauliSum
 
 
 @lru_cache(maxsize=8)
@@ -76,6 +77,7 @@ def split(h: PauliSum, formula: str = "blanes4") -> Splitting:
         dropped_terms=tuple((label, c.real) for (label, c), kept in zip(given, used) if not kept),
         one_norm=one_norm,
         n_qubits=h.n_qubits,
+        operator=h,
     )
 
 

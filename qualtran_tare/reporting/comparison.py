@@ -129,7 +129,7 @@ class Comparison:
     def to_csv(self) -> str:
         """The figures as CSV, in full precision. No cell is a formula to a spreadsheet."""
         records = [{"operator": self.name, **record} for record in self._records()]
-        if isinstance(self.operator, Molecule):
+        if isinstance(self.operator, Molecule) or self.operator.sector:
             records = [record | {"shifted_for": self.operator.shifted_for} for record in records]
         return tables.as_csv(records)
 
@@ -152,12 +152,9 @@ class Comparison:
 
     def _title(self) -> str:
         h, prefix = self.operator, f"{self.name}: " if self.name else ""
-        if not isinstance(h, Molecule):
-            size = f"m = {len(h):,}"
-        elif h.shifted_for is None:
-            size = f"orbitals = {h.n_orbitals}"
-        else:
-            size = f"orbitals = {h.n_orbitals}, shifted for electrons = {h.shifted_for}"
+        size = f"orbitals = {h.n_orbitals}" if isinstance(h, Molecule) else f"m = {len(h):,}"
+        if h.sector:
+            size += f", shifted for electrons = {h.shifted_for}"
         return f"{prefix}n = {h.n_qubits:,}, {size}, epsilon = {self.epsilon:g}"
 
     def _caption(self) -> str:

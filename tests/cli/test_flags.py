@@ -143,7 +143,7 @@ def test_a_saved_fit_prints_the_change_that_it_kept(run):
         ("estimate h.txt --state 10", "--state needs --overlap"),
         ("estimate h.txt --state 1 --overlap 0.5", "Give 2 bits"),
         ("estimate h.txt --state 10 --overlap 0", "--overlap 0.0 is not allowed"),
-        ("estimate h2.fcidump --shift --state 1000 --overlap 0.5", "was shifted for 2"),
+        ("estimate h2.fcidump --shift --state 1000 --overlap 0.5", "was shifted or fitted for 2"),
         ("evolve h.txt --time 1 --observable h.txt --state 10", "--observable needs --error"),
         ("evolve h.txt --time 1 --error 0.1", "--error needs --observable"),
     ],

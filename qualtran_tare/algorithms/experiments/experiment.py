@@ -11,7 +11,6 @@ from scipy.sparse import csr_array
 
 from qualtran_tare.algorithms.estimation import window
 from qualtran_tare.algorithms.estimation.phase_estimation import PhaseEstimation
-from qualtran_tare.circuits.interop.callees import rough_length
 from qualtran_tare.common.bits import Floats, Ints
 from qualtran_tare.common.checks import has_symbols
 from qualtran_tare.common.spelling import counted, shown
@@ -20,14 +19,8 @@ from qualtran_tare.encoding.adopted import adopted, is_encoding
 from qualtran_tare.encoding.preparation import Determinant
 from qualtran_tare.encoding.state import State
 from qualtran_tare.operators.molecule import Molecule
-from qualtran_tare.simulation.blocks import (
-    MAX_GATES,
-    GateList,
-    check_within,
-    run_to_zero,
-    simulate_block,
-)
-from qualtran_tare.simulation.sparse_state import SparseState, TooLarge
+from qualtran_tare.simulation.blocks import block_of, check_within
+from qualtran_tare.simulation.sparse_state import TooLarge
 
 _MOST_QUBITS = 20
 # The outcomes that are farther than this from the phase have a chance below 1e-10 in all.
@@ -81,8 +74,9 @@ class Experiment:
             check_within(self.state.system_bitsize, _MOST_QUBITS, "qubits in its state")
             values, weights = self.spectrum()
         except TooLarge as limit:
+            other = ", or give the operator and not its encoding" * is_encoding(self.operator)
             raise TooLarge(
-                f"This experiment is too large to sample: {limit}. Sample a smaller one."
+                f"This experiment is too large to sample: {limit}. Sample a smaller one{other}."
             ) from None
         signs = [1, -1] if self.estimation.method == "walks" else [1]
         for value in rng.choice(values, self.runs, p=weights / weights.sum()):
@@ -144,17 +138,14 @@ def check_electrons(operator: Any, state: State) -> None:
 
 def matrix_of(operator: Any) -> csr_array:
     if is_encoding(operator):
-        return csr_array(float(operator.alpha) * simulate_block(adopted(operator)))
+        block = block_of(adopted(operator), range(operator.system_bitsize))
+        return csr_array(float(operator.alpha) * block)
     return (operator.to_pauli_sum() if isinstance(operator, Molecule) else operator).to_sparse()
 
 
 def prepared(state: State, with_failures: bool) -> csr_array:
     """From the gates, a column on `system` for each value of `ancilla`, or for zero alone."""
-    check_within(rough_length(state), MAX_GATES, "gates in its state")
-    listed = GateList(state)
-    system, ancilla = listed.outputs[: state.system_bitsize], listed.outputs[state.system_bitsize :]
-    result = SparseState.zero(listed.size)
-    run_to_zero(result, listed.steps, [] if with_failures else ancilla)
+    result, system = state.simulated(with_failures)
     first, columns = result.groups(ignored=system)
     shape = 2 ** len(system), max(len(first), 1)
     return csr_array((result.values, (result.value_of(system), columns)), shape=shape)
