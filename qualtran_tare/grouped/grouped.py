@@ -25,7 +25,7 @@ from qualtran_tare.common.checks import (
     is_real,
 )
 from qualtran_tare.common.formulas import typeset
-from qualtran_tare.encoding.encoding import Encoding, within_budget
+from qualtran_tare.encoding.encoding import OperatorEncoding, within_budget
 from qualtran_tare.encoding.goal import Construction, Goal
 from qualtran_tare.encoding.problem import Problem
 from qualtran_tare.formats.operators import as_pauli_sum
@@ -42,7 +42,7 @@ PREPARES = {kind.keyword: kind for kind in (RotationsPlan, AliasPlan, OneHotPlan
 
 
 @frozen(cache_hash=True, kw_only=True)
-class Grouped(Encoding):
+class Grouped(OperatorEncoding):
     r"""Block-encodes any sum of Pauli strings as PREPARE†·SELECT·PREPARE over groups of terms.
 
     SELECT applies a *unit*: one term, a clique of anti-commuting terms (a `UAnti`), or a `Tare`.
@@ -134,7 +134,7 @@ class Grouped(Encoding):
                 f"Alias sampling cannot reach epsilon={epsilon!r} for this operator. "
                 "Give a larger epsilon, or prepare='rotations'."
             )
-        return ByGroups().build(cast(GroupPlan, goal.ranked()[0]))
+        return ByGroups().build(cast(GroupPlan, goal.ranked()[0])).standing_for(problem.operator)
 
     @classmethod
     def from_sizes(

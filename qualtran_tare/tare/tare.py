@@ -30,7 +30,7 @@ from qualtran_tare.circuits.wired import (
 )
 from qualtran_tare.common.bits import bits
 from qualtran_tare.common.checks import check_flag
-from qualtran_tare.encoding.encoding import Encoding
+from qualtran_tare.encoding.encoding import OperatorEncoding
 from qualtran_tare.formats.operators import as_pauli_sum
 from qualtran_tare.operators.families import family_name
 from qualtran_tare.operators.pauli_sum import check_hermitian
@@ -47,7 +47,7 @@ from qualtran_tare.tare.w_one_hot import OneHotW, Seed, WWeightedOneHot
 
 
 @frozen(cache_hash=True)
-class Tare(Encoding):
+class Tare(OperatorEncoding):
     r"""Block-encodes $A = \sum_k a_k P_k$ by tagging anti-commuting strings and restoring them.
 
     UAnti applies a sum of anti-commuting strings $R_k$. Tag and its adjoint write the label
@@ -148,7 +148,7 @@ class Tare(Encoding):
             check_hermitian(h)
         plan = plan_tare(h, Options(labels, family, u_anti, w, tags, assignment, ancilla_bitsize))
         parts = tare_parts.from_plan(plan, h.n_qubits, u_anti, eps)
-        return cls(*parts, plan.alpha, f"{plan.shift:b}", self_inverse)
+        return cls(*parts, plan.alpha, f"{plan.shift:b}", self_inverse).standing_for(h)
 
     @classmethod
     def from_sizes(

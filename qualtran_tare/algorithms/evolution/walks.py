@@ -91,7 +91,7 @@ def by_walks(h: Operator, given: Representations, goal: Evolving) -> Evolution:
     """The cheaper of walking all of H, and walking what a conserved number leaves of it."""
     field = 0.0 if isinstance(h, Molecule) else uniform_field(h)
     if field or given.is_constant or not goal.time:
-        return _without_walks(given, goal, field)
+        return _without_walks(h, given, goal, field)
     if (split := _with_number_apart(h, goal)) is None:
         return _cheapest(given, goal)
     ceiling = goal.prices.t_count(split.gates)
@@ -102,11 +102,12 @@ def by_walks(h: Operator, given: Representations, goal: Evolving) -> Evolution:
     return split
 
 
-def _without_walks(given: Representations, goal: Evolving, mu: float) -> Evolution:
+def _without_walks(h: Operator, given: Representations, goal: Evolving, mu: float) -> Evolution:
     """Where no time passes, or H is no more than mu·Σ Z_q and a constant."""
     eps = rotation_eps_within(goal.epsilon - goal.spent, given.n_qubits if mu else 0)
     nothing = series.Design(1, 0, 0.0, 0.0, eps, narrow=True)
-    still = built(IdentityEncoding(given.n_qubits), goal.time, nothing, given.offset, goal.spent)
+    identity = IdentityEncoding(h.n_qubits, sector=h.sector)
+    still = built(identity, goal.time, nothing, given.offset, goal.spent)
     return evolve(still, mu=mu)
 
 
