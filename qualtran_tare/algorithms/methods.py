@@ -1,13 +1,12 @@
 """The choice between walks and a product formula, which every algorithm with `method` shares."""
 
-import math
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeVar
 
 from qualtran_tare.common.checks import check_choice
 from qualtran_tare.common.spelling import option
-from qualtran_tare.encoding.goal import Goal
+from qualtran_tare.encoding.goal import Goal, NothingFits
 from qualtran_tare.encoding.representations import Representations
 from qualtran_tare.formats.operators import as_pauli_sum
 from qualtran_tare.operators.pauli_sum import PauliSum
@@ -62,11 +61,12 @@ def by_method(
         return by_walks()
     try:
         walks = by_walks()
-    except ValueError:
-        if goal.max_qubits < math.inf:  # A product formula fits in fewer qubits than any walk.
-            with suppress(TooManyPairs):
-                return by_product(as_pauli_sum(h), None)
-        raise
+    except NothingFits as refusal:
+        try:
+            return by_product(as_pauli_sum(h), None)
+        except ValueError as other:
+            is_narrower = isinstance(other, NothingFits) and other.fewest < refusal.fewest
+            raise (other if is_narrower else refusal) from None
     if given.strings is not None:  # A larger molecule is far cheaper from its integrals.
         with suppress(TooManyPairs):
             return by_product(as_pauli_sum(h), walks)

@@ -187,11 +187,17 @@ class Goal:
         return [plan for _, plan in sorted(self._best.values(), key=lambda entry: entry[0])]
 
 
-def nothing_fits(max_qubits: float, fewest: float) -> ValueError:
-    return ValueError(
+class NothingFits(ValueError):
+    fewest: float  # The least `max_qubits` that would do.
+
+
+def nothing_fits(max_qubits: float, fewest: float) -> NothingFits:
+    refusal = NothingFits(
         f"Nothing fits in {option('max_qubits', max_qubits)}, which counts the system, the "
         f"ancillas and the work qubits. The smallest number that does is {fewest}."
     )
+    refusal.fewest = fewest
+    return refusal
 
 
 class Construction(abc.ABC):

@@ -73,6 +73,8 @@ class Accuracy:
     energy_at_most: Any = field(default=None, converter=as_energy)
     energy_at_least: Any = field(default=None, converter=lambda e: as_energy(e, "energy_at_least"))
 
+    runs, rank = 1, 1  # An experiment may take more.
+
     def __attrs_post_init__(self) -> None:
         least, most = self.energy_at_least, self.energy_at_most
         if is_real(least) and is_real(most) and least > most:

@@ -9,7 +9,7 @@ from attrs import define, evolve, frozen
 from qualtran_tare.algorithms.amplification import Amplified
 from qualtran_tare.algorithms.calling import walk_gates
 from qualtran_tare.algorithms.estimation.accuracy import READOUT_SHARE, Accuracy
-from qualtran_tare.algorithms.estimation.chooser import FINEST_ENCODING, with_walks
+from qualtran_tare.algorithms.estimation.walks import FINEST_ENCODING, with_walks
 from qualtran_tare.algorithms.evolution.products import AnyEvolution
 from qualtran_tare.algorithms.experiments.experiment import (
     Experiment,
@@ -84,8 +84,8 @@ def expectation(
     estimation = with_walks(mean, accuracy, walks, offset)
     return Expectation(
         circuit=estimation,
-        runs=getattr(accuracy, "runs", 1),
-        rank=getattr(accuracy, "rank", 1),
+        runs=accuracy.runs,
+        rank=accuracy.rank,
         error=float(error),
         confidence=confidence,
         estimation=estimation,

@@ -1,7 +1,8 @@
 """The lowest energy that a state has weight on, from several runs of phase estimation."""
 
-from collections.abc import Iterator
-from functools import cached_property
+import math
+from collections.abc import Callable
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,10 @@ from scipy.sparse.csgraph import connected_components
 
 from qualtran_tare.algorithms.calling import check_fits
 from qualtran_tare.algorithms.estimation.accuracy import READOUT_SHARE, Accuracy
-from qualtran_tare.algorithms.estimation.chooser import Estimation, cheapest, hermitian, of_encoding
+from qualtran_tare.algorithms.estimation.chooser import hermitian
 from qualtran_tare.algorithms.estimation.phase_estimation import PhaseEstimation
+from qualtran_tare.algorithms.estimation.products import by_product
+from qualtran_tare.algorithms.estimation.walks import Estimation, by_walks, of_encoding
 from qualtran_tare.algorithms.experiments.experiment import (
     Experiment,
     check_electrons,
@@ -20,7 +23,8 @@ from qualtran_tare.algorithms.experiments.experiment import (
     matrix_of,
     prepared,
 )
-from qualtran_tare.algorithms.experiments.runs import SHARES, Runs, cheapest_runs
+from qualtran_tare.algorithms.experiments.runs import SHARES, STRAY_SHARES, Runs, cheapest_runs
+from qualtran_tare.algorithms.methods import by_method, check_method
 from qualtran_tare.circuits.circuit import Circuit, Control, Qubits
 from qualtran_tare.circuits.wired import Wired
 from qualtran_tare.common.bits import Floats
@@ -31,11 +35,14 @@ from qualtran_tare.encoding.preparation import as_state
 from qualtran_tare.encoding.representations import Representations
 from qualtran_tare.encoding.state import State
 from qualtran_tare.formats.operators import as_operator
+from qualtran_tare.operators.pauli_sum import PauliSum
 from qualtran_tare.simulation.blocks import check_within
 
 _LEAST_OVERLAP = 1e-4
 _LARGEST_SECTOR = 4096
 _USUAL_LENGTH = 4  # Of a run, in the unit of `cheapest_runs`.
+
+_Choice = tuple[Accuracy, PhaseEstimation]
 
 
 @frozen(cache_hash=True)
@@ -99,13 +106,16 @@ def ground_energy(
     max_qubits: float | None = None,
     energy_at_most: float | None = None,
     rotation_model: Any = None,
+    method: str = "auto",
+    energy_at_least: float | None = None,
 ) -> GroundEnergy:
     """An experiment that finds the ground energy, at the lowest T count in all that we can find.
 
     It is the lowest energy on which the state has weight, so it keeps the state's symmetries.
 
     Args:
-        h: What `phase_estimation` takes, as are the last three arguments.
+        h: What `phase_estimation` takes, as are the arguments from `max_qubits` on. Product
+            formulas gain nothing from claims here, since a high energy must not pass for a low one.
         state: What `prepare_state` takes, or any bloq that prepares a state.
         overlap: A lower bound on the weight |⟨ground|state⟩|². It is not checked. If it is too
             high, an excited energy comes back more often than `confidence` says. For
@@ -115,7 +125,8 @@ def ground_energy(
     """
     check_positive(energy_error, "energy_error")
     check_real(confidence, "confidence")
-    check_real(0 if energy_at_most is None else energy_at_most, "energy_at_most")
+    for name, claim in (("energy_at_most", energy_at_most), ("energy_at_least", energy_at_least)):
+        check_real(0 if claim is None else claim, name)
     Accuracy(energy_error, confidence)  # Checks the confidence, before it sets the state's error.
     operator = h if is_encoding(h) else as_operator(h)
     n_qubits = h.system_bitsize if is_encoding(h) else operator.n_qubits
@@ -125,47 +136,84 @@ def ground_energy(
     asked = Runs(
         energy_error,
         energy_at_most=energy_at_most,
+        energy_at_least=energy_at_least,
         confidence=confidence,
         overlap=_weight(overlap, float(start.alpha)),
         state_error=float(start.epsilon / start.alpha),
     )
-    given = None if is_encoding(h) else hermitian(operator)
+    given = None if is_encoding(h) else hermitian(operator, asked)
+    check_method(method, given)
     goal = Estimation.of(given, max_qubits, rotation_model, accuracy=asked)
     goal.state_ancillas, goal.state_work = start.ancilla_bitsize, start.work_qubits
-    found = [
-        GroundEnergy(
-            circuit=EstimationFromState(start, estimation),
-            runs=runs.runs,
-            rank=runs.rank,
-            error=runs.energy_error,
-            confidence=confidence,
-            estimation=estimation,
-            operator=operator,
-            state=start,
-            overlap=float(overlap),
-        )
-        for runs, estimation in _by_walks(operator, given, start, asked, goal)
-    ]
-    best = min(found, key=lambda each: each.runs * goal.prices.t_count(each.circuit.gates))
-    return check_fits(best, goal.max_qubits)
+    goal.state_t_count = goal.prices.t_count(start.gates)
+    planner = _Planner(operator, start, asked, goal)
+    walks = partial(planner.by_walks, given)
+    runs, estimation = (
+        walks()
+        if given is None
+        else by_method(method, operator, given, goal, walks, planner.by_product)
+    )
+    experiment = GroundEnergy(
+        circuit=EstimationFromState(start, estimation),
+        runs=runs.runs,
+        rank=runs.rank,
+        error=runs.energy_error,
+        confidence=confidence,
+        estimation=estimation,
+        operator=operator,
+        state=start,
+        overlap=float(overlap),
+    )
+    return check_fits(experiment, goal.max_qubits)
 
 
-def _by_walks(
-    h: Any, given: Representations | None, start: State, asked: Runs, goal: Estimation
-) -> Iterator[tuple[Runs, PhaseEstimation]]:
-    """The cheapest if the state were free. A dear state favours fewer runs, and longer ones."""
-    shares = SHARES if given else (float(adopted(h).epsilon) / asked.energy_error,)
+@frozen
+class _Planner:
+    """Chooses the runs, and the phase estimation for them, by either method."""
 
-    def estimation(runs: Runs) -> PhaseEstimation:
-        return cheapest(given, evolve(goal, accuracy=runs)) if given else of_encoding(h, runs)
+    operator: Any
+    state: State
+    asked: Runs
+    goal: Estimation
 
-    runs = cheapest_runs(asked, shares) if shares[0] < 0.5 else None
-    if runs is None:
-        raise _no_room(asked, float(start.alpha))
-    yield runs, (first := estimation(runs))
-    ratio = goal.prices.t_count(start.gates) / goal.prices.t_count(first.gates)
-    if ratio > 0.05 and (fewer := cheapest_runs(asked, shares, _USUAL_LENGTH * ratio)):
-        yield fewer, estimation(fewer)
+    def by_walks(self, given: Representations | None) -> _Choice:
+        """`given` is None for an encoding, whose share of the error is fixed."""
+        h, error = self.operator, self.asked.energy_error
+        shares = SHARES if given else (float(adopted(h).epsilon) / error,)
+
+        def choices(state_cost: float) -> list[_Choice]:
+            runs = cheapest_runs(self.asked, shares, state_cost) if shares[0] < 0.5 else None
+            if runs is None:
+                raise _no_room(self.asked, float(self.state.alpha))
+            goal = evolve(self.goal, accuracy=runs)
+            return [(runs, by_walks(given, goal) if given else of_encoding(h, runs))]
+
+        return min(self._with_state(choices), key=self._t_count)
+
+    def by_product(self, h: PauliSum, rival: _Choice | None) -> _Choice:
+        """Or else the `rival`, if that costs no more."""
+        unclaimed = evolve(self.asked, energy_at_most=None, energy_at_least=None)
+        asked = [evolve(unclaimed, stray=share * unclaimed.overlap**0.5) for share in STRAY_SHARES]
+        rivals, to_beat = ([], math.inf) if rival is None else ([rival], self._t_count(rival))
+
+        def choices(state_cost: float) -> list[_Choice]:
+            options = [runs for each in asked if (runs := cheapest_runs(each, (0.0,), state_cost))]
+            if not options and rival is None:
+                raise _no_room(self.asked, float(self.state.alpha))
+            return by_product(h, self.goal, options, to_beat)
+
+        return min(rivals + self._with_state(choices), key=self._t_count)
+
+    def _with_state(self, choices: Callable[[float], list[_Choice]]) -> list[_Choice]:
+        """First as if the state were free. A dear state favours fewer runs, and longer ones."""
+        if not (found := choices(0.0)):
+            return []
+        ratio = self.goal.state_t_count / self.goal.prices.t_count(found[0][1].gates)
+        return found + (choices(_USUAL_LENGTH * ratio) if ratio > 0.05 else [])
+
+    def _t_count(self, choice: _Choice) -> int:
+        runs, estimation = choice
+        return runs.runs * (self.goal.state_t_count + self.goal.prices.t_count(estimation.gates))
 
 
 def _no_room(asked: Runs, alpha: float) -> ValueError:

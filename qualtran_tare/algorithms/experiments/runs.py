@@ -18,6 +18,7 @@ from qualtran_tare.algorithms.estimation.accuracy import MANY_WALKS, Accuracy
 from qualtran_tare.common.bits import Floats
 
 SHARES = (1 / 40, 1 / 160, 1 / 640, 1 / 2560, 1 / 10240)
+STRAY_SHARES = (0.002, 0.025, 0.07)  # Of the ground state's amplitude, for product formulas.
 _COST_OF_A_BIT = 0.03  # About what halving an encoding's error adds to its T count.
 _LATEST_RANK, _SHIFTS = 24, 16
 # An outcome this many errors too high is counted as too low, which keeps a sum short.
