@@ -31,6 +31,8 @@ CLASSICAL = """
     tare.labels tare.plan tare.tags grouped.alias grouped.partitions grouped.plan
     grouped.planner grouped.rotations grouped.selection grouped.units digits.code
     digits.molecules digits.packing digits.planner digits.strings squares.fitting
+    primitives.columns product.batches product.bound product.folding product.formulas
+    product.layering product.plan product.splitting product.terms product.units
     squares.fit squares.fit_file algorithms.sign
 """.split()  # noqa: SIM905
 

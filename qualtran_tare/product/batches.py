@@ -11,7 +11,7 @@ from attrs import frozen
 
 from qualtran_tare.primitives.columns import Addition, addition
 from qualtran_tare.product.folding import folds
-from qualtran_tare.product.units import Unit
+from qualtran_tare.product.units import LayerUnit
 
 _T_PER_AND = _T_PER_RING = 4
 # What a term starts, in `flattened`. Each starts the smaller ones too.
@@ -25,7 +25,7 @@ class Batch:
     Their value is constant − 2·weight·w, for the number w that the bits add up to.
     """
 
-    units: tuple[Unit, ...]
+    units: tuple[LayerUnit, ...]
 
     @property
     def weight(self) -> float:
@@ -68,7 +68,7 @@ class Batch:
 Layer = tuple[Batch, ...]
 
 
-def batched(units: Iterable[Unit], work: float = math.inf) -> Layer:
+def batched(units: Iterable[LayerUnit], work: float = math.inf) -> Layer:
     """The fewest batches that each take at most `work` work qubits."""
     by_mantissa = defaultdict(list)
     for unit in sorted(units, key=lambda unit: unit.bit_weight):
@@ -76,13 +76,13 @@ def batched(units: Iterable[Unit], work: float = math.inf) -> Layer:
     return tuple(batch for some in by_mantissa.values() for batch in _cut(tuple(some), work))
 
 
-def _cut(units: tuple[Unit, ...], work: float) -> Iterator[Batch]:
+def _cut(units: tuple[LayerUnit, ...], work: float) -> Iterator[Batch]:
     while units:
         # Each unit takes about one work qubit, so no larger batch can fit.
         size = _longest(units[: int(min(len(units), 2 * work + 2))], work)
         batch = Batch(units[: max(size, 1)])
         if not size:
-            yield from (Batch((Unit((term,)),)) for term in units[0].terms)
+            yield from (Batch((LayerUnit((term,)),)) for term in units[0].terms)
         elif size > 1 and sum(batch.columns) <= batch.places:  # Adding would save no rotation.
             yield from (Batch((unit,)) for unit in batch.units)
         else:
@@ -90,7 +90,7 @@ def _cut(units: tuple[Unit, ...], work: float) -> Iterator[Batch]:
         units = units[len(batch.units) :]
 
 
-def _longest(units: tuple[Unit, ...], work: float) -> int:
+def _longest(units: tuple[LayerUnit, ...], work: float) -> int:
     """How many of the first units make a batch that fits."""
     reached = Batch(units)
     too_heavy = reached.weight * 2**reached.places
@@ -131,6 +131,8 @@ def nested(
 
     def batch(span: range) -> Batch:
         parts = cut(span, _UNIT)
-        return Batch(tuple(Unit(tuple((strings[k], coefficients[k]) for k in p)) for p in parts))
+        return Batch(
+            tuple(LayerUnit(tuple((strings[k], coefficients[k]) for k in p)) for p in parts)
+        )
 
     return tuple(tuple(map(batch, cut(span, _BATCH))) for span in cut(range(len(breaks)), _LAYER))

@@ -20,7 +20,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from qualtran_tare.common.progress import tracked
-from qualtran_tare.product.formulas import Stage
+from qualtran_tare.product.formulas import FormulaStage
 from qualtran_tare.product.terms import Term, Terms, distinct, odd
 
 MOST_STEPS = 10**15
@@ -133,7 +133,7 @@ class Commutators:
         longer = np.column_stack([words[source[first]], term[first]]).astype(np.int32)
         return longer, products[first], turns[first]
 
-    def bound(self, half: Sequence[Stage]) -> Bound:
+    def bound(self, half: Sequence[FormulaStage]) -> Bound:
         """For the symmetric step that starts with these stages."""
         top, cut_off = self.depth + 1, 0.0
         x = [-self._weights / 2, *(np.zeros(actions[0].shape[0]) for actions in self._actions)]

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 
-class Stage(NamedTuple):
+class FormulaStage(NamedTuple):
     """One exponential: a layer, for this share of the step's length."""
 
     layer: int
@@ -46,20 +46,20 @@ FORMULAS = {
 }
 
 
-def first_half(formula: str, n_layers: int) -> list[Stage]:
+def first_half(formula: str, n_layers: int) -> list[FormulaStage]:
     """The stages up to the middle of a step. The second half is their mirror image.
 
     >>> first_half("strang", 2)
-    [Stage(layer=0, share=0.5), Stage(layer=1, share=0.5)]
+    [FormulaStage(layer=0, share=0.5), FormulaStage(layer=1, share=0.5)]
     """
     if n_layers == 1:
-        return [Stage(0, 0.5)]
-    stages: list[Stage] = []
+        return [FormulaStage(0, 0.5)]
+    stages: list[FormulaStage] = []
     layers = list(range(n_layers))
     for share in FORMULAS[formula].sweeps:
         for layer in layers:
             earlier = stages.pop().share if stages and stages[-1].layer == layer else 0.0
-            stages.append(Stage(layer, earlier + share))
+            stages.append(FormulaStage(layer, earlier + share))
         layers.reverse()
     return stages
 
@@ -70,14 +70,16 @@ class Schedule(NamedTuple):
     Where two steps meet, their outer exponentials are one, which is the last of `repeated`.
     """
 
-    opening: list[Stage]
-    repeated: list[Stage]
-    closing: list[Stage]
+    opening: list[FormulaStage]
+    repeated: list[FormulaStage]
+    closing: list[FormulaStage]
 
 
 def schedule(formula: str, n_layers: int, steps: int) -> Schedule:
     if n_layers == 1:  # All the steps merge.
-        return Schedule([Stage(0, float(steps))], [], [])
+        return Schedule([FormulaStage(0, float(steps))], [], [])
     outer, *inner, middle = first_half(formula, n_layers)
-    between = [*inner, Stage(middle.layer, 2 * middle.share), *inner[::-1]]
-    return Schedule([outer], [*between, Stage(outer.layer, 2 * outer.share)], [*between, outer])
+    between = [*inner, FormulaStage(middle.layer, 2 * middle.share), *inner[::-1]]
+    return Schedule(
+        [outer], [*between, FormulaStage(outer.layer, 2 * outer.share)], [*between, outer]
+    )

@@ -6,13 +6,14 @@ from collections.abc import Iterator
 import networkx as nx
 
 from qualtran_tare.product.terms import Terms
-from qualtran_tare.product.units import Members, Unit, UnitFinder
+from qualtran_tare.product.units import LayerUnit, Members, UnitFinder
 
 _MOST_KINDS = 5  # With more weights than this, they are not given layers of their own.
 _SPARSE_DEGREE = 32  # Past this, one quick colouring is all that is tried.
+_MOST_TO_RECOLOUR = 4000  # Units. Exchanging colours along the way takes quadratic time.
 
 
-def layerings(terms: Terms) -> Iterator[list[tuple[Unit, ...]]]:
+def layerings(terms: Terms) -> Iterator[list[tuple[LayerUnit, ...]]]:
     """With single terms, with rings, and with triples. Then each of those with weights apart."""
     finder, everything, seen = UnitFinder(terms), range(len(terms)), set()
     for sets in [[], *filter(None, [finder.rings(), finder.dependent(everything, 3)])]:
@@ -57,10 +58,11 @@ def _layers(graph: nx.Graph, parts: list[list[int]]) -> list[set[int]]:
 
 def _colours(graph: nx.Graph) -> list[set[int]]:
     is_sparse = 2 * graph.number_of_edges() <= _SPARSE_DEGREE * len(graph)
-    best = nx.greedy_color(graph, lambda nodes, _: sorted(nodes), interchange=is_sparse)
+    recolour = is_sparse and len(graph) <= _MOST_TO_RECOLOUR
+    best = nx.greedy_color(graph, lambda nodes, _: sorted(nodes), interchange=recolour)
     for strategy in ("connected_sequential_bfs", "smallest_last"):
         if is_sparse and max(best.values()) > 1:
-            other = nx.greedy_color(graph, strategy, interchange=True)
+            other = nx.greedy_color(graph, strategy, interchange=recolour)
             best = min(best, other, key=lambda colouring: max(colouring.values()))
     colours = range(max(best.values()) + 1)
     return [{node for node in graph if best[node] == colour} for colour in colours]

@@ -16,7 +16,7 @@ from qualtran_tare.primitives.hamming import HammingWeight, add_bits
 from qualtran_tare.primitives.pauli_rotation import PauliRotation
 from qualtran_tare.product.batches import Batch
 from qualtran_tare.product.folding import Fold, folds
-from qualtran_tare.product.units import Unit, letters_of
+from qualtran_tare.product.units import LayerUnit, letters_of
 
 
 @frozen(cache_hash=True)
@@ -124,7 +124,7 @@ def _ring_merges(batch: Batch) -> list[tuple[PauliRotation, list[int]]]:
     return [_merges_of(unit) for unit in batch.units if unit.is_ring]
 
 
-def _merges_of(ring: Unit) -> tuple[PauliRotation, list[int]]:
+def _merges_of(ring: LayerUnit) -> tuple[PauliRotation, list[int]]:
     """exp(−π·BA/8)·exp(−π·DA/8) turns A + B + C + D into 2A."""
     (label, first), *others = ring.terms
     a, axes, angles = parse(label), [], []

@@ -12,7 +12,7 @@ from qualtran_tare.encoding.goal import nothing_fits
 from qualtran_tare.encoding.prices import AND_PRICE, Prices, rotation_eps_within
 from qualtran_tare.product.batches import Batch, Layer, batched
 from qualtran_tare.product.bound import Bound
-from qualtran_tare.product.formulas import FORMULAS, Stage, schedule
+from qualtran_tare.product.formulas import FORMULAS, FormulaStage, schedule
 from qualtran_tare.product.splitting import ROUNDING, Splitting
 
 # Smaller layers go without, so that small cases can be simulated.
@@ -80,7 +80,7 @@ class StepPlan:
         opening, repeated, closing = schedule(self.formula, len(self.layers), 1)
         return self._count(opening + closing), self._count(repeated)
 
-    def _count(self, stages: list[Stage]) -> Counts:
+    def _count(self, stages: list[FormulaStage]) -> Counts:
         t = rotations = 0
         for stage in stages:
             for batch, carries in self._batches(stage):
@@ -88,7 +88,7 @@ class StepPlan:
                 rotations += 1 if carries else batch.places
         return Counts(t, rotations)
 
-    def _batches(self, stage: Stage) -> Iterator[tuple[Batch, int]]:
+    def _batches(self, stage: FormulaStage) -> Iterator[tuple[Batch, int]]:
         """Each with the carries of its addition into the catalyst, if it has one."""
         for batch in self.layers[stage.layer]:
             adds = self.rates and is_catalysed(place_angles(batch, stage.share, 1), self.rates)

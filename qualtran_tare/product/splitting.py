@@ -13,19 +13,18 @@ from qualtran_tare.operators.pauli_sum import PauliSum, check_hermitian
 from qualtran_tare.operators.strings import anticommute, parse
 from qualtran_tare.product.batches import batched
 from qualtran_tare.product.bound import MOST_STEPS, Bound, Commutators
-from qualtran_tare.product.formulas import FORMULAS, Stage, first_half, schedule
+from qualtran_tare.product.formulas import FORMULAS, FormulaStage, first_half, schedule
 from qualtran_tare.product.layering import layerings
 from qualtran_tare.product.terms import Term, Terms
-from qualtran_tare.product.units import Unit
+from qualtran_tare.product.units import LayerUnit
 
 _NOISE = 1e-14  # A term this far below the largest is left out, and charged.
 _EQUAL_BITS = 40  # Weights that agree to this many bits are made equal, and charged.
 ROUNDING = 2**-48  # What floats do to the sum of a term's angles, relatively.
 # Layerings are compared at a typical price of a rotation, and a typical relative error.
 _ROTATION_PRICE, _TYPICAL_ERROR = 40, 1e-5
-_SAMPLED_TERMS = 32
-# Lattices took 1 to 3 in place of this, so it rules out only what is far from winning.
-_OPTIMISM = 0.25
+_SAMPLED_TERMS, _NEIGHBOURS_PER_LAYER = 8, 16
+_OPTIMISM = 0.4  # Lattices and small operators need 1 or more in place of this.
 
 
 @frozen(eq=False)
@@ -40,7 +39,7 @@ class Splitting:
         one_norm: Σ|coefficient|, without the constant.
     """
 
-    layers: tuple[tuple[Unit, ...], ...]
+    layers: tuple[tuple[LayerUnit, ...], ...]
     bounds: dict[str, Bound]
     offset: float
     dropped_terms: tuple[Term, ...]
@@ -94,7 +93,7 @@ def _equalised(weights: np.ndarray) -> np.ndarray:
 class _Trial:
     """One layering, in any order of its layers."""
 
-    def __init__(self, layers: Sequence[tuple[Unit, ...]], one_norm: float, *deepest: int):
+    def __init__(self, layers: Sequence[tuple[LayerUnit, ...]], one_norm: float, *deepest: int):
         self.layers, self._one_norm = layers, one_norm
         terms = [[term for unit in layer for term in unit.terms] for layer in layers]
         self._commutators = Commutators(terms, *deepest)
@@ -105,7 +104,7 @@ class _Trial:
 
     def bound(self, formula: str, order: Sequence[int]) -> Bound:
         half = first_half(formula, len(order))
-        return self._commutators.bound([Stage(order[layer], share) for layer, share in half])
+        return self._commutators.bound([FormulaStage(order[layer], share) for layer, share in half])
 
     def best_order(self, formula: str) -> tuple[float, list[int]]:
         """With its cost. The two at the ends merge with their neighbours, so they are dear ones."""
@@ -128,16 +127,18 @@ def least_t_count(h: PauliSum, time: float, error: float, prices: Prices | None 
     """An estimate, from below, of what a product formula costs. It is quick, and lists no layers.
 
     A step is short beside the rate at which the rest of H turns a typical term. In each pass over
-    the terms every weight takes a rotation, and every other term about one And.
+    the terms a weight takes a rotation in each layer that has it, and other terms about one And.
     """
     terms = sorted((label, abs(c)) for label, c in h.terms if label.strip("I"))
     strings, weights = [parse(label) for label, _ in terms], np.array([w for _, w in terms])
     one_norm = weights.sum()
     quantiles = (np.arange(_SAMPLED_TERMS) + 0.5) / _SAMPLED_TERMS
     sample = np.searchsorted(np.cumsum(weights / one_norm), quantiles)
-    rate = 2 * np.mean([weights @ [anticommute(strings[t], s) for s in strings] for t in sample])
+    anti = np.mean([[anticommute(strings[t], s) for s in strings] for t in sample], axis=0)
     precision = (one_norm * abs(time) / error) ** (1 / 6)
-    passes = max(1.0, _OPTIMISM * rate * abs(time) * precision)
-    kinds = len(np.unique(_equalised(weights[weights > _NOISE * weights.max()])))
-    rotation = (prices or Prices()).rotation(min(error / passes / kinds, 0.1))
-    return float(passes * (kinds * rotation + AND_PRICE / 2 * (len(terms) - kinds)))
+    passes = max(1.0, _OPTIMISM * 2 * (anti @ weights) * abs(time) * precision)
+    kept = weights[weights > _NOISE * weights.max()]
+    layers = 1 + anti.sum() / _NEIGHBOURS_PER_LAYER
+    rotations = min(len(kept), layers * len(np.unique(np.frexp(_equalised(kept))[0])))
+    price = (prices or Prices()).rotation(min(error / passes / rotations, 0.1))
+    return float(passes * (rotations * price + AND_PRICE / 2 * (len(kept) - rotations)))

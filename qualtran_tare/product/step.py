@@ -12,7 +12,7 @@ from qualtran_tare.circuits.converters import plain_tuple
 from qualtran_tare.circuits.wired import Repeat, Wired
 from qualtran_tare.primitives.hamming import WeightPhase
 from qualtran_tare.product.batches import Layer, flattened, nested
-from qualtran_tare.product.formulas import Stage, schedule
+from qualtran_tare.product.formulas import FormulaStage, schedule
 from qualtran_tare.product.parities import write_number
 from qualtran_tare.product.plan import StepPlan, is_catalysed, place_angles
 
@@ -113,11 +113,11 @@ class FormulaStep(OnLayers):
         )
 
     @cached_property
-    def _exponentials(self) -> dict[Stage, LayerExponential]:
+    def _exponentials(self) -> dict[FormulaStage, LayerExponential]:
         """Those made so far. Equal stages share one, so that its circuit is listed once."""
         return {}
 
-    def _exponential(self, stage: Stage) -> LayerExponential:
+    def _exponential(self, stage: FormulaStage) -> LayerExponential:
         if stage not in self._exponentials:
             strings, coefficients, breaks = flattened([self.layers[stage.layer]])
             self._exponentials[stage] = LayerExponential(

@@ -18,7 +18,7 @@ _MOST_PARTNERS = 24  # Of one term. Their pairs are tried.
 
 
 @frozen
-class Unit:
+class LayerUnit:
     """One term, a ring, or three or four commuting terms whose product is a sign.
 
     In a ring each of four terms anti-commutes with the next, and two π/4 rotations turn their sum
@@ -129,7 +129,7 @@ class UnitFinder:
         last = self._numbers.get(key)
         return last if last is not None and self._weights[last] == self._weights[some[0]] else None
 
-    def units(self, layer: Iterable[Members]) -> tuple[Unit, ...]:
+    def units(self, layer: Iterable[Members]) -> tuple[LayerUnit, ...]:
         """The units of a layer, with its single terms gathered into dependent sets."""
         layer = list(layer)
         sets = [members for members in layer if len(members) > 1]
@@ -138,7 +138,9 @@ class UnitFinder:
             sets += self.dependent(single, size)
             single.difference_update(*sets)
         sets += [(t,) for t in single]
-        return tuple(Unit(tuple(self.terms[t] for t in each)) for each in sorted(sets, key=min))
+        return tuple(
+            LayerUnit(tuple(self.terms[t] for t in each)) for each in sorted(sets, key=min)
+        )
 
 
 def _tiling(sets: list[Members]) -> list[Members]:
