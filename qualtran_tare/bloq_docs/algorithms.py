@@ -24,15 +24,10 @@ from qualtran_tare.algorithms.evolution.evolution import Evolution
 from qualtran_tare.algorithms.experiments.ground_energy import EstimationFromState
 from qualtran_tare.algorithms.inversion import Reciprocal
 from qualtran_tare.algorithms.polynomial import EncodingPolynomial
-from qualtran_tare.encoding.arithmetic import (
-    AppliedState,
-    EncodingKron,
-    EncodingProduct,
-    EncodingSum,
-    ScaledEncoding,
-)
+from qualtran_tare.encoding.arithmetic import EncodingSum, ScaledEncoding
 from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.encoding.preparation import Determinant, FewStates
+from qualtran_tare.encoding.products import AppliedState, EncodingKron, EncodingProduct
 from qualtran_tare.encoding.state import State
 
 

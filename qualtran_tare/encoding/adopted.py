@@ -39,7 +39,11 @@ def adopted(encoding: Any) -> Encoding:
             f"This needs a BlockEncoding, but got a {type(encoding).__name__}. "
             "Give an uncontrolled encoding, such as block_encode returns for an operator."
         )
-    return encoding if isinstance(encoding, Encoding) else Adopted(encoding)
+    if not isinstance(encoding, Encoding):
+        return Adopted(encoding)
+    if encoding.alpha == 0:
+        raise ValueError("The encoded operator is zero. Add another encoding to it, or use that.")
+    return encoding
 
 
 def check_claims(encoding: Any, names: tuple[str, ...] = ("alpha", "epsilon")) -> None:

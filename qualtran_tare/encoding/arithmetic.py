@@ -1,7 +1,8 @@
-"""Sums, multiples, products and tensor products of encodings."""
+"""Sums, multiples, products and Hermitian parts of encodings."""
 
 import cmath
 import math
+from contextlib import suppress
 from functools import cached_property
 from numbers import Complex
 from typing import Any
@@ -13,16 +14,19 @@ from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
 from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.call_counts import Counts, and_pairs, some_rotation, tally
-from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
+from qualtran_tare.circuits.circuit import CX, Circuit, Control, H, Qubits
 from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS, eighth_turns
-from qualtran_tare.circuits.wired import Wired, controlled_if, forwarded
-from qualtran_tare.encoding.adopted import Adopted, adopted, is_encoding, product_error
+from qualtran_tare.circuits.wired import controlled_if, forwarded
+from qualtran_tare.common.errors import OperatorError
+from qualtran_tare.common.spelling import shown
+from qualtran_tare.encoding.adopted import adopted, is_encoding
 from qualtran_tare.encoding.encoding import Encoding, OperatorEncoding
 from qualtran_tare.encoding.preparation import as_state
+from qualtran_tare.encoding.products import AppliedState, EncodingKron, Pair, product
 from qualtran_tare.encoding.state import State
 from qualtran_tare.operators.molecule import Molecule
 from qualtran_tare.operators.pauli_sum import PauliSum
-from qualtran_tare.operators.sector import Sector, tensor_sector
+from qualtran_tare.operators.sector import Sector
 from qualtran_tare.primitives.branching import branches
 
 
@@ -93,135 +97,8 @@ class ScaledEncoding(Encoding):
         return controlled_if(self.encoding, controlled).work_qubits
 
 
-class _Product(Wired):
-    """One bloq after another on `system`, each with ancillas of its own. `first` acts last."""
-
-    first: Encoding
-    second: Any
-
-    system_bitsize = forwarded("first.system_bitsize")
-
-    @property
-    def ancilla_bitsize(self) -> SymbolicInt:
-        return self.first.ancilla_bitsize + self.second.ancilla_bitsize
-
-    @property
-    def alpha(self) -> SymbolicFloat:
-        return self.first.alpha * self.second.alpha
-
-    @property
-    def coefficient_error(self) -> SymbolicFloat:
-        return product_error([(e.alpha, e.coefficient_error) for e in (self.first, self.second)])
-
-    def wire(self, c: Circuit, control: Control, system: Qubits, ancilla: Qubits = ()) -> None:
-        split = self.first.ancilla_bitsize
-        c.add(self.second, system=system, ancilla=ancilla[split:], control=control)
-        c.add(self.first, system=system, ancilla=ancilla[:split], control=control)
-
-    def sized_counts(self, controlled: int) -> Counts:
-        return tally(*((controlled_if(e, controlled), 1) for e in (self.first, self.second)))
-
-    def sized_work(self, controlled: int) -> SymbolicInt:
-        parts = (controlled_if(e, controlled) for e in (self.first, self.second))
-        return sizes.largest(*(part.work_qubits for part in parts))
-
-
 @frozen(cache_hash=True)
-class AppliedState(_Product, State):
-    """The state A|ψ⟩, from an encoding of A. `encoding @ state` builds it."""
-
-    first: Encoding
-    second: State
-
-    has_named_parts = True
-
-    @property
-    def epsilon(self) -> SymbolicFloat:
-        return product_error([(part.alpha, part.epsilon) for part in (self.first, self.second)])
-
-    def particle_numbers(self, sector: Sector) -> set[int]:
-        if (change := self.first.change_in(sector)) is not None:
-            return {number + change for number in self.second.particle_numbers(sector)}
-        numbers = super().particle_numbers(sector)
-        if not numbers and not isinstance(self.first, Adopted):  # A user's own is taken on trust.
-            raise ValueError(
-                f"The operator was shifted or fitted for {sector}, but the state comes from an "
-                "encoding that is not known to keep that number. Give the original operator."
-            )
-        return numbers
-
-
-class _Pair(_Product, Encoding):
-    """What two encodings make together: their product, unless a subclass says otherwise."""
-
-    sign: str
-
-    def __attrs_post_init__(self) -> None:
-        _ = self.sector  # Refuses parts that are right on different states.
-
-    @cached_property
-    def number_change(self) -> int | None:
-        first, second = self.first.number_change, self.second.number_change
-        return None if first is None or second is None else first + second
-
-    @property
-    def self_inverse(self) -> bool:
-        both = self.first.squares_to_identity and self.second.squares_to_identity
-        return both and self.ancilla_bitsize != 0
-
-    @property
-    def is_hermitian(self) -> bool:
-        return self.first.is_hermitian and self.second.is_hermitian
-
-    @property
-    def rotations_pair_up(self) -> bool:
-        return self.first.rotations_pair_up and self.second.rotations_pair_up
-
-    @property
-    def construction(self) -> str:
-        return f"({self.first.construction}) {self.sign} ({self.second.construction})"
-
-
-@frozen(cache_hash=True)
-class EncodingProduct(_Pair):
-    """Encodes A·B. Each factor has ancillas of its own."""
-
-    first: Encoding
-    second: Encoding
-
-    sign, self_inverse = "·", False
-
-    @property
-    def is_hermitian(self) -> bool:
-        is_square = self.first == self.second and self.first.is_hermitian
-        return is_square or self.first == self.second.adjoint()
-
-
-@frozen(cache_hash=True)
-class EncodingKron(_Pair):
-    """Encodes A ⊗ B."""
-
-    first: Encoding
-    second: Encoding
-
-    sign = "⊗"
-
-    @cached_property
-    def sector(self) -> Sector | None:
-        return tensor_sector(self.first.sector, self.first.system_bitsize, self.second.sector)
-
-    @property
-    def system_bitsize(self) -> SymbolicInt:
-        return self.first.system_bitsize + self.second.system_bitsize
-
-    def wire(self, c: Circuit, control: Control, system: Qubits, ancilla: Qubits = ()) -> None:
-        n, split = self.first.system_bitsize, self.first.ancilla_bitsize
-        c.add(self.first, system=system[:n], ancilla=ancilla[:split], control=control)
-        c.add(self.second, system=system[n:], ancilla=ancilla[split:], control=control)
-
-
-@frozen(cache_hash=True)
-class EncodingSum(_Pair):
+class EncodingSum(Pair):
     """Encodes A + B. One more ancilla chooses between the two, which share the other ancillas."""
 
     first: Encoding
@@ -264,9 +141,55 @@ class EncodingSum(_Pair):
         return super().sized_work(1) + controlled
 
 
+@frozen(cache_hash=True)
+class HermitianPart(Encoding):
+    """Encodes (A + A†)/2, with one more ancilla and two calls. It is its own inverse."""
+
+    encoding: Encoding
+
+    self_inverse, rotations_pair_up = True, True
+    system_bitsize = forwarded("encoding.system_bitsize")
+    alpha = forwarded("encoding.alpha")
+    coefficient_error = forwarded("encoding.coefficient_error")
+
+    @property
+    def ancilla_bitsize(self) -> SymbolicInt:
+        return self.encoding.ancilla_bitsize + 1
+
+    @property
+    def construction(self) -> str:
+        return f"{self.encoding.construction}, with its adjoint"
+
+    def wire(self, c: Circuit, control: Control, system: Qubits, ancilla: Qubits) -> None:
+        switch, inner = ancilla[0], ancilla[1:]
+        c.gate(H, switch)
+        for flag, add in zip(branches(c, control, switch), (c.add, c.add_adjoint)):
+            add(self.encoding, system=system, ancilla=inner, control=flag)
+        c.flip(switch, control)
+        c.gate(H, switch)
+
+    def sized_counts(self, controlled: int) -> Counts:
+        call = controlled_if(self.encoding, 1)
+        return tally((call, 1), (call.adjoint(), 1), *and_pairs(controlled), (CX, 5))
+
+    def sized_work(self, controlled: int) -> SymbolicInt:
+        return controlled_if(self.encoding, 1).work_qubits + controlled
+
+
 def _is_number(value: Any) -> bool:
     is_constant = isinstance(value, sympy.Expr) and value.is_number
     return is_constant or (isinstance(value, Complex) and not isinstance(value, bool))
+
+
+def _is_finite(number: Any) -> bool:
+    with suppress(OverflowError):
+        return cmath.isfinite(number)
+    return False
+
+
+def _ours(encoding: Any) -> Encoding:
+    """As `adopted`, but within arithmetic it may be zero."""
+    return encoding if isinstance(encoding, Encoding) else adopted(encoding)
 
 
 def _operands(*operands: Any) -> list[Any]:
@@ -290,20 +213,22 @@ def scale(encoding: Any, factor: Any) -> Encoding:
         raise TypeError("* multiplies an encoding by a number. For a product of two, use @.")
     if not _is_number(factor):
         return NotImplemented
-    if not cmath.isfinite(factor) or factor == 0:
+    if not _is_finite(factor):
         raise ValueError(
-            f"An encoding cannot be multiplied by {factor}. Give a finite factor, not 0."
+            f"An encoding cannot be multiplied by {shown(factor)}. Give a finite factor."
         )
     if isinstance(encoding, ScaledEncoding):
         encoding, factor = encoding.encoding, complex(factor) * encoding.factor
-    return adopted(encoding) if factor == 1 else ScaledEncoding(adopted(encoding), factor)
+    return _ours(encoding) if factor == 1 else ScaledEncoding(_ours(encoding), factor)
 
 
 def divide(encoding: Any, divisor: Any) -> Encoding:
     if not _is_number(divisor):
         return NotImplemented
-    if not cmath.isfinite(divisor) or divisor == 0:
-        raise ValueError(f"An encoding cannot be divided by {divisor}. Give a finite one, not 0.")
+    if not _is_finite(divisor) or divisor == 0:
+        raise ValueError(
+            f"An encoding cannot be divided by {shown(divisor)}. Give a finite one, not 0."
+        )
     return scale(encoding, 1 / divisor)
 
 
@@ -317,9 +242,9 @@ def add(first: Any, second: Any, sign: int = 1) -> Encoding:
     for operand, factor in ((first, 1), (second, sign)):
         if is_encoding(operand):
             terms += _terms(scale(operand, factor))
-        elif operand != 0:
+        else:
             terms.append(scale(IdentityEncoding(n), factor * operand))
-    return _balanced_sum(terms)
+    return _balanced_sum([term for term in terms if term.alpha != 0] or terms[:1])
 
 
 def _terms(encoding: Encoding) -> list[Encoding]:
@@ -343,13 +268,16 @@ def multiply(first: Any, second: Any) -> Encoding | State:
     if not is_encoding(second):
         # As fine as an encoding is by default, since alpha multiplies the state's error.
         state = as_state(second, first, epsilon=DEFAULT_ROTATION_EPS)
+        if isinstance(state, AppliedState):
+            with suppress(OperatorError):  # They may be right for different numbers of particles.
+                return AppliedState(product(adopted(first), state.first), state.second)
         return AppliedState(adopted(first), state)
     _common_width([first, second], "multiply")
-    return EncodingProduct(adopted(first), adopted(second))
+    return product(_ours(first), _ours(second))
 
 
 def kron(first: Any, second: Any) -> Encoding:
-    return EncodingKron(*map(adopted, _operands(first, second)))
+    return EncodingKron(*map(_ours, _operands(first, second)))
 
 
 def _common_width(encodings: list[Any], verb: str) -> SymbolicInt:

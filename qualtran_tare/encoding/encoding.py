@@ -195,6 +195,10 @@ class Encoding(Wired, Figures, BlockEncoding):
         """An encoding of A ⊗ B, on this encoding's system qubits and then the other's."""
         return _arithmetic().kron(self, other)
 
+    def hermitian_part(self) -> "Encoding":
+        """An encoding of (A + A†)/2 that is its own inverse, at the same alpha and two calls."""
+        return self if self.self_inverse else _arithmetic().HermitianPart(self)
+
 
 def _arithmetic() -> Any:
     from qualtran_tare.encoding import arithmetic

@@ -146,8 +146,8 @@ def test_bad_operands_are_named():
     a = Grouped.from_operator(A)
     with pytest.raises(ValueError, match="Cannot add encodings on 1 and 2 qubits"):
         a + stock.Unitary(CNOT())
-    with pytest.raises(ValueError, match="cannot be multiplied by 0"):
-        0 * a
+    with pytest.raises(ValueError, match="cannot be multiplied by 1000"):
+        10**400 * a
     with pytest.raises(TypeError, match="use @"):
         a * a
     with pytest.raises(TypeError):
