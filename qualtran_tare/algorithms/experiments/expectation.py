@@ -13,22 +13,22 @@ from qualtran_tare.algorithms.estimation.walks import FINEST_ENCODING, with_walk
 from qualtran_tare.algorithms.evolution.products import AnyEvolution
 from qualtran_tare.algorithms.experiments.experiment import (
     Experiment,
-    check_electrons,
     check_numbers,
     matrix_of,
     prepared,
 )
 from qualtran_tare.algorithms.experiments.mean import Mean
 from qualtran_tare.algorithms.experiments.runs import Runs, cheapest_runs
-from qualtran_tare.algorithms.walk import HermitianPart, for_walk
+from qualtran_tare.algorithms.walk import for_walk
 from qualtran_tare.common.bits import Floats
 from qualtran_tare.common.checks import check_confidence, check_positive
 from qualtran_tare.common.spelling import option
 from qualtran_tare.encoding.adopted import adopted, is_encoding, product_error
-from qualtran_tare.encoding.arithmetic import AppliedState
+from qualtran_tare.encoding.arithmetic import HermitianPart
 from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.encoding.goal import Goal, Plan
 from qualtran_tare.encoding.preparation import as_state
+from qualtran_tare.encoding.products import AppliedState, factors
 from qualtran_tare.encoding.representations import Representations
 from qualtran_tare.encoding.state import State
 from qualtran_tare.formats.operators import as_operator
@@ -70,10 +70,8 @@ def expectation(
         rotation_model: One of Qualtran's `RotationCostModel`s, to price rotations in the search.
     """
     operator = observable if is_encoding(observable) else as_operator(observable)
-    n_qubits = observable.system_bitsize if is_encoding(observable) else operator.n_qubits
-    start = as_state(state, n_qubits, state_epsilon(operator, error, confidence))
+    start = as_state(state, operator, state_epsilon(operator, error, confidence))
     check_numbers(start)
-    check_electrons(operator, start)
     given = None if is_encoding(operator) else _to_encode(operator, _is_normalised(start))
     asked = {"state": start, "error": float(error), "confidence": confidence}
     goal = _Averaging.of(given, None, rotation_model, **asked)
@@ -122,7 +120,8 @@ def _to_encode(observable: Any, is_normalised: bool) -> Representations:
 
 def _is_normalised(state: State) -> bool:
     if isinstance(state, AppliedState):
-        return isinstance(state.first, AnyEvolution) and _is_normalised(state.second)
+        evolves = all(isinstance(factor, AnyEvolution) for factor in factors(state.first))
+        return evolves and _is_normalised(state.second)
     return isinstance(state, Amplified) or state.ancilla_bitsize == 0
 
 
