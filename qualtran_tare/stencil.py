@@ -25,12 +25,12 @@ from qualtran_tare.common.checks import check_positive, has_symbols
 from qualtran_tare.encoding.encoding import Encoding, within_budget
 from qualtran_tare.encoding.prices import Prices, rotation_eps_within
 from qualtran_tare.encoding.problem import SMALLEST_RELATIVE_EPSILON, check_resolvable
-from qualtran_tare.grouped.prepare import PrepareRotations
-from qualtran_tare.grouped.selection import balanced_labels
 from qualtran_tare.operators import grid
 from qualtran_tare.primitives.arithmetic import Adder
-from qualtran_tare.primitives.batch import AS_FLIPS
+from qualtran_tare.primitives.flagged_rows import AS_FLIPS
 from qualtran_tare.primitives.multiplexer import Multiplexer
+from qualtran_tare.primitives.prepare import PrepareRotations
+from qualtran_tare.primitives.trie import balanced_labels
 
 _LONGEST_CHAIN = 6  # It takes an ancilla for each label, so longer ones are not worth their width.
 

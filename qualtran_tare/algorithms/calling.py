@@ -2,17 +2,15 @@
 
 import abc
 import math
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from attrs import define, field
 
 from qualtran_tare.circuits.counts import Gates
-from qualtran_tare.common.checks import check_choice, has_symbols
+from qualtran_tare.common.checks import has_symbols
 from qualtran_tare.common.spelling import option
 from qualtran_tare.costs import qubit_count
-from qualtran_tare.encoding.adopted import is_encoding
 from qualtran_tare.encoding.goal import COST, Goal, Objective, Plan
-from qualtran_tare.operators.symbolic_sum import SymbolicSum, needs_numbers
 from qualtran_tare.primitives.reflection import Reflection
 
 _Algorithm = TypeVar("_Algorithm")
@@ -51,24 +49,6 @@ class CallingGoal(Goal, abc.ABC):
         spare = self.max_qubits - self.own_qubits(alpha) - n_qubits - ancillas
         # The reflection takes the same work qubits, and a control may take one more.
         return spare - 1 if spare >= ancillas - 1 else -1
-
-
-def check_formula(operator: Any, **values: Any) -> None:
-    """Symbols go only with an encoding, since a search needs numbers."""
-    for name, value in values.items():
-        if has_symbols(value) and not is_encoding(operator):
-            raise ValueError(
-                f"{option(name, value)} is not allowed with an operator. Give a number, or for a "
-                "formula give an encoding, such as one from Grouped.from_classes."
-            )
-
-
-def strings_for_product(method: Any, h: SymbolicSum) -> Any:
-    """The `PauliSum` for a product formula, or None for walks, which is what "auto" means here."""
-    check_choice(method, "method", ("auto", "walks", "product"))
-    if method == "product" and h.free_symbols:
-        raise needs_numbers(h, option("method", method))
-    return h.subs({}) if method == "product" else None
 
 
 def walk_gates(call: Gates, ancillas: int, controlled: int) -> Gates:

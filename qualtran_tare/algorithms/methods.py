@@ -10,6 +10,7 @@ from qualtran_tare.encoding.goal import Goal, NothingFits
 from qualtran_tare.encoding.representations import Representations
 from qualtran_tare.formats.operators import as_pauli_sum
 from qualtran_tare.operators.pauli_sum import PauliSum
+from qualtran_tare.operators.symbolic_sum import SymbolicSum, needs_numbers
 from qualtran_tare.product.terms import TooManyPairs
 
 METHODS = ("auto", "walks", "product")
@@ -34,6 +35,14 @@ def check_method(method: Any, given: Representations | None) -> None:
             f"{option('method', method)} has no terms to put into layers, since the operator is a "
             "multiple of the identity. Leave the method out."
         )
+
+
+def strings_for_product(method: Any, h: SymbolicSum) -> Any:
+    """For a formula: the `PauliSum`, or None for walks, which is what "auto" then means."""
+    check_choice(method, "method", METHODS)
+    if method == "product" and h.free_symbols:
+        raise needs_numbers(h, option("method", method))
+    return h.subs({}) if method == "product" else None
 
 
 def product_limit(goal: Goal, n_qubits: int) -> float:

@@ -144,7 +144,7 @@ class Wired(HasCircuit):
         if self.is_symbolic():
             raise DecomposeTypeError(
                 f"{self} was built from sizes or symbols, so it has costs but no circuit. "
-                "Build it from an operator and a numeric eps."
+                "Build it from an operator and numbers; call subs on a SymbolicSum."
             )
         registers, size, through = {}, 0, 0
         for register in self.signature.lefts():

@@ -24,8 +24,8 @@ from qualtran_tare.formats.states import amplitudes_of, as_numbers
 from qualtran_tare.operators.limits import MAX_DETERMINANT_ORBITALS, check_limit
 from qualtran_tare.operators.pauli_sum import PauliSum
 from qualtran_tare.operators.sector import Sector
-from qualtran_tare.primitives.batch import AS_FLIPS
 from qualtran_tare.primitives.branching import branches
+from qualtran_tare.primitives.flagged_rows import AS_FLIPS
 from qualtran_tare.primitives.pauli_rotation import givens
 
 # Qualtran's `flatten` is quadratic in the length of one decomposition, so long ones are cut up.

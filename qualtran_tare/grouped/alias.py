@@ -170,6 +170,3 @@ def _keep_bits(
             if moved < allowed and counts[0] > 0:
                 return keep_bits, moved
     return None
-
-
-from qualtran_tare.primitives.alias_table import alias_table  # noqa  # FORMER

@@ -68,6 +68,3 @@ def from_sizes(
         )
     check_size(keep_bits, "keep_bits")
     return None if n_groups == 1 else PrepareAlias(keep_bits=keep_bits, n_buckets=n_groups)
-
-
-from qualtran_tare.primitives.prepare import choose  # noqa  # FORMER

@@ -199,4 +199,3 @@ def _branch_depths(labels: Ints, width: int) -> Ints:
 
 
 Selection = SelectedGroups  # Its name in the pickles of earlier releases.
-from qualtran_tare.primitives.trie import balanced_labels  # noqa  # FORMER

@@ -35,6 +35,7 @@ from qualtran_tare.formats.operators import as_pauli_sum
 from qualtran_tare.operators.families import family_name
 from qualtran_tare.operators.pauli_sum import check_hermitian
 from qualtran_tare.operators.strings import parse, product_phase, set_bits
+from qualtran_tare.operators.symbolic_sum import symbolic
 from qualtran_tare.tare import parts as tare_parts
 from qualtran_tare.tare.labels import EXTRA_ONE_HOT_LEVELS
 from qualtran_tare.tare.plan import Options, plan_tare
@@ -126,7 +127,8 @@ class Tare(OperatorEncoding):
         """Encodes an operator of at most 2n+1 terms. Every default is the paper's choice.
 
         Args:
-            operator: A `PauliSum`, or anything that `PauliSum.from_operator` takes.
+            operator: A `PauliSum`, or anything that `PauliSum.from_operator` takes. With symbols,
+                as in a `SymbolicSum`, the result has cost formulas and no circuit.
             labels: "binary", "one_hot", the most ancillas to use, or one integer for each term.
             family: "jordan_wigner", "ternary_tree", "matched" (which reuses the operator's own
                 anti-commuting terms), or the strings R_k themselves.
@@ -142,11 +144,16 @@ class Tare(OperatorEncoding):
             self_inverse: Make U² = I, as a qubitization walk needs. For Hermitian operators.
             rotation_eps: The synthesis error of each rotation.
         """
-        h, eps = as_pauli_sum(operator), as_eps(rotation_eps)
         check_flag(self_inverse, "self_inverse")
+        options = Options(labels, family, u_anti, w, tags, assignment, ancilla_bitsize)
+        eps = as_eps(rotation_eps)
+        if (formula := symbolic(operator)) is not None:
+            parts, alpha, shift = tare_parts.from_symbols(formula, options, eps, self_inverse)
+            return cls(*parts, alpha, f"{shift:b}", self_inverse)
+        h = as_pauli_sum(operator)
         if self_inverse:
             check_hermitian(h)
-        plan = plan_tare(h, Options(labels, family, u_anti, w, tags, assignment, ancilla_bitsize))
+        plan = plan_tare(h, options)
         parts = tare_parts.from_plan(plan, h.n_qubits, u_anti, eps)
         return cls(*parts, plan.alpha, f"{plan.shift:b}", self_inverse).standing_for(h)
 

@@ -169,7 +169,7 @@ class Accuracy:
             walks = window.fewest(is_enough, least - 1, 1 + least // 6, within)
         return None if walks > most else walks
 
-    def walks_formula(self, alpha: Any, epsilon: Any) -> Any:
+    def walks_formula(self, alpha: Any, epsilon: Any, offset: Any = 0.0) -> Any:
         """Enough for `PhaseEstimation.energy_error`, where a figure is a symbol."""
         if self.confidence is None:
             spread = (1 - READOUT_SHARE) * self.energy_error - epsilon
@@ -180,6 +180,6 @@ class Accuracy:
             factor = window.confidence_factor(shift, 0.99 * (1 - self.confidence))
             spread, tails = self.energy_error / factor, 2 * self.energy_error / alpha
             top = self.energy_at_most
-        gap = gap_of(top, alpha, 0.0)
+        gap = gap_of(top, alpha, offset)
         slope = 1 if top is None else sympy.sqrt(sympy.Min(gap * (2 - gap) + tails, 1))
         return sympy.ceiling(sympy.pi * alpha * slope / (2 * spread))

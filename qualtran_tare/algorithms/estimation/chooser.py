@@ -4,17 +4,20 @@ import math
 from functools import partial
 from typing import Any
 
-from qualtran_tare.algorithms.calling import check_fits, check_formula
+from qualtran_tare.algorithms.calling import check_fits
 from qualtran_tare.algorithms.estimation.accuracy import Accuracy
+from qualtran_tare.algorithms.estimation.formulas import product_formula, walks_formula
 from qualtran_tare.algorithms.estimation.phase_estimation import PhaseEstimation
 from qualtran_tare.algorithms.estimation.products import by_product
 from qualtran_tare.algorithms.estimation.walks import Estimation, by_walks, of_encoding
-from qualtran_tare.algorithms.methods import by_method, check_method
+from qualtran_tare.algorithms.methods import by_method, check_method, strings_for_product
+from qualtran_tare.common.checks import check_real
 from qualtran_tare.common.spelling import option
 from qualtran_tare.encoding.adopted import is_encoding
 from qualtran_tare.encoding.representations import Representations
 from qualtran_tare.formats.operators import as_operator
 from qualtran_tare.operators.pauli_sum import PauliSum
+from qualtran_tare.search import check_no_limit, for_formula
 
 
 def phase_estimation(
@@ -26,7 +29,7 @@ def phase_estimation(
     rotation_model: Any = None,
     method: str = "auto",
     energy_at_least: float | None = None,
-) -> PhaseEstimation:
+) -> Any:
     """The whole of phase estimation for a Hamiltonian, at the lowest T count that we can find.
 
     The result's `method` says which was taken, and its `energy` reads an outcome of either.
@@ -35,7 +38,8 @@ def phase_estimation(
         operator: A Hermitian operator or a `Molecule`, whose constant costs nothing: `energy`
             adds it back. Or a self-inverse encoding, which may be built from sizes.
         energy_error: A bound on the error of the energy of an eigenstate, with the encoding's
-            and every rotation's error included. With an encoding it may be a symbol.
+            and every rotation's error included. With a symbol here or in the operator, the result
+            has cost formulas and no circuit, and "auto" means walks.
         max_qubits: The most qubits in all: outcome, system, ancillas and work qubits. As in
             `block_encode`, a toy operator is kept narrow without it; `math.inf` lifts that.
         confidence: The probability with which the bound holds, such as 0.99. Without it, the
@@ -48,8 +52,17 @@ def phase_estimation(
             formulas then take fewer steps, and misread any energy outside.
     """
     accuracy = Accuracy(energy_error, confidence, energy_at_most, energy_at_least)
-    claims = {"energy_at_most": energy_at_most, "energy_at_least": energy_at_least}
-    check_formula(operator, energy_error=energy_error, **claims)
+    if not is_encoding(operator):
+        if (formula := for_formula(operator, energy_error)) is not None:
+            strings = strings_for_product(method, formula)
+            goal = Estimation.of(strings, max_qubits, rotation_model, accuracy=accuracy)
+            check_no_limit(goal)
+            return product_formula(strings, goal) if strings else walks_formula(formula, accuracy)
+        for name, claim in (
+            ("energy_at_most", energy_at_most),
+            ("energy_at_least", energy_at_least),
+        ):
+            check_real(0 if claim is None else claim, name)
     h = operator if is_encoding(operator) else as_operator(operator)
     given = None if is_encoding(h) else hermitian(h, accuracy)
     check_method(method, given)

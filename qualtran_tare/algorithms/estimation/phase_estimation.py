@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property, lru_cache
+from typing import Any
 
 import sympy
 from attrs import field, frozen
@@ -41,9 +42,10 @@ from qualtran_tare.operators.strings import set_bits
 from qualtran_tare.primitives.reflection import Reflection
 
 
-def _as_offset(value: object) -> float:
-    check_real(value, "offset")
-    return float(value)  # type: ignore[arg-type]
+def _as_offset(value: Any) -> SymbolicFloat:
+    if not has_symbols(value):
+        check_real(value, "offset")
+    return value if has_symbols(value) else float(value)
 
 
 @frozen(cache_hash=True)
@@ -84,7 +86,7 @@ class PhaseEstimation(Wired):
 
     encoding: Encoding
     bits: SymbolicInt = field(converter=sizes.as_size)
-    offset: float = field(default=0.0, converter=_as_offset)
+    offset: SymbolicFloat = field(default=0.0, converter=_as_offset)
     rotation_eps: SymbolicFloat = field(default=DEFAULT_ROTATION_EPS, converter=as_eps)
     n_walks: SymbolicInt | None = field(default=None, converter=sizes.as_size, kw_only=True)
     confidence: float | None = field(default=None, kw_only=True)
@@ -235,19 +237,23 @@ class PhaseEstimation(Wired):
     def sized_counts(self, controlled: int) -> Counts:
         b, walk = self.bits, self._walk
         reflection = controlled_if(Reflection(walk.encoding.ancilla_bitsize), 1)
-        pairs = sizes.as_size(sympy.Rational(1, 2) * b * (b - 1))
         return tally(
             (controlled_if(walk, 1), 1),
             (controlled_if(walk, controlled), self.walks - 1),
             (reflection, 2 * (b - 1)),
-            (some_rotation(self.rotation_eps), (1 + controlled) * readout_rotations(b)),
-            *and_pairs((1 + controlled) * (pairs + 4 * b)),
-            (CX, 50 * b),
+            *readout_counts(b, self.rotation_eps, controlled),
         )
 
     def sized_work(self, controlled: int) -> SymbolicInt:
         walking = controlled_if(self._walk, 1).work_qubits + controlled
         return sizes.largest(walking, 2 * self.bits)
+
+
+def readout_counts(b: SymbolicInt, eps: SymbolicFloat, controlled: int) -> list[Any]:
+    """For a formula: the window, the adders and the Fourier transform on b bits."""
+    pairs = sizes.as_size(sympy.Rational(1, 2) * b * (b - 1))
+    rotations = (some_rotation(eps), (1 + controlled) * readout_rotations(b))
+    return [rotations, *and_pairs((1 + controlled) * (pairs + 4 * b)), (CX, 50 * b)]
 
 
 def _sine(walks: int, fills_outcome: bool, eps: float) -> Wired:

@@ -3,7 +3,6 @@
 from functools import partial
 from typing import Any
 
-from qualtran_tare.algorithms.calling import strings_for_product
 from qualtran_tare.algorithms.evolution.formulas import product_formula, walks_formula
 from qualtran_tare.algorithms.evolution.products import AnyEvolution, by_product
 from qualtran_tare.algorithms.evolution.walks import (
@@ -12,7 +11,7 @@ from qualtran_tare.algorithms.evolution.walks import (
     over_encoding,
     rounding_error,
 )
-from qualtran_tare.algorithms.methods import by_method, check_method
+from qualtran_tare.algorithms.methods import by_method, check_method, strings_for_product
 from qualtran_tare.common.checks import check_positive, check_real, has_symbols
 from qualtran_tare.encoding.adopted import is_encoding
 from qualtran_tare.encoding.representations import Representations

@@ -192,7 +192,8 @@ def input_size(bloq: Bloq) -> int:
     size = sum(register.total_bits() for register in bloq.signature.lefts())
     if has_symbols(size):
         raise DecomposeTypeError(
-            f"{bloq} has {size} qubits, so it has costs but no circuit. Build it from an operator."
+            f"{bloq} has {size} qubits, so it has costs but no circuit. Build it from an "
+            "operator and numbers; call subs on a SymbolicSum."
         )
     return int(size)
 
