@@ -23,7 +23,7 @@ from qualtran_tare.circuits.interop.callees import gates_of
 from qualtran_tare.circuits.wired import Repeat
 from qualtran_tare.costs import breakdown, qubit_count
 from qualtran_tare.simulation.blocks import GateList, block_of
-from qualtran_tare.squares.chunks import in_chunks
+from qualtran_tare.squares.chunks import below_half_turn, in_chunks
 from qualtran_tare.squares.rotation import GradientRotation, GradientState
 from qualtran_tare.squares.select import RowEncoding
 from tests.squares.fits import chunked, ladder_matrix, random_fit
@@ -71,16 +71,25 @@ def test_the_block_is_the_fit_by_alias_sampling_with_flags_and_in_chunks(narrow)
     "chunks, options",
     [
         (1, {"held_angles": 3, "angles_erased_in": 1, "erased_in": 2}),
-        (2, {"held_angles": 2, "angles_erased_in": 3, "column_bits": 2, "batches": (1, 1)}),
+        (2, {"held_angles": 2, "angles_erased_in": 2, "column_bits": 1, "batches": (1, 1)}),
         (3, {"held_angles": 1, "erased_in": 1}),
     ],
 )
 def test_the_block_is_the_fit_in_one_two_and_three_chunks(chunks, options):
-    fit = random_fit(13, n=4, rows=1, terms=2, keep_bits=1, angle_bits=3, outer_bits=4)
+    fit = random_fit(13, n=4, rows=1, terms=1, keep_bits=1, angle_bits=3, outer_bits=4)
     encoding = chunked(SumOfSquares.from_operator(fit.without_constant(), 1e-3, 99), **options)
     assert f"in {chunks} chunk" in encoding.construction
     block = encoding.alpha * simulate_block(encoding) + fit.constant * np.eye(256)
     np.testing.assert_allclose(block, ladder_matrix(fit), atol=1e-11)
+
+
+@pytest.mark.parametrize("n", [2, 3, 7, 12])
+def test_angles_below_half_a_turn_give_the_same_orbitals(n):
+    factors = random_fit(n, n, terms=20, outer_bits=6).factors
+    angles = below_half_turn(factors.one_body_angles, factors.angle_bits)
+    overlaps = np.sum(factors.vectors(angles) * factors.vectors(factors.one_body_angles), axis=1)
+    assert 0 <= angles.min() and angles.max() < 2 ** (factors.angle_bits - 1)
+    np.testing.assert_allclose(np.abs(overlaps), 1)
 
 
 def test_a_row_in_chunks_takes_a_control():
