@@ -41,7 +41,7 @@ class CannotVerify(ValueError):
     """The circuit is too large, or of a form that cannot be read. It may be right or wrong."""
 
 
-class Reading(NamedTuple):
+class FoundBlock(NamedTuple):
     """The block as Pauli strings, and the sum of the rotations' eps.
 
     Attributes:
@@ -182,7 +182,7 @@ def _of_squares(encoding: Any, ours: Encoding, given: PauliSum | Molecule) -> Ve
         ) from None
     if not isinstance(given, Molecule):
         terms = {label: c / alpha for label, c in found.to_pauli_sum().terms}
-        return _compared(encoding, Reading(terms, rotation_error), given)
+        return _compared(encoding, FoundBlock(terms, rotation_error), given)
     error, worst = distance(found, given)
     # The integrals' sizes add up to far more than alpha, and each is rounded.
     rounding = ROUNDING * alpha * given.n_orbitals
@@ -206,7 +206,7 @@ def _given(operator: Any, core: Any) -> PauliSum | Molecule:
     return as_operator(operator)
 
 
-def _compared(encoding: Any, reading: Reading, wanted: PauliSum) -> Verification:
+def _compared(encoding: Any, reading: FoundBlock, wanted: PauliSum) -> Verification:
     alpha, epsilon = float(encoding.alpha), float(encoding.epsilon)
     block, rotation_error = reading.terms, reading.rotation_error
     # In units of the largest number, so that no square overflows.
@@ -241,13 +241,13 @@ def _compared(encoding: Any, reading: Reading, wanted: PauliSum) -> Verification
     return evolve(verdict, reason=reason)
 
 
-def _read(encoding: Encoding) -> Reading:
+def _read(encoding: Encoding) -> FoundBlock:
     n = int(encoding.system_bitsize)
     try:
         check_within(rough_length(encoding), MAX_GATES, "gates")
         listed = StepList(encoding)
         reader = BlockReader(listed, n)
-        return Reading(reader.read(), listed.rotation_error, reader.sets)
+        return FoundBlock(reader.read(), listed.rotation_error, reader.sets)
     except (TooLarge, Unreadable) as problem:
         first = str(problem)  # The exception itself would keep the reader's states alive.
     try:
@@ -259,11 +259,11 @@ def _read(encoding: Encoding) -> Reading:
         ) from None
 
 
-def _simulate(encoding: Encoding, n: int) -> Reading:
+def _simulate(encoding: Encoding, n: int) -> FoundBlock:
     block = block_of(encoding, range(n))
     errors = [gates_of(gate).error for gate, _ in GateList(encoding).steps]
     terms = PauliSum.from_matrix(block).terms if np.abs(block).max() > 1e-14 else ()
-    return Reading(dict(terms), math.fsum(errors), matrix=block)
+    return FoundBlock(dict(terms), math.fsum(errors), matrix=block)
 
 
 def _norm_bound(terms: Terms, sets: Sequence[Sequence[str]], n: int) -> float:

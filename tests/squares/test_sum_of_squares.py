@@ -88,7 +88,7 @@ def test_angles_below_half_a_turn_give_the_same_orbitals(n):
     factors = random_fit(n, n, terms=20, outer_bits=6).factors
     angles = below_half_turn(factors.one_body_angles, factors.angle_bits)
     overlaps = np.sum(factors.vectors(angles) * factors.vectors(factors.one_body_angles), axis=1)
-    assert 0 <= angles.min() and angles.max() < 2 ** (factors.angle_bits - 1)
+    assert angles.min() >= 0 and angles.max() < 2 ** (factors.angle_bits - 1)
     np.testing.assert_allclose(np.abs(overlaps), 1)
 
 
