@@ -1,5 +1,7 @@
 """Hubbard lattices, with their particle number taken out."""
 
+from functools import partial
+
 import networkx as nx
 from tables import table
 
@@ -25,3 +27,26 @@ def lattices() -> str:
         rows.append([name, sites, t_count(evolution), t_count(energy), costs.qubit_count(energy)])
     header = ["Lattice", "Sites", "Evolution's T count", "Energy's T count", "Energy's qubits"]
     return table(header, rows)
+
+
+# Quoted from the repository PsiQ/psiq-fermi-hubbard, for arXiv 2609.05316. For each side: Toffolis,
+# T gates, qubits, and the range of energies a site that one turn of their phase covers.
+RECORD = {8: (233_862, 442_841, 221, 0.9), 16: (210_434, 410_784, 802, 0.41)}
+
+
+def record() -> str:
+    """Hubbard's energy beside the published counts. Costs depend on a range's width alone."""
+    rows = []
+    for side, (toffolis, t_gates, qubits, width) in RECORD.items():
+        sites, name = side**2, f"{side} × {side}"
+        h = models.hubbard_lattice((side, side), u=8, periodic=True).shifted(sites)
+        estimate = partial(phase_estimation, h, 0.0051 * sites, method="product")
+        claims = {"energy_at_least": -width * sites, "energy_at_most": 0}
+        rows.append([name, "Apel et al., quoted", width, 4 * toffolis + t_gates, qubits])
+        for label, known, qpe in [
+            ("ours, on their qubits", width, estimate(max_qubits=qubits, **claims)),
+            ("ours, on their qubits", "not at all", estimate(max_qubits=qubits)),
+            ("ours", "not at all", estimate()),
+        ]:
+            rows.append([name, label, known, t_count(qpe), costs.qubit_count(qpe)])
+    return table(["Lattice", "Circuit", "Energy a site known to", "T count", "Qubits"], rows)
