@@ -11,7 +11,7 @@ from typing import Any
 
 import qualtran_tare
 from qualtran_tare.algorithms.experiments.experiment import Experiment
-from qualtran_tare.bloq_docs.notebook import _as_markdown as as_markdown
+from qualtran_tare.bloq_docs.notebook import as_markdown
 from qualtran_tare.checking.verification import Verification
 from qualtran_tare.costs.physical import PhysicalCost
 from qualtran_tare.encoding.encoding import Encoding

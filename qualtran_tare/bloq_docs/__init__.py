@@ -6,17 +6,40 @@ are plain outputs, since Qualtran's widgets show nothing without a running kerne
 
 from collections import Counter
 from html import escape
+from io import BytesIO
 
-from IPython.display import HTML, SVG, Markdown, display
-from qualtran import Bloq
-from qualtran.drawing import PrettyGraphDrawer
+from IPython.display import HTML, SVG, Image, Markdown, display
+from matplotlib import pyplot
+from qualtran import Bloq, DecomposeNotImplementedError, DecomposeTypeError
+from qualtran.drawing import PrettyGraphDrawer, draw_musical_score, get_musical_score_data
 from qualtran.resource_counting import get_bloq_callee_counts
 from qualtran.resource_counting.generalizers import ignore_split_join
 
+from qualtran_tare.bloq_docs.cost_tables import cost_tables
 from qualtran_tare.bloq_docs.files import stale, write
+from qualtran_tare.common.formulas import typeset
 from qualtran_tare.reporting import call_graph
 
-__all__ = ["show_bloqs", "show_call_graph", "stale", "write"]
+__all__ = ["show_bloqs", "show_call_graph", "show_example", "stale", "write"]
+
+_MOST_DRAWN = 40  # Of the bloqs in a decomposition.
+
+
+def show_example(bloq: Bloq) -> None:
+    """Shows a bloq's costs, its T gates by part, and one level of its circuit, in a notebook."""
+    display(Markdown(cost_tables(bloq)))
+    try:
+        whole = bloq.decompose_bloq()
+    except (DecomposeNotImplementedError, DecomposeTypeError):
+        return
+    if (parts := len(whole.bloq_instances)) > _MOST_DRAWN:
+        display(Markdown(f"Its circuit has {parts:,} parts, which are too many to draw."))
+        return
+    # Qualtran would shrink a long circuit but not its labels.
+    figure, _ = draw_musical_score(get_musical_score_data(whole), max_width=99, max_height=99)
+    figure.savefig(picture := BytesIO(), format="png", dpi=80, bbox_inches="tight")
+    pyplot.close(figure)
+    display(Image(picture.getvalue(), alt="One level of the circuit"))
 
 
 def show_bloqs(**bloqs: Bloq) -> None:
@@ -30,7 +53,7 @@ def show_bloqs(**bloqs: Bloq) -> None:
 
 
 def show_call_graph(bloq: Bloq) -> None:
-    """Shows one level of a bloq's call graph and its totals, in a notebook. It needs Graphviz.
+    """Shows one level of a bloq's call graph, in a notebook. It needs Graphviz.
 
     Splits and joins are left out, and callees of the same name share a node.
     """
@@ -41,9 +64,8 @@ def show_call_graph(bloq: Bloq) -> None:
     lines.append(f"top [label=<{escape(str(bloq))}>]")
     for k, (name, times) in enumerate(sorted(totals.items())):
         lines.append(f"{k} [label=<{escape(name)}>]")
-        lines.append(f"top -> {k} [label=<{escape(str(times))}>, fontsize=11]")
-    listed = "".join(f"- `{name}`: `{times}`\n" for name, times in sorted(totals.items()))
-    display(SVG(call_graph.to_svg("\n".join([*lines, "}"]))), Markdown(f"#### Totals\n\n{listed}"))
+        lines.append(f"top -> {k} [label=<{escape(typeset(times))}>, fontsize=11]")
+    display(SVG(call_graph.to_svg("\n".join([*lines, "}"]))))
 
 
 def _name(bloq: Bloq) -> str:

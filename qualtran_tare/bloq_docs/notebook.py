@@ -66,7 +66,7 @@ def _cells(specs: Sequence[BloqDocSpec]) -> Iterator[Any]:
     for name in names:
         if names.count(name) > 1:
             raise ValueError(f"{name} has several BloqDocSpecs. Put its examples into one.")
-    yield _text("title_cell", f"# {', '.join(names)}\n\n{_as_markdown(module.__doc__)}")
+    yield _text("title_cell", f"# {', '.join(names)}\n\n{as_markdown(module.__doc__)}")
     needed = [line for spec in specs for e in _shown(spec) for line in _imports(e, spec)]
     yield _code("top_imports", _import_block([*needed, _SHOWING]))
     for spec in specs:
@@ -80,17 +80,18 @@ def _shown(spec: BloqDocSpec) -> list[Any]:
 
 def _spec_cells(spec: BloqDocSpec, imported: Sequence[str]) -> Iterator[Any]:
     name, shown = spec.bloq_cls.__name__, _shown(spec)
-    yield _text(f"{name}.bloq_doc.md", f"## `{name}`\n\n{_as_markdown(spec.bloq_cls.__doc__)}")
+    yield _text(f"{name}.bloq_doc.md", f"## `{name}`\n\n{as_markdown(spec.bloq_cls.__doc__)}")
     if _import_line(spec) not in imported:
         yield _code(f"{name}.bloq_doc.py", _import_line(spec))
     if not shown:
         return
     yield _text(f"{name}.example_instances.md", "### Example Instances")
     for example in shown:
-        if example.docstring:
-            yield _text(f"{name}.{example.name}.md", _as_markdown(example.docstring))
+        about = f"#### `{example.name}`\n\n{as_markdown(example.docstring)}"
+        yield _text(f"{name}.{example.name}.md", about)
         yield _code(f"{name}.{example.name}", example_body(example))
-    yield _text(f"{name}.graphical_signature.md", "#### Graphical Signature")
+        yield _code(f"{name}.{example.name}.costs", f"bloq_docs.show_example({example.name})")
+    yield _text(f"{name}.graphical_signature.md", "### Graphical Signature")
     labelled = "".join(f"    {example.name}={example.name},\n" for example in shown)
     yield _code(f"{name}.graphical_signature.py", _call("bloq_docs.show_bloqs", labelled))
     if spec.call_graph_example:
@@ -156,7 +157,7 @@ _SECTIONS = {"Args": "Parameters", "Attributes": "Attributes", "Registers": "Reg
 _HEADING = re.compile(r"^(Args|Attributes|Registers|References):\n((?:[ \t]+.*\n|\n)*)", re.M)
 
 
-def _as_markdown(docstring: str | None) -> str:
+def as_markdown(docstring: str | None) -> str:
     return _HEADING.sub(_section, inspect.cleandoc(docstring or "") + "\n").strip()
 
 
@@ -168,7 +169,7 @@ def _section(match: re.Match[str]) -> str:
         entries = re.split(r"\n+(?=\S)", body)
         items = [re.sub(r"^([^:\n]+):", r"`\1`:", entry) for entry in entries]
     lines = "".join(f"- {' '.join(item.split())}\n" for item in items)
-    return f"#### {_SECTIONS.get(title, title)}\n\n{lines}\n"
+    return f"### {_SECTIONS.get(title, title)}\n\n{lines}\n"
 
 
 def example_body(example: BloqExample) -> str:

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import attrs
+import sympy
 from qualtran import BloqDocSpec, BloqExample, testing
 from qualtran.bloqs.basic_gates import TGate
 from qualtran.serialization.bloq import bloqs_to_proto
-from qualtran.serialization.resolver_dict import RESOLVER_DICT
 from qualtran.testing import BloqCheckResult as Result
 
 from qualtran_tare.bloq_docs.notebook import example_body
@@ -71,20 +72,29 @@ def _row(spec: BloqDocSpec, example: BloqExample) -> tuple[str, str]:
         cells.append(_WORDS.get(result, _NOT_RUN))
         if result in (Result.FAIL, Result.ERROR):
             text = " ".join(message.replace("`", "'").split())[:_LONGEST_REASON]
-            remedy = _how_to_register(spec.bloq_cls) if name == "Serialization" else ""
+            remedy = _how_to_serialize(example, message) if name == "Serialization" else ""
             reasons += f"- `{example.name}`, {name}: `{text}`{remedy}\n"
     return f"| {' | '.join(cells)} |\n", reasons
 
 
-def _how_to_register(cls: type) -> str:
-    """Qualtran opens only the classes that it was told of. A part's may be the one missing."""
-    if f"{cls.__module__}.{cls.__qualname__}" in RESOLVER_DICT:
-        return " Each class of your own among its parts needs `add_to_resolver_dict` too."
-    return (
-        " Register the class, and each class of your own among its parts, in its module: "
-        "`from qualtran.serialization.resolver_dict import add_to_resolver_dict`, then "
-        f"`add_to_resolver_dict({cls.__name__})`."
-    )
+def _how_to_serialize(example: BloqExample, message: str) -> str:
+    """Qualtran opens only the classes that it was told of, and saves only a symbol's name."""
+    if unknown := re.search(r"Unable to find a Bloq .*?(\w+)'", message):
+        return (
+            " Register the class, and each class of your own among its parts, in its module: "
+            "`from qualtran.serialization.resolver_dict import add_to_resolver_dict`, then "
+            f"`add_to_resolver_dict({unknown[1]})`."
+        )
+    if "Roundtrip" in message and _has_assumptions(example.make()):
+        return " Qualtran drops a symbol's assumptions, such as `positive=True`. Leave them out."
+    return ""
+
+
+def _has_assumptions(value: Any) -> bool:
+    if isinstance(value, sympy.Basic):
+        return any(symbol != sympy.Symbol(str(symbol)) for symbol in value.free_symbols)
+    parts = attrs.astuple(value, recurse=False) if attrs.has(type(value)) else value
+    return isinstance(parts, tuple | list) and any(map(_has_assumptions, parts))
 
 
 def _protobuf_works() -> bool:

@@ -4,13 +4,16 @@ from pathlib import Path
 
 import nbformat
 import pytest
-from qualtran import Bloq, BloqDocSpec, bloq_example
+import sympy
+from qualtran import Bloq, BloqDocSpec, Signature, bloq_example
+from qualtran.drawing import TextBox, get_musical_score_data
 from qualtran.serialization.resolver_dict import RESOLVER_DICT, add_to_resolver_dict
 
 import qualtran_tare
-from qualtran_tare import Tare, bloq_docs
+from qualtran_tare import Tare, bloq_docs, costs
 from qualtran_tare.bloq_docs import algorithms, files, report_card
 from qualtran_tare.bloq_docs.__main__ import main
+from qualtran_tare.bloq_docs.cost_tables import cost_tables
 from qualtran_tare.checking import verification
 from qualtran_tare.reporting import call_graph
 
@@ -97,8 +100,8 @@ def test_our_own_card_shows_no_failure():
 
 def test_the_docstring_becomes_lists(folder):
     text = cells(folder)["Flip.bloq_doc.md"].source
-    assert "#### Parameters\n\n- `times`: How often, in all.\n" in text
-    assert text.endswith("#### References\n\n- First: a book.\n- Second.")
+    assert "\n### Parameters\n\n- `times`: How often, in all.\n" in text
+    assert text.endswith("\n### References\n\n- First: a book.\n- Second.")
 
 
 @pytest.mark.skipif(not call_graph.has_graphviz(), reason="Graphviz is not installed")
@@ -110,7 +113,45 @@ def test_the_cells_run_by_themselves(folder, flips, monkeypatch):
             exec(cell.source, names)
     assert (names["right"], names["wrong"]) == (flips.Flip(1), flips.Flip(2))
     assert cells(folder)["Flip.wrong"].source.startswith("# Twice")
-    assert sum("<svg" in item for item in shown) == 3 and "`X`: `1`" in shown[-1]
+    texts = [item for item in shown if isinstance(item, str)]
+    assert sum("<svg" in text for text in texts) == 3 and ">X<" in texts[-1]
+    assert "| T count | 0 |\n| Qubits | 1 |\n| Depth | 2 |" in texts[1]
+    assert sum(item[:4] == b"\x89PNG" for item in shown) == 2
+
+
+def test_an_example_shows_its_costs_and_its_breakdown():
+    tare = Tare.from_operator({"XI": 0.5, "ZZ": -0.8, "IY": 0.3})
+    text = cost_tables(tare)
+    assert f"| T count | {costs.t_count(tare)} |\n| Qubits | {costs.qubit_count(tare)} |" in text
+    assert f"| Reaction depth | {costs.reaction_depth(tare)} |\n| alpha | 1.7146 |" in text
+    assert f"| UAnti | 1 | {costs.t_count(tare.u_anti)} |" in text and "bounds" not in text
+
+
+def test_formulas_are_typeset_and_names_stay_text():
+    m, n = sympy.symbols("m n")
+    text = cost_tables(Tare.from_sizes(m, n))
+    assert r"\log_{2}" in text and "unknown" not in text and "upper bounds" in text
+    odd = cost_tables(Tare.from_sizes(sympy.Symbol("<b>|$\n"), n))
+    assert "<" not in odd and odd.count("|") == text.count("|") and odd.count("$") == text.count("$")
+
+
+def test_a_bloq_without_costs_says_why():
+    class Opaque(Bloq):
+        signature = Signature.build(q=2)
+
+        def __str__(self):
+            return "<b>|Opaque"
+
+    text = cost_tables(Opaque())
+    assert "| T count | unknown: " in text and "| Qubits | 2 |" in text and "<" not in text
+
+
+def test_the_parts_of_a_tare_are_drawn_by_name_and_titles_leave_out_controls():
+    tare = Tare.from_operator({"XI": 0.5, "ZZ": -0.8, "IY": 0.3})
+    score = get_musical_score_data(tare.controlled().decompose_bloq())
+    boxes = {soq.symb.text for soq in score.soqs if isinstance(soq.symb, TextBox)}
+    assert boxes == {"Tag", "UAnti", "Tag†", "Restore", "W†"}
+    assert {line.label.text for line in score.vlines} == {"", "WUniform†"}
 
 
 def test_without_graphviz_drawing_says_what_to_install(flips, monkeypatch):
@@ -136,6 +177,16 @@ def test_the_card_says_how_to_register_a_bloq_and_that_advice_works(folder, flip
     finally:
         del RESOLVER_DICT["flips.Flip"]
     assert ", Serialization:" not in card.read_text()
+
+
+@bloq_example
+def _assumed() -> Tare:
+    return Tare.from_sizes(sympy.Symbol("m", positive=True, integer=True), sympy.Symbol("n"))
+
+
+def test_the_card_names_a_symbols_assumptions_as_the_cause(tmp_path):
+    card = report_card.updated(tmp_path / "card.md", [BloqDocSpec(bloq_cls=Tare, examples=[_assumed])])
+    assert "drops a symbol's assumptions" in card and "add_to_resolver_dict" not in card
 
 
 @bloq_example
