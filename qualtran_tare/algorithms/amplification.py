@@ -66,7 +66,12 @@ class Sign(SignalProcessing):
 
 @frozen(cache_hash=True)
 class Amplified(State):
-    """A normalised state, by `calls` calls of another or its adjoint. `amplify` builds it."""
+    """A normalised state, by `calls` calls of another or its adjoint. `amplify` builds it.
+
+    Args:
+        sign: The polynomial that raises the other state's amplitude to nearly 1.
+        epsilon: A bound on the distance to the normalised state.
+    """
 
     sign: Sign
     epsilon: float

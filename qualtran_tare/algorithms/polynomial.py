@@ -32,7 +32,13 @@ _MOST_FOR_ORDERS = 0.9  # The largest share that the orders left out may take.
 
 @frozen(cache_hash=True, kw_only=True)
 class EncodingPolynomial(SignalProcessing):
-    """Encodes p(A/alpha), from p's Chebyshev coefficients. `apply_polynomial` builds it."""
+    """Encodes p(A/alpha), from p's Chebyshev coefficients. `apply_polynomial` builds it.
+
+    Args:
+        chebyshev: The weights of T₀, T₁ and so on.
+        alpha: The block is p over this, which keeps its size below 1.
+        tolerance: The angles are checked to give that block within this.
+    """
 
     encoding: Encoding
     chebyshev: tuple[complex, ...] = field(converter=complex_field)

@@ -58,8 +58,8 @@ class Grouped(OperatorEncoding):
     ```
 
     Args:
-        outer: PREPARE. None if there is one group.
-        select: SELECT.
+        outer: PREPARE, which loads the weights of the groups. None if there is one group.
+        select: SELECT, which applies the unit that the index and the coins name.
         alpha: The block is $A/\alpha$.
         ancilla_bitsize: The qubits of PREPARE, the coins, and the TARE units' labels.
         coefficient_error: The sum of all changes to coefficients, dropped terms included.

@@ -126,7 +126,7 @@ class Restore(Wired):
     one_hot_bits: SymbolicInt = size_field(_detect_one_hot)
 
     signature = declared(ancilla="ancilla_bitsize", system="system_bitsize")
-    symbols = {"ancilla": "In", "system": "T"}
+    symbols = {"ancilla": "Restore", "system": "Restore"}
 
     def __attrs_post_init__(self) -> None:
         check_size(self.n_terms, "m")

@@ -51,7 +51,7 @@ class Tag(Wired):
     system_bitsize: SymbolicInt = size_field(lambda self: width_of(self.strings))
 
     signature = declared(ancilla="ancilla_bitsize", system="system_bitsize")
-    symbols = {"ancilla": "Tag", "system": "S"}
+    symbols = {"ancilla": "Tag", "system": "Tag"}
 
     def __attrs_post_init__(self) -> None:
         check_size(self.ancilla_bitsize, "ancilla_bitsize", least=0)

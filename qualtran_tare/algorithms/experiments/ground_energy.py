@@ -47,7 +47,12 @@ _Choice = tuple[Accuracy, PhaseEstimation]
 
 @frozen(cache_hash=True)
 class EstimationFromState(Wired):
-    """A state's preparation, and then phase estimation. The state's ancillas come last."""
+    """A state's preparation, and then phase estimation. The state's ancillas come last.
+
+    Args:
+        state: Prepares the state, whose overlap with the ground state was claimed.
+        estimation: Measures the energy of one of the eigenstates in it.
+    """
 
     state: State
     estimation: PhaseEstimation
