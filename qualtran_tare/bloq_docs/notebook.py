@@ -90,10 +90,8 @@ def _spec_cells(spec: BloqDocSpec, imported: Sequence[str]) -> Iterator[Any]:
         about = f"#### `{example.name}`\n\n{as_markdown(example.docstring)}"
         yield _text(f"{name}.{example.name}.md", about)
         yield _code(f"{name}.{example.name}", example_body(example))
-        yield _code(f"{name}.{example.name}.costs", f"bloq_docs.show_example({example.name})")
-    yield _text(f"{name}.graphical_signature.md", "### Graphical Signature")
-    labelled = "".join(f"    {example.name}={example.name},\n" for example in shown)
-    yield _code(f"{name}.graphical_signature.py", _call("bloq_docs.show_bloqs", labelled))
+        showing = f"bloq_docs.show_bloqs({example.name}={example.name})\nbloq_docs.show_example({example.name})"
+        yield _code(f"{name}.{example.name}.shown", showing)
     if spec.call_graph_example:
         yield _text(f"{name}.call_graph.md", "### Call Graph")
         call = f"bloq_docs.show_call_graph({spec.call_graph_example.name})"
@@ -108,15 +106,6 @@ def _import_line(spec: BloqDocSpec) -> str:
     if is_default and not hasattr(sys.modules.get(parent), name):
         return f"from {module} import {name}"
     return spec.import_line
-
-
-def _call(function: str, lines: str) -> str:
-    """Laid out as a formatter would: on one line, with the arguments on one, or one to a line."""
-    joined = " ".join(lines.split()).removesuffix(",")
-    for layout in (f"{function}({joined})", f"{function}(\n    {joined}\n)"):
-        if max(map(len, layout.splitlines())) <= 100:
-            return layout
-    return f"{function}(\n{lines})"
 
 
 def _import_block(lines: Iterable[str]) -> str:

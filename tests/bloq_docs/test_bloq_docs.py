@@ -115,7 +115,7 @@ def test_the_cells_run_by_themselves(folder, flips, monkeypatch):
     assert cells(folder)["Flip.wrong"].source.startswith("# Twice")
     texts = [item for item in shown if isinstance(item, str)]
     assert sum("<svg" in text for text in texts) == 3 and ">X<" in texts[-1]
-    assert "| T count | 0 |\n| Qubits | 1 |\n| Depth | 2 |" in texts[1]
+    assert "| T count | 0 |\n| Qubits | 1 |\n| Depth | 2 |" in "".join(texts)
     assert sum(item[:4] == b"\x89PNG" for item in shown) == 2
 
 
@@ -132,7 +132,9 @@ def test_formulas_are_typeset_and_names_stay_text():
     text = cost_tables(Tare.from_sizes(m, n))
     assert r"\log_{2}" in text and "unknown" not in text and "upper bounds" in text
     odd = cost_tables(Tare.from_sizes(sympy.Symbol("<b>|$\n"), n))
-    assert "<" not in odd and odd.count("|") == text.count("|") and odd.count("$") == text.count("$")
+    assert (
+        "<" not in odd and odd.count("|") == text.count("|") and odd.count("$") == text.count("$")
+    )
 
 
 def test_a_bloq_without_costs_says_why():
@@ -185,7 +187,9 @@ def _assumed() -> Tare:
 
 
 def test_the_card_names_a_symbols_assumptions_as_the_cause(tmp_path):
-    card = report_card.updated(tmp_path / "card.md", [BloqDocSpec(bloq_cls=Tare, examples=[_assumed])])
+    card = report_card.updated(
+        tmp_path / "card.md", [BloqDocSpec(bloq_cls=Tare, examples=[_assumed])]
+    )
     assert "drops a symbol's assumptions" in card and "add_to_resolver_dict" not in card
 
 
