@@ -19,6 +19,7 @@ from qualtran import BloqDocSpec, BloqExample
 _TAG = "cq.autogen"
 _KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 _SHOWING = "from qualtran_tare import bloq_docs"
+_SHOWN = "bloq_docs.show_bloqs({0}={0})\nbloq_docs.show_example({0})"
 
 
 def updated(path: Path, specs: Sequence[BloqDocSpec]) -> str | None:
@@ -90,8 +91,7 @@ def _spec_cells(spec: BloqDocSpec, imported: Sequence[str]) -> Iterator[Any]:
         about = f"#### `{example.name}`\n\n{as_markdown(example.docstring)}"
         yield _text(f"{name}.{example.name}.md", about)
         yield _code(f"{name}.{example.name}", example_body(example))
-        showing = f"bloq_docs.show_bloqs({example.name}={example.name})\nbloq_docs.show_example({example.name})"
-        yield _code(f"{name}.{example.name}.shown", showing)
+        yield _code(f"{name}.{example.name}.shown", _SHOWN.format(example.name))
     if spec.call_graph_example:
         yield _text(f"{name}.call_graph.md", "### Call Graph")
         call = f"bloq_docs.show_call_graph({spec.call_graph_example.name})"

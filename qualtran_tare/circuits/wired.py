@@ -216,7 +216,12 @@ class Wired(HasCircuit):
         return bloq, add_controlled
 
     def wire_symbol(self, reg: Register | None, idx: tuple[int, ...] = ()) -> WireSymbol:
-        return Text(str(self)) if reg is None else self.symbol_on(reg, idx)
+        return Text(self.title, fontsize=8) if reg is None else self.symbol_on(reg, idx)
+
+    @property
+    def title(self) -> str:
+        """What a diagram writes above it: its name, unless a box says that already."""
+        return "" if str(self) in self.symbols.values() else str(self)
 
     def symbol_on(self, reg: Register, idx: tuple[int, ...]) -> WireSymbol:
         return TextBox(self.symbols.get(reg.name, reg.name))
@@ -292,6 +297,10 @@ class Inverse(Wired):
     def with_controls(self, ctrl_spec: CtrlSpec) -> Bloq:
         return Inverse(self.subbloq.with_controls(ctrl_spec))
 
+    @property
+    def title(self) -> str:
+        return self.subbloq.title and f"{self.subbloq.title}†"
+
     def symbol_on(self, reg: Register, idx: tuple[int, ...]) -> WireSymbol:
         return self.subbloq.wire_symbol(reg.adjoint(), idx).adjoint()
 
@@ -328,6 +337,7 @@ class WithControls(Wired):
     subbloq: Wired
     ctrl_spec: CtrlSpec
 
+    title = forwarded("subbloq.title")  # The controls are drawn.
     is_own_adjoint = forwarded("subbloq.is_own_adjoint")
     counts_by_formula = forwarded("subbloq.counts_by_formula")
 

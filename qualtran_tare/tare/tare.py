@@ -62,9 +62,9 @@ class Tare(OperatorEncoding):
     ```
 
     Args:
-        tag: The `Tag`.
-        u_anti: The `UAnti`.
-        restore: The `Restore`.
+        tag: Applies the tags $S_i$, each of which reads one bit of a string's label.
+        u_anti: Applies $\sum_k |a_k| R_k$ over its norm, which is unitary.
+        restore: Where the ancillas hold $c_k$, turns $R_k$ into $P_k$ with the phase of $a_k$.
         w: The bloq that prepares the superposition of labels. Any Qualtran bloq can be this.
         alpha: The block is $A/\alpha$.
         label_shift: A bit string. The tags write each label XOR this, and X gates correct it.

@@ -130,7 +130,7 @@ def test_an_example_shows_its_costs_and_its_breakdown():
 def test_formulas_are_typeset_and_names_stay_text():
     m, n = sympy.symbols("m n")
     text = cost_tables(Tare.from_sizes(m, n))
-    assert r"\log_{2}" in text and "unknown" not in text and "upper bounds" in text
+    assert r"\lceil" in text and "_{2}" in text and "unknown" not in text and "upper bounds" in text
     odd = cost_tables(Tare.from_sizes(sympy.Symbol("<b>|$\n"), n))
     assert (
         "<" not in odd and odd.count("|") == text.count("|") and odd.count("$") == text.count("$")
