@@ -35,7 +35,8 @@ def counted(folder: Path | None) -> Tables:
     plain = [headline.headline, counts.encodings, counts.other_methods, counts.narrow]
     plain += [tare.paper, tare.options, tare.shallowest]
     plain += [algorithms.evolution, algorithms.walks, algorithms.estimation]
-    plain += [algorithms.inverse, algorithms.formulas, lattices.lattices, fits.fits]
+    plain += [algorithms.inverse, algorithms.formulas, lattices.lattices, lattices.record]
+    plain += [fits.fits]
     return {table.__name__: table for table in plain} | {
         "molecules": partial(molecules.molecules, folder),
         "shifted": partial(molecules.shifted, folder),
