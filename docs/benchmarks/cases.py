@@ -54,6 +54,12 @@ def with_encoding(h: PauliSum) -> tuple[Bloq, PauliSum]:
     return q.block_encode(h), h
 
 
+def narrow_femoco(max_qubits: int) -> tuple[Bloq, Any]:
+    fit = models.load("femoco")
+    qpe = q.phase_estimation(fit, 1e-3, max_qubits, energy_at_most=fit.reference_energy)
+    return qpe.encoding, fit - qpe.offset
+
+
 def verify(pair: tuple[Bloq, PauliSum]) -> None:
     if not q.verify(*pair).ok:
         raise AssertionError("The encoding is wrong.")
@@ -91,6 +97,7 @@ LONG_CALLS = {
     "`verify`, FeMoco": Case(
         lambda: with_encoding(models.load("femoco").without_constant()), verify
     ),
+    "`verify`, FeMoco on 660 qubits": Case(partial(narrow_femoco, 660), verify),
 }
 
 

@@ -16,6 +16,7 @@ from pathlib import Path
 
 import algorithms
 import counts
+import femoco
 import fits
 import headline
 import lattices
@@ -36,7 +37,7 @@ def counted(folder: Path | None) -> Tables:
     plain += [tare.paper, tare.options, tare.shallowest]
     plain += [algorithms.evolution, algorithms.walks, algorithms.estimation]
     plain += [algorithms.inverse, algorithms.formulas, lattices.lattices, lattices.record]
-    plain += [fits.fits]
+    plain += [femoco.femoco_qubits, fits.fits]
     return {table.__name__: table for table in plain} | {
         "molecules": partial(molecules.molecules, folder),
         "shifted": partial(molecules.shifted, folder),
