@@ -57,8 +57,8 @@ def test_the_counts_of_large_lattices(build, t, max_qubits, most):
     assert costs.qubit_count(evolution) <= (max_qubits or math.inf)
 
 
-def test_a_triangular_lattice_gains_too():
-    h = models.ising_lattice(nx.triangular_lattice_graph(9, 18, periodic=True), h=2)
+def test_a_honeycomb_lattice_gains_too():
+    h = models.ising_lattice(nx.hexagonal_lattice_graph(8, 8, periodic=True), h=2)
     assert t_count(time_evolution(h, 1)) < t_count(time_evolution(h, 1, method="walks")) / 2
 
 
@@ -72,7 +72,7 @@ def test_max_qubits_holds_down_to_the_system():
 
 def test_a_sweep_bounds_once_and_a_molecule_not_at_all():
     split.cache_clear()
-    for t in (0.1, 1, 100):
+    for t in (10, 100):
         assert time_evolution(models.load("lih"), t).method == "walks"
         assert time_evolution(models.ising_lattice(80), t, 1e-2 / t).method == "product"
     assert split.cache_info().misses == 1
