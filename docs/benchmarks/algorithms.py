@@ -36,8 +36,8 @@ def evolution() -> str:
     rows = []
     for name, h, t in cases:
         bloq = time_evolution(h, t, epsilon=1e-3)
-        rows.append([name, t, bloq.walks, *_costs(bloq)])
-    return table(["Hamiltonian", "t", "Walks", *COSTS], rows)
+        rows.append([name, t, bloq.method, bloq.walks, *_costs(bloq)])
+    return table(["Hamiltonian", "t", "Method", "Walks or steps", *COSTS], rows)
 
 
 def walks() -> str:

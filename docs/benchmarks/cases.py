@@ -37,6 +37,10 @@ def estimate(h: Any) -> int:
     return t_count(q.phase_estimation(h))
 
 
+def evolve(h: Any) -> int:
+    return t_count(q.time_evolution(h, 10))
+
+
 def estimate_fit(fit: Any) -> int:
     return t_count(q.phase_estimation(fit, 1e-3, energy_at_most=fit.reference_energy))
 
@@ -86,6 +90,12 @@ QUALTRANS = {
     for name in ("ising", "lih", "4,000 two-letter terms, n = 50", "4,000 random terms, n = 12")
 }
 LONG_CALLS = {
+    "`time_evolution`, Hubbard 16 × 16": Case(
+        lambda: models.hubbard_lattice((16, 16), u=8, periodic=True).shifted(256), evolve
+    ),
+    "`time_evolution`, Ising 40 × 40": Case(lambda: models.ising_lattice((40, 40), h=3.04), evolve),
+    "`time_evolution`, lih": Case(partial(models.load, "lih"), evolve),
+    "`time_evolution`, 4,000 random terms, n = 50": Case(partial(unstructured, 50, 4000), evolve),
     "`verify`, lih": Case(lambda: with_encoding(models.load("lih")), verify),
     "`verify`, ising": Case(lambda: with_encoding(models.ising(100)), verify),
     "`phase_estimation`, dense random integrals on 54 orbitals": Case(
