@@ -98,7 +98,7 @@ class Candidate:
 
     @cached_property
     def _built(self) -> Encoding:
-        encoding = self._builder.build(self._plan)
+        encoding = self._builder.build(self._plan).standing_for(self._plan.problem.operator)
         return encoding.with_note(KEPT_NARROW) if KEPT_NARROW in self.construction else encoding
 
     def __str__(self) -> str:

@@ -31,7 +31,7 @@ def register_for_saving(cls: type) -> None:
         cls.__module__ = _Module(cls.__module__)
         cls.__firstlineno__ = first_line  # type: ignore[attr-defined]
         cls.__reduce_ex__ = _by_name  # type: ignore[assignment,method-assign]
-        cls.__setstate__ = _with_defaults(cls)  # type: ignore[attr-defined]
+        cls.__setstate__ = with_defaults(cls)  # type: ignore[attr-defined]
 
 
 def save_as(name: str, cls: type) -> None:
@@ -44,7 +44,7 @@ def _by_name(bloq: Any, protocol: int) -> Any:
     return empty_bloq, (type(bloq).__name__,), bloq.__getstate__()
 
 
-def _with_defaults(cls: Any) -> Any:
+def with_defaults(cls: Any) -> Any:
     """A field that is newer than a pickle takes its default, as it does in protobuf."""
     set_state, plain = cls.__setstate__, (bool, int, float, str, type(None))
     defaults = {field.name: field.default for field in fields(cls) if type(field.default) in plain}

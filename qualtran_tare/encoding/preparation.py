@@ -22,7 +22,6 @@ from qualtran_tare.encoding.problem import SMALLEST_RELATIVE_EPSILON, check_reso
 from qualtran_tare.encoding.state import AdoptedState, State
 from qualtran_tare.formats.states import amplitudes_of, as_numbers
 from qualtran_tare.operators.limits import MAX_DETERMINANT_ORBITALS, check_limit
-from qualtran_tare.operators.pauli_sum import PauliSum
 from qualtran_tare.operators.sector import Sector
 from qualtran_tare.primitives.branching import branches
 from qualtran_tare.primitives.flagged_rows import AS_FLIPS
@@ -238,8 +237,6 @@ def as_state(state: Any, operator: Any = None, epsilon: float = 1e-6) -> State:
 
 
 def _check_suits(state: State, operator: Any) -> None:
-    if isinstance(operator, int):
-        operator = PauliSum([("I" * operator, 1)])
     n_qubits = operator.system_bitsize if is_encoding(operator) else operator.n_qubits
     if state.system_bitsize != n_qubits:
         raise ValueError(

@@ -16,7 +16,7 @@ from qualtran_tare.encoding.adopted import Adopted, product_error
 from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.encoding.state import State
 from qualtran_tare.operators.sector import Sector, tensor_sector
-from qualtran_tare.primitives.reflection import where_zero
+from qualtran_tare.primitives.reflection import flag_unless_zero
 
 
 class _Product(Wired):
@@ -152,9 +152,7 @@ class EncodingProduct(Pair):
             return
         *common, failed = ancilla
         c.add(self.second, control, system=system, ancilla=common[: self.second.ancilla_bitsize])
-        c.flip(failed, control)
-        with where_zero(c, common[: self._shared], control) as succeeded:
-            c.flip(failed, succeeded)
+        flag_unless_zero(c, control, common[: self._shared], failed)
         c.add(self.first, control, system=system, ancilla=common[: self.first.ancilla_bitsize])
 
     def sized_counts(self, controlled: int) -> Counts:

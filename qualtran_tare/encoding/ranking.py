@@ -63,7 +63,8 @@ class Ranking:
 
     def build(self) -> Any:
         """The `Encoding` of the best plan."""
-        encoding, note = self.builder(self.best).build(self.best), self.note(self.best)
+        plan, note = self.best, self.note(self.best)
+        encoding = self.builder(plan).build(plan).standing_for(plan.problem.operator)
         return encoding.with_note(note) if note else encoding
 
     def _measured(self, plan: Plan) -> int:

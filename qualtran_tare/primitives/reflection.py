@@ -78,6 +78,13 @@ def where_zero(c: Circuit, register: Qubits, also: Control) -> Iterator[Control]
     c.undo(compared)
 
 
+def flag_unless_zero(c: Circuit, control: Control, register: Qubits, flag: int) -> None:
+    """Flips the flag where the register is not zero."""
+    c.flip(flag, control)
+    with where_zero(c, register, control) as zero:
+        c.flip(flag, zero)
+
+
 def amplify_exactly(
     c: Circuit,
     control: Control,

@@ -21,7 +21,7 @@ from qualtran_tare.circuits.wired import controlled_if, doc_spec
 from qualtran_tare.common.bits import Ints, bits, ceil_log2
 from qualtran_tare.common.checks import check_size, has_symbols
 from qualtran_tare.common.spelling import counted
-from qualtran_tare.encoding.encoding import BuiltPlan, Encoding, within_budget
+from qualtran_tare.encoding.encoding import BuiltPlan, OperatorEncoding, within_budget
 from qualtran_tare.encoding.goal import Construction, Goal, Plan
 from qualtran_tare.encoding.prices import rotation_eps_within
 from qualtran_tare.encoding.problem import FitProblem
@@ -45,7 +45,7 @@ COLUMN_BITS = 3
 
 
 @frozen(cache_hash=True, kw_only=True)
-class SumOfSquares(Encoding):
+class SumOfSquares(OperatorEncoding):
     r"""Block-encodes a fitted molecule, $H = E_\text{floor} + \frac12 \sum O^2 + \dots$
 
     PREPARE picks a square $O^2$ or a one-body term. SELECT encodes $O/\lambda$ on either side of a

@@ -37,11 +37,11 @@ SPIN = {"X": 0.6, "Z": -0.3, "I": 0.4}
 
 def from_gates(experiment):
     """Each outcome's chance, and its result."""
-    bits = experiment.estimation.bits
-    others, chances = experiment.circuit.signature.n_qubits() - bits, np.zeros(2**bits)
+    bits, width = experiment.estimation.bits, experiment.circuit.signature[0].total_bits()
+    others, chances = experiment.circuit.signature.n_qubits() - width, np.zeros(2**bits + 1)
     for value, amplitude in evolve_state(experiment.circuit, {0: 1}).items():
-        chances[value >> others] += abs(amplitude) ** 2
-    return chances, results(experiment)
+        chances[min(value >> others, 2**bits)] += abs(amplitude) ** 2
+    return chances, np.append(results(experiment), 1e9)  # The last is for a state that failed.
 
 
 def results(experiment):
@@ -98,9 +98,12 @@ def test_samples_and_the_promise_follow_the_gates(filtered):
     assert miss(experiment, chances, energies - np.linalg.eigvalsh(matrix(SPIN))[0]) <= 0.2
     drawn = np.zeros(len(chances))
     for value, weight in zip(*experiment.spectrum()):
+        if value == math.inf:
+            drawn[-1] = weight
+            continue
         near, shares = experiment.outcomes_at(value)
-        drawn[near % len(drawn)] += weight * shares / 2
-        drawn[-near % len(drawn)] += weight * shares / 2
+        drawn[near % (len(drawn) - 1)] += weight * shares / 2
+        drawn[-near % (len(drawn) - 1)] += weight * shares / 2
     assert np.abs(drawn - chances).sum() < 0.02
     samples = [k for seed in range(60) for k in experiment.sample(seed)]
     counted = np.bincount(samples, minlength=len(drawn)).cumsum() / len(samples)

@@ -13,10 +13,9 @@ from qualtran_tare.algorithms.estimation import window
 from qualtran_tare.algorithms.estimation.phase_estimation import PhaseEstimation
 from qualtran_tare.common.bits import Floats, Ints
 from qualtran_tare.common.checks import has_symbols
-from qualtran_tare.common.spelling import counted, shown
+from qualtran_tare.common.spelling import counted, option, shown
 from qualtran_tare.costs import qubit_count, t_count
 from qualtran_tare.encoding.adopted import adopted, is_encoding
-from qualtran_tare.encoding.preparation import Determinant
 from qualtran_tare.encoding.state import State
 from qualtran_tare.operators.molecule import Molecule
 from qualtran_tare.simulation.blocks import block_of, check_within
@@ -61,7 +60,10 @@ class Experiment:
                 f"The experiment has {counted(self.runs, 'run')}, but got {shown(outcomes)}. "
                 "Give a list with one outcome for each run."
             )
-        return float(sorted(map(self.estimation.energy, listed))[self.rank - 1])
+        return float(sorted(map(self.value_of, listed))[self.rank - 1])
+
+    def value_of(self, outcome: int) -> float:
+        return self.estimation.energy(outcome)
 
     def sample(self, seed: Any = None) -> list[int]:
         """An outcome for each run, as a machine without noise would give, for a small case.
@@ -69,7 +71,12 @@ class Experiment:
         The state comes from its gates. The steps are not simulated: their outcomes are drawn from
         the operator's spectrum and the window. `seed` is as for NumPy's `default_rng`.
         """
-        rng, outcomes = np.random.default_rng(seed), []
+        try:
+            rng, outcomes = np.random.default_rng(seed), []
+        except (TypeError, ValueError):
+            raise ValueError(
+                f"{option('seed', seed)} is not allowed. Give an integer of at least 0."
+            ) from None
         try:
             check_within(self.state.system_bitsize, _MOST_QUBITS, "qubits in its state")
             values, weights = self.spectrum()
@@ -80,6 +87,9 @@ class Experiment:
             ) from None
         signs = [1, -1] if self.estimation.method == "walks" else [1]
         for value in rng.choice(values, self.runs, p=weights / weights.sum()):
+            if value == math.inf:  # The state failed.
+                outcomes.append(2**self.estimation.bits)
+                continue
             near, chances = self.outcomes_at(value)
             outcome = rng.choice(near, p=chances / chances.sum()) * rng.choice(signs)
             outcomes.append(int(outcome) % 2**self.estimation.bits)
@@ -120,19 +130,6 @@ def check_numbers(*parts: Any) -> None:
             raise ValueError(
                 f"An experiment needs numbers, but {part} has symbols. Build it from integer "
                 "sizes, with alpha= and a numeric error."
-            )
-
-
-def check_electrons(operator: Any, state: State) -> None:
-    """A shifted or fitted molecule is wrong for any other number. Some states show theirs."""
-    number = getattr(operator, "shifted_for", None)
-    strings = [state.bits] if isinstance(state, Determinant) else getattr(state, "strings", ())
-    for string in strings if number is not None else ():
-        if string.count("1") != number:
-            raise ValueError(
-                f"The state has {counted(string.count('1'), 'electron')}, as in {string}, but the "
-                f"molecule was shifted or fitted for {number}, and is wrong for any other number. "
-                f"Give a state with {number}, or the original molecule."
             )
 
 

@@ -1,13 +1,13 @@
 """The lowest energy that a state has weight on, from several runs of phase estimation."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-from attrs import evolve, frozen
-from qualtran import Signature
+from attrs import evolve, field, frozen
+from qualtran import QUInt, Register, Signature
 from scipy.sparse.csgraph import connected_components
 
 from qualtran_tare.algorithms.calling import check_fits
@@ -18,7 +18,6 @@ from qualtran_tare.algorithms.estimation.products import by_product
 from qualtran_tare.algorithms.estimation.walks import Estimation, by_walks, of_encoding
 from qualtran_tare.algorithms.experiments.experiment import (
     Experiment,
-    check_electrons,
     check_numbers,
     matrix_of,
     prepared,
@@ -26,9 +25,10 @@ from qualtran_tare.algorithms.experiments.experiment import (
 from qualtran_tare.algorithms.experiments.runs import SHARES, STRAY_SHARES, Runs, cheapest_runs
 from qualtran_tare.algorithms.methods import by_method, check_method
 from qualtran_tare.circuits.circuit import Circuit, Control, Qubits
+from qualtran_tare.circuits.saving import with_defaults
 from qualtran_tare.circuits.wired import Wired
 from qualtran_tare.common.bits import Floats
-from qualtran_tare.common.checks import check_positive, check_real, is_real
+from qualtran_tare.common.checks import check_positive, check_real, is_integer, is_real
 from qualtran_tare.common.spelling import option
 from qualtran_tare.encoding.adopted import adopted, is_encoding
 from qualtran_tare.encoding.preparation import as_state
@@ -36,6 +36,7 @@ from qualtran_tare.encoding.representations import Representations
 from qualtran_tare.encoding.state import State
 from qualtran_tare.formats.operators import as_operator
 from qualtran_tare.operators.pauli_sum import PauliSum
+from qualtran_tare.primitives.reflection import flag_unless_zero
 from qualtran_tare.simulation.blocks import check_within
 
 _LEAST_OVERLAP = 1e-4
@@ -52,17 +53,21 @@ class EstimationFromState(Wired):
     Args:
         state: Prepares the state, whose overlap with the ground state was claimed.
         estimation: Measures the energy of one of the eigenstates in it.
+        flags_failure: Whether `outcome` has one more bit at its top, which is set where the state's
+            ancillas are not zero. The system may then hold any energy, from any symmetry sector.
     """
 
     state: State
     estimation: PhaseEstimation
+    flags_failure: bool = field(default=False, converter=bool)
 
     symbols = {"outcome": "QPE", "system": "W", "ancilla": "W"}
     has_named_parts = True
 
     @cached_property
     def signature(self) -> Signature:
-        outcome, system, ancilla = self.estimation.signature
+        _, system, ancilla = self.estimation.signature
+        outcome = Register("outcome", QUInt(self.estimation.bits + self.flags_failure))
         size = ancilla.total_bits() + self.state.ancilla_bitsize
         return Signature([outcome, system, *Signature.build(ancilla=size)])
 
@@ -71,6 +76,9 @@ class EstimationFromState(Wired):
     ) -> None:
         split = len(ancilla) - self.state.ancilla_bitsize
         c.add(self.state, control, system=system, ancilla=ancilla[split:])
+        if self.flags_failure:
+            failed, *outcome = outcome
+            flag_unless_zero(c, control, ancilla[split:], failed)
         c.add(self.estimation, control, outcome=outcome, system=system, ancilla=ancilla[:split])
 
 
@@ -78,7 +86,32 @@ class EstimationFromState(Wired):
 class GroundEnergy(Experiment):
     """What `ground_energy` returns."""
 
+    circuit: EstimationFromState
     overlap: float
+    energy_at_least: float | None = None
+    energy_at_most: float | None = None
+
+    def value_of(self, outcome: int) -> float:
+        """A run whose state failed counts as the highest."""
+        is_flagged = is_integer(outcome) and outcome >> self.estimation.bits == 1
+        return math.inf if is_flagged and self.circuit.flags_failure else super().value_of(outcome)
+
+    def estimate(self, outcomes: Iterable[int]) -> float:
+        """The result, from the measured value of `outcome` in each run. It tests the claims."""
+        energy, refuted = super().estimate(outcomes), None
+        top = self.estimation.energy_at_most if self.energy_at_most is None else self.energy_at_most
+        if energy == math.inf:
+            refuted = f"Too few runs prepared the state, which refutes overlap={self.overlap:.6g}"
+        elif top is not None and energy - self.error > top:
+            refuted = f"The result is {energy:.9g}, which refutes {option('energy_at_most', top)}"
+        elif (bottom := self.energy_at_least) is not None and energy + self.error < bottom:
+            refuted = f"The result is {energy:.9g}, which refutes energy_at_least={bottom}"
+        if refuted:
+            raise ValueError(
+                f"{refuted}, and the error bound rests on the claims. Plan the experiment again "
+                "with weaker ones, or with a lower overlap."
+            )
+        return energy
 
     @property
     def aim(self) -> str:
@@ -88,7 +121,8 @@ class GroundEnergy(Experiment):
 
     def spectrum(self) -> tuple[Floats, Floats]:
         """Only among the basis states that the operator can reach from the state."""
-        matrix, columns = matrix_of(self.operator), prepared(self.state, with_failures=True)
+        is_flagged = self.circuit.flags_failure
+        matrix, columns = matrix_of(self.operator), prepared(self.state, not is_flagged)
         sectors = connected_components(abs(matrix) > 1e-14 * abs(matrix).max(), directed=False)[1]
         values, weights = [], []
         for sector in np.unique(sectors[(abs(columns) > 1e-9).nonzero()[0]]):
@@ -99,7 +133,13 @@ class GroundEnergy(Experiment):
             density = columns[rows] @ columns[rows].conj().T
             values.append(energies)
             weights.append(np.abs((vectors.conj() * (density @ vectors)).sum(axis=0)))
+        if is_flagged:
+            values.append([math.inf])
+            weights.append([max(1 - sum(map(np.sum, weights)), 0)])
         return np.concatenate(values), np.concatenate(weights)
+
+
+GroundEnergy.__setstate__ = with_defaults(GroundEnergy)  # type: ignore[attr-defined]
 
 
 def ground_energy(
@@ -134,10 +174,8 @@ def ground_energy(
         check_real(0 if claim is None else claim, name)
     Accuracy(energy_error, confidence)  # Checks the confidence, before it sets the state's error.
     operator = h if is_encoding(h) else as_operator(h)
-    n_qubits = h.system_bitsize if is_encoding(h) else operator.n_qubits
-    start = as_state(state, n_qubits, READOUT_SHARE * (1 - confidence))
+    start = as_state(state, operator, READOUT_SHARE * (1 - confidence))
     check_numbers(start, *([adopted(h)] if is_encoding(h) else []))
-    check_electrons(operator, start)
     asked = Runs(
         energy_error,
         energy_at_most=energy_at_most,
@@ -149,7 +187,9 @@ def ground_energy(
     given = None if is_encoding(h) else hermitian(operator, asked)
     check_method(method, given)
     goal = Estimation.of(given, max_qubits, rotation_model, accuracy=asked)
-    goal.state_ancillas, goal.state_work = start.ancilla_bitsize, start.work_qubits
+    can_fail = start.ancilla_bitsize > 0
+    goal.state_ancillas = start.ancilla_bitsize + can_fail
+    goal.state_work = max(start.work_qubits, start.ancilla_bitsize - 1)
     goal.state_t_count = goal.prices.t_count(start.gates)
     planner = _Planner(operator, start, asked, goal)
     walks = partial(planner.by_walks, given)
@@ -159,7 +199,7 @@ def ground_energy(
         else by_method(method, operator, given, goal, walks, planner.by_product)
     )
     experiment = GroundEnergy(
-        circuit=EstimationFromState(start, estimation),
+        circuit=EstimationFromState(start, estimation, can_fail),
         runs=runs.runs,
         rank=runs.rank,
         error=runs.energy_error,
@@ -168,6 +208,8 @@ def ground_energy(
         operator=operator,
         state=start,
         overlap=float(overlap),
+        energy_at_least=energy_at_least,
+        energy_at_most=energy_at_most,
     )
     return check_fits(experiment, goal.max_qubits)
 
