@@ -22,6 +22,7 @@ import headline
 import lattices
 import molecules
 import speed
+import symbols
 import tare
 from tables import SLOT, with_old_rows
 
@@ -37,7 +38,7 @@ def counted(folder: Path | None) -> Tables:
     plain += [tare.paper, tare.options, tare.shallowest]
     plain += [algorithms.evolution, algorithms.walks, algorithms.estimation]
     plain += [algorithms.inverse, algorithms.formulas, lattices.lattices, lattices.record]
-    plain += [femoco.femoco_qubits, fits.fits]
+    plain += [femoco.femoco_qubits, fits.fits, symbols.symbols]
     return {table.__name__: table for table in plain} | {
         "molecules": partial(molecules.molecules, folder),
         "shifted": partial(molecules.shifted, folder),

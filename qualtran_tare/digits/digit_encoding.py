@@ -21,7 +21,7 @@ from qualtran_tare.common.checks import check_size, has_symbols, qubit_limit
 from qualtran_tare.digits.code import BIASES
 from qualtran_tare.digits.molecule_select import MoleculeSelect
 from qualtran_tare.digits.molecules import COINS, MoleculePlan, MoleculePlanner
-from qualtran_tare.digits.planner import EXTRA_LABEL_BITS, DigitPlan
+from qualtran_tare.digits.planner import EXTRA_LABEL_BITS
 from qualtran_tare.digits.prepare import PrepareDigits
 from qualtran_tare.digits.strings import Part, StringPlan, StringPlanner
 from qualtran_tare.encoding.encoding import OperatorEncoding
@@ -216,36 +216,31 @@ class ByDigits(Construction):
         planner: Any = MoleculePlanner if isinstance(problem, MoleculeProblem) else StringPlanner
         return () if goal.narrow else planner(problem, goal).plans()
 
-    def build(self, plan: DigitPlan) -> DigitEncoding:
-        return build_digits(plan)
+    def build(self, plan: Any) -> DigitEncoding:
+        is_molecule = isinstance(plan, MoleculePlan)
+        select, dropped = _select_for_molecule(plan) if is_molecule else _select_for_strings(plan)
+        packing, phase = plan.packing, 0.0 if is_molecule else plan.problem.phase
+        outer = PrepareDigits(
+            label_bitsize=packing.label_bits + (COINS if is_molecule else 0),
+            digit_bitsize=packing.digits,
+            biases=packing.biases,
+            alpha=plan.alpha,
+        )
+        return DigitEncoding(
+            outer=outer,
+            select=select,
+            ancilla_bitsize=plan.ancillas,
+            coefficient_error=plan.coefficient_error,
+            self_inverse=select.is_hermitian and not phase and plan.ancillas > 0,
+            construction=plan.construction,
+            phase=phase,
+            dropped_labels=[label for label, _ in dropped] or None,
+            dropped_coefficients=[coefficient for _, coefficient in dropped],
+        )
 
 
 class ByIntegrals(ByDigits):
     takes = MoleculeProblem
-
-
-def build_digits(plan: Any) -> DigitEncoding:
-    """The circuit of a plan for a Pauli sum or for a molecule."""
-    is_molecule = isinstance(plan, MoleculePlan)
-    select, dropped = _select_for_molecule(plan) if is_molecule else _select_for_strings(plan)
-    packing, phase = plan.packing, 0.0 if is_molecule else plan.problem.phase
-    outer = PrepareDigits(
-        label_bitsize=packing.label_bits + (COINS if is_molecule else 0),
-        digit_bitsize=packing.digits,
-        biases=packing.biases,
-        alpha=plan.alpha,
-    )
-    return DigitEncoding(
-        outer=outer,
-        select=select,
-        ancilla_bitsize=plan.ancillas,
-        coefficient_error=plan.coefficient_error,
-        self_inverse=select.is_hermitian and not phase and plan.ancillas > 0,
-        construction=plan.construction,
-        phase=phase,
-        dropped_labels=[label for label, _ in dropped] or None,
-        dropped_coefficients=[coefficient for _, coefficient in dropped],
-    )
 
 
 def _select_for_strings(plan: StringPlan) -> tuple[Table, list[Term]]:

@@ -17,7 +17,7 @@ from qualtran_tare import (
     simulate_block,
     t_count,
 )
-from qualtran_tare.digits.digit_encoding import build_digits
+from qualtran_tare.digits.digit_encoding import ByDigits
 from qualtran_tare.digits.molecules import MoleculePlanner
 from qualtran_tare.encoding import representations
 from qualtran_tare.encoding.goal import Goal
@@ -39,7 +39,7 @@ def from_ladder_operators(core, one, two):
 def by_integrals(molecule, epsilon, max_qubits=math.inf):
     goal = Goal(max_qubits=max_qubits)
     goal.consider(MoleculePlanner(MoleculeProblem.of(molecule, epsilon), goal).plans())
-    return build_digits(goal.ranked()[0])
+    return ByDigits().build(goal.ranked()[0])
 
 
 @pytest.mark.parametrize(("n", "epsilon"), [(1, 1e-6), (2, 1e-3), (3, 0.5)])
