@@ -12,6 +12,7 @@ from qualtran import BloqError, DecomposeNotImplementedError, DecomposeTypeError
 from scipy.sparse import issparse
 
 from qualtran_tare.checking.evolutions import error_beside_walks, plus_field, walks_nothing
+from qualtran_tare.checking.product.steps import read_formula
 from qualtran_tare.checking.reading import BlockReader
 from qualtran_tare.checking.squares.branches import Broken
 from qualtran_tare.checking.squares.integrals import distance, holds_squares, read_squares
@@ -26,6 +27,7 @@ from qualtran_tare.operators.matrices import sparse_matrix
 from qualtran_tare.operators.molecule import Molecule
 from qualtran_tare.operators.pauli_sum import PauliSum, complex_term
 from qualtran_tare.operators.strings import anticommute, parse
+from qualtran_tare.product.product_formula import ProductFormula
 from qualtran_tare.simulation.blocks import MAX_BLOCK_QUBITS, GateList, block_of, check_within
 from qualtran_tare.simulation.sparse_state import DirtyQubit, Matrix, TooLarge
 from qualtran_tare.stencil import Stencil
@@ -97,7 +99,7 @@ def verify(encoding: Any, operator: Any) -> Verification:
     Args:
         encoding: Any of our encodings of an operator or its adjoint, or any `BlockEncoding` that
             is small enough to simulate. Given a time evolution and its Hamiltonian, it checks the
-            encoding that is walked, with `mu` and `offset` put back.
+            encoding that is walked, with `mu` and `offset` put back, or all of a product formula.
         operator: What it should encode: a `PauliSum`, a `Molecule`, anything that
             `PauliSum.from_operator` takes, a dense or SciPy sparse matrix, or a stencil's offsets.
 
@@ -132,6 +134,8 @@ def _of_evolution(evolution: Any, h: PauliSum | Molecule) -> Verification:
     """The angles of the series are not read here. They are checked when they are found."""
     _check_concrete(evolution)
     _check_width(h, evolution)
+    if isinstance(evolution, ProductFormula):
+        return _of_formula(evolution, as_pauli_sum(h))
     beside = judged(error_beside_walks(evolution, h), evolution.epsilon, ROUNDING)
     if not beside or walks_nothing(evolution):
         return evolve(beside, reason=f"in `mu` and `offset`, {beside.reason}")
@@ -139,6 +143,28 @@ def _of_evolution(evolution: Any, h: PauliSum | Molecule) -> Verification:
     walked = verify(evolution.encoding, plus_field(h, -mu, -offset))
     found = None if walked.operator is None else plus_field(walked.operator, mu, offset)
     return evolve(walked, operator=found, reason=f"in the encoding that is walked, {walked.reason}")
+
+
+def _of_formula(formula: ProductFormula, h: PauliSum) -> Verification:
+    """exp(−iA) and exp(−iHt) differ by at most ‖A − Ht‖, where a constant counts modulo 2π."""
+    try:
+        angles, error = read_formula(formula)
+    except Broken as fault:
+        return Verification(False, math.inf, None, str(fault))
+    t, wanted, identity = formula.time, dict(h.terms), "I" * h.n_qubits
+    constant = t * wanted.get(identity, 0).real
+    angles[identity] = constant + math.remainder(angles[identity] - constant, math.tau)
+    gaps = {p: abs(angles.get(p, 0) - t * wanted.get(p, 0)) for p in angles | wanted}
+    terms = {label: angle / t for label, angle in angles.items() if t and abs(angle) > ROUNDING}
+    found = PauliSum.from_terms(terms) if terms else None
+    gap = math.fsum(gaps.values())
+    if verdict := judged(error + gap, formula.epsilon, ROUNDING, found):
+        return verdict
+    worst = max(gaps, key=gaps.__getitem__)
+    cause = _worst_term(worst, terms.get(worst, 0), wanted.get(worst, 0))
+    if error > formula.epsilon + ROUNDING:
+        cause = f"The bound on its steps and rotations is {error:.3g}"
+    return evolve(verdict, reason=f"{verdict.reason}. {cause}")
 
 
 def _check_concrete(ours: Encoding, *claims: Any) -> None:
@@ -228,11 +254,8 @@ def _compared(encoding: Any, reading: FoundBlock, wanted: PauliSum) -> Verificat
             verdict, reason=f"{verdict.reason}. {_worst_entry(alpha * reading.matrix, wanted)}"
         )
     worst = max(difference, key=lambda label: abs(difference[label]))
-    reason = (
-        f"{verdict.reason}. The worst term is "
-        f"{_named(worst)}: the gates give {_number(alpha * block.get(worst, 0))}, and the "
-        f"operator has {_number(dict(wanted.terms).get(worst, 0))}"
-    )
+    term = _worst_term(worst, alpha * block.get(worst, 0), dict(wanted.terms).get(worst, 0))
+    reason = f"{verdict.reason}. {term}"
     rest = {label: c for label, c in difference.items() if label.strip("I")}
     if not worst.strip("I") and unit * sum(map(abs, rest.values())) <= 10 * epsilon:
         reason += ". Little else differs. An algorithm's encoding is of H less its `offset`"
@@ -283,6 +306,13 @@ def _anticommuting_norm(coefficients: np.ndarray) -> float:
     a, b = coefficients.real, coefficients.imag
     area = np.linalg.norm(np.outer(a, b) - np.outer(b, a)) / math.sqrt(2)
     return math.sqrt(a @ a + b @ b + 2 * area)
+
+
+def _worst_term(label: str, found: complex, wanted: complex) -> str:
+    return (
+        f"The worst term is {_named(label)}: the gates give {_number(found)}, "
+        f"and the operator has {_number(wanted)}"
+    )
 
 
 def _worst_entry(found: Matrix, wanted: PauliSum) -> str:

@@ -1,0 +1,1 @@
+"""Reading a product formula from its gates."""
