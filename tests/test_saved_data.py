@@ -60,11 +60,22 @@ CURRENT = examples()
 BATCHED = "0.3/squares_narrow"  # It flagged its rows in batches, and opens with other gates.
 
 
+def assert_bound_by_value(new, old):
+    """Formulas once held the number of ones in a size, and now hold a bound on it."""
+    for size in (5, 31, 64):
+        values = {"m": size, "n": size, "alpha": 1, "eps": sympy.Rational(1, 1000)}
+        values["popcount"] = lambda count: int(count).bit_count()
+        before, after = (sympy.sympify(formula, values) for formula in (old, new))
+        assert before <= after and (size != 31 or after <= 1.1 * before)  # 31 is all ones.
+
+
 def assert_same_circuit(bloq, expected):
     found, expected = fingerprint(bloq), dict(expected)
     assert np.exp(1j * found.pop("phase", 0)) == pytest.approx(
         np.exp(1j * expected.pop("phase", 0))
     )
+    for key in [key for key, old in expected.items() if "popcount" in str(old)]:
+        assert_bound_by_value(found.pop(key), expected.pop(key))
     formulas = (sympy.sympify(each.pop("epsilon", "0")) for each in (found, expected))
     assert sympy.expand(next(formulas) - next(formulas)) == 0
     assert found == expected
@@ -108,6 +119,7 @@ def test_a_pickled_comparison_opens(release):
 def test_a_pickled_formula_opens():
     evolution, count = pickle.loads(saved("0.2/formula.pickle"))
     values = dict.fromkeys(count.free_symbols, 6)
+    assert sympy.lambdify(list(values), count)(*values.values()) == int(count.subs(values))
     assert len(values) == 2 and t_count(evolution).subs(values) == count.subs(values)
 
 
