@@ -1,13 +1,16 @@
-"""What a fit did to the ground energy: exactly for a small molecule, and by CCSD(T) past that."""
+"""Estimating what a fit did to the ground energy, and fitting more finely until that is kept."""
 
 import math
+import warnings
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from attrs import evolve
 
 from qualtran_tare.common.errors import OperatorError
 from qualtran_tare.common.progress import tracked
-from qualtran_tare.common.spelling import shown
+from qualtran_tare.common.spelling import option, shown
 from qualtran_tare.formats.molecular_objects import is_molecular
 from qualtran_tare.formats.operators import molecule_of
 from qualtran_tare.operators.integrals import largest
@@ -18,6 +21,10 @@ from qualtran_tare.squares.reference import shifted_like
 MAX_DETERMINANTS = 100_000
 _MAX_DENSE = 500  # Of determinants whose whole matrix is diagonalised.
 _SAME_SPINS = 1e-4  # Densities this close are a closed shell.
+_CHANGE, _SHARE = 0.6e-3, 1e-3  # The default: in Hartrees, and as a share of the ground energy.
+_NOISE = 1e-10  # Of alpha. A ground energy of zero is kept no better than it is computed.
+_STEPS = 0.35, 0.75  # The least and the most that one tolerance is of the one before.
+_MAX_FITS = 12
 
 
 def require_pyscf(purpose: str, otherwise: str = "") -> None:
@@ -57,8 +64,45 @@ def energy_change(fit: Fit, molecule: Any) -> float:
     return after - before
 
 
+def tightened(
+    molecule: Molecule,
+    fit_within: Callable[[float], Fit],
+    tolerance: float,
+    change_at_most: float | None,
+) -> Fit:
+    """The first fit within `change_at_most`, or else the best one and a warning."""
+    fit, tried, cause = fit_within(tolerance), [], f"{_MAX_FITS} fits were tried"
+    try:
+        ground = lowest_energy(molecule, fit.reference)
+        default = max(min(_CHANGE, _SHARE * abs(ground)), _NOISE * fit.factors.alpha)
+        allowed = default if change_at_most is None else change_at_most
+        while True:
+            unshifted = shifted_like(fit, molecule.two_body, fit.n_electrons)
+            change = lowest_energy(unshifted, fit.reference) - ground
+            tried.append(evolve(fit, change=change))
+            if abs(change) <= allowed:
+                return tried[-1]
+            if len(tried) == _MAX_FITS:
+                break
+            # The change scatters between fits, so a near miss takes a short step.
+            tolerance *= float(np.clip((allowed / abs(change)) ** 0.25, *_STEPS))
+            fit = fit_within(tolerance)
+    except (OperatorError, np.linalg.LinAlgError, MemoryError) as problem:
+        cause = "memory ran out" if isinstance(problem, MemoryError) else str(problem)
+    if tried:
+        fit = min(tried, key=lambda each: abs(each.change or 0))
+        warning = (
+            f"the best fit changes the ground energy by an estimated {fit.change:+.2g}, where "
+            f"{allowed:.2g} was allowed ({cause.partition(';')[0]}); try another {option('seed')}"
+        )
+    else:
+        warning = f"the fit may not keep the ground energy: {cause}"
+    warnings.warn(warning, stacklevel=4)
+    return fit
+
+
 def lowest_energy(molecule: Molecule, densities: np.ndarray) -> float:
-    """An estimate of the lowest energy with as many electrons of each spin as the determinant."""
+    """With the determinant's electrons of each spin: exactly if it is small, else by CCSD(T)."""
     up, down = (round(density.trace()) for density in densities)
     n, h, g = molecule.n_orbitals, molecule.one_body, molecule._packed
     # PySCF's thresholds are meant for Hartrees, so it gets integrals of about that size.

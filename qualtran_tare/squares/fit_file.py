@@ -3,7 +3,6 @@
 import hashlib
 import json
 import re
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -40,14 +39,10 @@ def write_fit(fit: Fit, path: FilePath, credit: str | None = None) -> None:
         file.write("{\n" + ",\n".join(lines) + "\n}\n")
 
 
-def read_fit(path: FilePath) -> Fit:
-    return parse_fit(Path(path).read_bytes())
-
-
-def parse_fit(text: str | bytes) -> Fit:
+def parse_fit(text: str) -> Fit:
     """The fit in a file's whole content."""
     try:
-        content = json.loads(text.lstrip("\ufeff") if isinstance(text, str) else text)
+        content = json.loads(text.lstrip("\ufeff"))
     except (ValueError, RecursionError) as problem:
         raise OperatorError(f"the fit is cut short or damaged ({problem}); {_REMEDY}") from None
     if not isinstance(content, dict) or content.get("format") != FORMAT:

@@ -14,13 +14,12 @@ from qualtran_tare.common.progress import progress
 from qualtran_tare.common.spelling import option
 from qualtran_tare.operators.molecule import Molecule
 from qualtran_tare.squares.descent import descended
-from qualtran_tare.squares.energy_change import require_pyscf
+from qualtran_tare.squares.energy_change import require_pyscf, tightened
 from qualtran_tare.squares.fit import BITS, MAX_PARTS, Fit, checked_reference, unit_vectors
 from qualtran_tare.squares.loss import Squares, Target
 from qualtran_tare.squares.one_body import as_factors
 from qualtran_tare.squares.reference import lowest_determinant, second_order_energy, shifted_like
 from qualtran_tare.squares.rounding import angles_of, on_grid, refitted, rounded_rows
-from qualtran_tare.squares.tightening import tightened
 
 _TOLERANCE_PER_ORBITAL = 0.002  # At first, for a molecule in Hartrees.
 _MOLECULAR_UNITS = 0.25, 4.0  # The range of `Target.unit` for those.

@@ -57,10 +57,6 @@ def _spins_flipped(up: np.ndarray, down: np.ndarray, rng: np.random.Generator) -
     return [up, down]
 
 
-def fock_matrices(h: np.ndarray, g: np.ndarray, densities: np.ndarray) -> np.ndarray:
-    return h + np.tensordot(g, densities.sum(axis=0)) - np.einsum("pqrs,xqr->xps", g, densities)
-
-
 def shifted_like(molecule: Molecule, like: np.ndarray, n_electrons: int) -> Molecule:
     """The same operator at this electron count, with the two-body integrals nearest to `like`."""
     n, one = molecule.n_orbitals, np.eye(molecule.n_orbitals)
@@ -73,7 +69,7 @@ def shifted_like(molecule: Molecule, like: np.ndarray, n_electrons: int) -> Mole
 def second_order_energy(molecule: Molecule, densities: np.ndarray, small: float) -> float:
     """The Møller-Plesset energy with singles. Denominators below `small` fade out."""
     h, g = molecule.one_body, molecule.two_body
-    focks = fock_matrices(h, g, densities)
+    focks = h + np.tensordot(g, densities.sum(axis=0)) - np.einsum("pqrs,xqr->xps", g, densities)
     energy = molecule.core + np.sum((h + focks) * densities) / 2
 
     def lowering(couplings: np.ndarray, denominators: np.ndarray) -> float:

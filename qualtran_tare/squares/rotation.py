@@ -117,7 +117,7 @@ class OrbitalParity(Wired):
 
     symbols = {"flags": "u", "idle": "○", "gradient": "+θ", "system": "Z(u)"}
     reads: ClassVar[tuple[str, ...]] = ("flags", "idle")
-    calls = (GradientRotation,)
+    read_apart = (GradientRotation,)
     is_own_adjoint = True
     has_named_parts = True
 

@@ -3,7 +3,7 @@
 Its inner encoding gives O/λ for the flagged row, which is a square root or a one-body term.
 
 SELECT, a row's encoding and an orbital's parity declare their structure to `verify`: the registers
-that each only `reads`, and the kinds of part that it `calls`, whose gates are read apart.
+that each only `reads`, and the kinds of part whose gates are to be `read_apart`.
 """
 
 from collections.abc import Iterator
@@ -132,7 +132,7 @@ class RowEncoding(Wired):
 
     symbols = {"flags": "row", "coin": "σ", "gradient": "+θ", "ancilla": "Alias", "system": "O"}
     reads: ClassVar[tuple[str, ...]] = ("flags", "coin")
-    calls = (FermionicSwap, OrbitalParity)
+    read_apart = (FermionicSwap, OrbitalParity)
     is_own_adjoint = True
     has_named_parts = True
 
@@ -270,7 +270,7 @@ class SelectSquares(Wired):
 
     symbols = {"label": "In", "coin": "σ", "gradient": "+θ", "ancilla": "Ref", "system": "O²"}
     reads = ("label", "constant", "coin")
-    calls = (RowEncoding, Reflection)
+    read_apart = (RowEncoding, Reflection)
     is_own_adjoint = True
     has_named_parts = True
 

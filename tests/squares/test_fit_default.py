@@ -8,7 +8,7 @@ from attrs import evolve
 
 from qualtran_tare import Molecule
 from qualtran_tare.common.errors import OperatorError
-from qualtran_tare.squares import fitting, tightening
+from qualtran_tare.squares import energy_change, fitting
 from tests.operators.molecules import sector
 from tests.squares.test_fit import hubbard, repulsive
 
@@ -46,8 +46,8 @@ def test_a_tolerance_is_tightened_only_if_a_change_is_given():
 
 def test_a_change_that_cannot_be_met_gives_the_best_fit(monkeypatch):
     energies = iter([-1.0, -1.3, -1.1, -0.8])
-    monkeypatch.setattr(tightening, "lowest_energy", lambda *_: next(energies))
-    monkeypatch.setattr(tightening, "_MAX_FITS", 3)
+    monkeypatch.setattr(energy_change, "lowest_energy", lambda *_: next(energies))
+    monkeypatch.setattr(energy_change, "_MAX_FITS", 3)
     with pytest.warns(UserWarning, match=r"estimated -0\.1, where 0\.0006 was allowed") as caught:
         assert repulsive(1, 2).factorized().change == pytest.approx(-0.1)
     assert caught[0].filename == __file__
@@ -66,7 +66,7 @@ def test_a_fit_is_kept_when_there_is_no_estimate(problem, monkeypatch):
     def fail(*_):
         raise problem
 
-    monkeypatch.setattr(tightening, "lowest_energy", fail)
+    monkeypatch.setattr(energy_change, "lowest_energy", fail)
     with pytest.warns(UserWarning, match="may not keep the ground energy: (CCSD|memory)"):
         assert repulsive(1, 2).factorized().change is None
 

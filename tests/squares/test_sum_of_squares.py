@@ -182,6 +182,15 @@ def test_fewer_qubits_never_cost_less_and_the_least_is_named():
     assert costs == sorted(costs, reverse=True) and costs[0] > 2 * costs[-1]
 
 
+def test_an_estimation_keeps_to_its_qubits_and_more_never_cost_more():
+    fit = random_fit(15, 9, 4, 3, 4, 12, angle_bits=7, keep_bits=2, outer_bits=10)
+    limits = (156, 163, 164, 200)
+    bloqs = [phase_estimation(fit, 1e-3, max_qubits=limit) for limit in limits]
+    assert all(qubit_count(bloq) <= limit for bloq, limit in zip(bloqs, limits))
+    costs = [t_count(bloq) for bloq in bloqs]
+    assert costs == sorted(costs, reverse=True) and "chunk" in bloqs[0].encoding.construction
+
+
 @pytest.mark.parametrize("n, blocks, k, rows, b, keep", [(10, 7, 3, 3, 8, 6), (13, 6, 4, 8, 7, 5)])
 def test_the_formula_is_a_close_bound(n, blocks, k, rows, b, keep):
     terms = 2 * n

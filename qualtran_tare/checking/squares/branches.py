@@ -38,16 +38,16 @@ def all_values(width: int) -> Bits:
 
 
 class Level(GateList):
-    """A bloq's gates, where each part that it says it `calls` counts as one."""
+    """A bloq's gates, where each part that it declares as `read_apart` counts as one."""
 
     def __init__(self, bloq: Bloq):
-        self.bloq, self._calls = bloq, getattr(bloq, "calls", ())
+        self.bloq, self._apart = bloq, getattr(bloq, "read_apart", ())
         super().__init__(bloq)
         require(list(self.outputs) == list(range(len(self.outputs))), bloq, "crosses its wires")
         self._qubits = registers(bloq, self.outputs)
 
     def is_whole(self, bloq: Bloq) -> bool:
-        return is_whole_string(bloq) or isinstance(unwrapped(bloq), self._calls)
+        return is_whole_string(bloq) or isinstance(unwrapped(bloq), self._apart)
 
     def qubits(self, *names: str) -> list[int]:
         return [qubit for name in names for qubit in self._qubits.get(name, ())]
