@@ -43,7 +43,7 @@ __all__ = [
 Model = Any  # A `PauliSum`, or a `SymbolicSum` if a side or a coupling has symbols.
 Shape = int | Iterable[Any]
 Periodic = bool | Sequence[bool]
-Fields = float | Sequence[float] | np.ndarray
+Fields = Any  # A number or a symbol, or one for each site.
 Bonds = list[tuple[int, int, float]]
 Edges = list[tuple[Any, Any, float]]
 

@@ -56,13 +56,14 @@ class SymbolicSum:
     @classmethod
     def from_terms(cls, pairs: Any, n_qubits: int | None = None) -> "SymbolicSum":
         """As `PauliSum.from_terms`, with numbers or sympy expressions as coefficients."""
-        terms = tuple((label, _plain(c)) for label, c in terms_with_symbols(pairs, n_qubits))
+        terms = tuple(terms_with_symbols(pairs, n_qubits))
         return cls.of(_of_terms, (terms,), len(terms[0][0]), [(Strings(p), c) for p, c in terms])
 
     @classmethod
     def of(cls, build: Any, arguments: Any, n_qubits: Any, terms: Any) -> "SymbolicSum":
         """One `Summand`."""
-        return cls({Summand(build, tuple(arguments), n_qubits, tuple(terms)): 1})
+        plain = tuple((strings, _plain(c)) for strings, c in terms)
+        return cls({Summand(build, tuple(arguments), n_qubits, plain): 1})
 
     @property
     def n_qubits(self) -> Any:
@@ -97,10 +98,11 @@ class SymbolicSum:
         for symbol in self.free_symbols:
             if (value := given.get(symbol, given.get(symbol.name, symbol))) is not symbol:
                 by_name[symbol] = sympy.S(_plain(value))
-        return sum(
+        summands: Any = (
             _substituted(factor, by_name) * part.build(*_substituted(part.arguments, by_name))
             for part, factor in self._factors.items()
         )
+        return sum(summands)
 
     def __add__(self, other: Any) -> Any:
         if not isinstance(other, PauliSum | SymbolicSum):
@@ -159,7 +161,7 @@ def with_symbols(h: PauliSum | SymbolicSum) -> SymbolicSum:
     if isinstance(h, SymbolicSum):
         return h
     real = complex_term(h) is None
-    terms = [(Strings(label), _plain(c.real if real else c)) for label, c in h.terms]
+    terms = [(Strings(label), c.real if real else c) for label, c in h.terms]
     return SymbolicSum.of(_itself, (h,), h.n_qubits, terms)
 
 
@@ -235,7 +237,7 @@ def _keeps_number(h: SymbolicSum) -> bool:
     """At random values of the symbols, and for each pattern of a lattice by its letters."""
     draw = random.Random(0).uniform
     values = {symbol: sympy.Float(draw(1, 2)) for symbol in sorted(h.free_symbols, key=str)}
-    groups: dict[Hashable, list[tuple[str, complex]]] = {}
+    groups: dict[tuple[Hashable, int], list[tuple[str, complex]]] = {}
     for strings, c in h.coefficients.items():
         group = groups.setdefault((strings.where, len(strings.letters)), [])
         group.append((strings.letters, complex(_substituted(c, values))))
