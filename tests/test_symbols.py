@@ -103,6 +103,12 @@ def test_an_evolutions_formula_is_a_close_bound(h, side, most):
     assert count(*values.values()) == at(t_count(formula), values)
 
 
+def test_a_formula_in_symbols_without_assumptions_pickles():
+    side, hopping, time = sympy.symbols("L J t")
+    formula = time_evolution(models.hubbard_lattice((side, side), hopping), time)
+    assert pickle.loads(pickle.dumps(formula)) == formula
+
+
 def test_a_number_is_taken_out_only_where_it_is_kept():
     fields = {"ZI": G, "IZ": G}
     assert time_evolution({"XX": J, "YY": J} | fields, T).mu == G

@@ -173,7 +173,7 @@ def _check_concrete(ours: Encoding, *claims: Any) -> None:
     if ours.is_symbolic() or any(map(has_symbols, (*claims, ours.gates.error))):
         raise CannotVerify(
             f"{ours} was built from sizes or symbols, so it has no gates to check. "
-            "Build it from an operator, with numbers."
+            "Build it from an operator and numbers; call subs on a SymbolicSum."
         )
 
 

@@ -156,8 +156,6 @@ class Molecule:
         """The energy that needs no circuit: that of the integrals, or a fit's floor + alpha."""
         return integral_constant(self)
 
-    integral_constant = property(lambda self: integral_constant(self))  # FORMER
-
     def without_constant(self) -> "Molecule":
         """The molecule with every energy lowered by `constant`, which is then exactly 0."""
         return self._without_integral_constant()

@@ -194,7 +194,7 @@ class Classes(NamedTuple):
     """What a cost formula needs of a Hermitian operator.
 
     Attributes:
-        weights: For each weight, how many terms have it, and that weight.
+        weights: For each weight, how many terms have it, and one of their coefficients.
         offset: The constant, if that was taken out.
         mu: The multiple of Σ Z_q that was taken out, which commutes with the rest.
     """
@@ -224,7 +224,8 @@ def classes_of(h: SymbolicSum, constant: bool = False, number: bool = False) -> 
     counts: Counter[Any] = Counter()
     for strings, c in terms.items():
         counts[abs(c)] += strings.count
-    return Classes([(count, weight) for weight, count in counts.items()], offset, mu)
+    signed = {abs(c): c for c in terms.values()}
+    return Classes([(count, signed[weight]) for weight, count in counts.items()], offset, mu)
 
 
 def is_real_valued(value: Any) -> bool:

@@ -8,7 +8,7 @@ from qualtran_tare.circuits.interop.callees import rough_length
 from qualtran_tare.common.progress import progress
 from qualtran_tare.common.spelling import counted
 from qualtran_tare.operators.limits import ROUNDING
-from qualtran_tare.operators.molecule import Operator, identity_beyond_constant
+from qualtran_tare.operators.molecule import Operator, identity_beyond_constant, integral_constant
 from qualtran_tare.operators.pauli_sum import PauliSum
 
 # Counts come from a table's ranks, but a depth or a call graph needs its gates in memory.
@@ -48,8 +48,8 @@ def identity_term(operator: Operator) -> complex:
     """Its coefficient, or 0 if there is none."""
     if isinstance(operator, PauliSum):
         return dict(operator.terms).get("I" * operator.n_qubits, 0)
-    coefficient = operator.integral_constant + identity_beyond_constant(operator)
-    noise = ROUNDING * (abs(operator.core) + abs(operator.integral_constant))
+    coefficient = integral_constant(operator) + identity_beyond_constant(operator)
+    noise = ROUNDING * (abs(operator.core) + abs(integral_constant(operator)))
     return coefficient if abs(coefficient) > noise else 0
 
 
