@@ -39,7 +39,7 @@ def estimate(args: Namespace) -> None:
     whole, reading = encoding.transformed(args, source, reading)
     h, reading = encoding.trimmed(args, whole, reading)
     at_most, origin = _highest_energy(args, h)
-    options = flags.given(args, ("confidence", "max_qubits"))
+    options = flags.given(args, ("confidence", "max_qubits", "method", "energy_at_least"))
     options |= {"energy_at_most": at_most, "rotation_model": flags.rotation_model(args)}
     with progress("Choosing the circuit"):
         from qualtran_tare import ground_energy, phase_estimation
@@ -53,6 +53,7 @@ def estimate(args: Namespace) -> None:
             bloq, error, confidence = experiment.estimation, experiment.error, experiment.confidence
     meaning = _promise(confidence)
     data = {"energy_error": error, "confidence": confidence, "energy_at_most": at_most}
+    data["energy_at_least"] = at_least = args.energy_at_least
     words = {"energy error": f"{error:.6g}, {meaning}"}
     if isinstance(whole, Fit):
         change = whole.change
@@ -61,6 +62,8 @@ def estimate(args: Namespace) -> None:
         data |= {"residual": whole.residual, "energy_change": change}
         words["energy error"] = f"{error:.6g}, a bound for the fitted molecule, {meaning}"
         words["effect of the fit"] = _effect(whole.residual, change)
+    if at_least is not None:
+        words["energy at least"] = f"{at_least:.10g}, as you claim"
     if at_most is not None:
         words["energy at most"] = f"{at_most:.10g}{origin}; the bound does not hold above it"
     if experiment is not None:
@@ -226,7 +229,7 @@ def _show(
     from qualtran_tare.reporting.figures import sizes, toffolis
 
     walked = getattr(bloq, "walked", bloq.encoding)
-    figures: dict[str, Any] = {"method": getattr(bloq, "method", "walks"), "walks": int(bloq.walks)}
+    figures: dict[str, Any] = {"method": bloq.method, "walks": int(bloq.walks)}
     figures |= {"alpha": float(walked.alpha), "offset": float(bloq.offset)}
     if experiment is not None:
         bloq, figures["runs"] = experiment, experiment.runs

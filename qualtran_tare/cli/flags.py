@@ -76,6 +76,9 @@ def _estimate(parser: ArgumentParser) -> None:
         "keep the bound only up to this energy, for fewer walks (a fit's default: its reference)"
     )
     add("--energy-at-most", type=float, metavar="E", help=about)
+    about = "with --energy-at-most, your claim of a range, for fewer steps of a product formula"
+    add("--energy-at-least", type=float, metavar="E", help=about)
+    _add_algorithm_method(add)
     add(
         "--energy-change",
         nargs="?",
