@@ -4,14 +4,22 @@
 are plain outputs, since Qualtran's widgets show nothing without a running kernel.
 """
 
+import re
 from collections import Counter
 from html import escape
 from io import BytesIO
 
+from attrs import evolve
 from IPython.display import HTML, SVG, Image, Markdown, display
 from matplotlib import pyplot
-from qualtran import Bloq, DecomposeNotImplementedError, DecomposeTypeError
-from qualtran.drawing import PrettyGraphDrawer, draw_musical_score, get_musical_score_data
+from qualtran import Bloq, Connection, DecomposeNotImplementedError, DecomposeTypeError
+from qualtran.drawing import (
+    PrettyGraphDrawer,
+    Text,
+    TextBox,
+    draw_musical_score,
+    get_musical_score_data,
+)
 from qualtran.resource_counting import get_bloq_callee_counts
 from qualtran.resource_counting.generalizers import ignore_split_join
 
@@ -35,17 +43,26 @@ def show_example(bloq: Bloq) -> None:
     if (parts := len(whole.bloq_instances)) > _MOST_DRAWN:
         display(Markdown(f"Its circuit has {parts:,} parts, which are too many to draw."))
         return
-    # Qualtran would shrink a long circuit but not its labels.
-    figure, _ = draw_musical_score(get_musical_score_data(whole), max_width=99, max_height=99)
+    score = get_musical_score_data(whole)
+    for soquet in score.soqs:  # A register's type, or all of an angle's digits, would cover a box.
+        if isinstance(soquet.symb, Text | TextBox):
+            text = re.sub(r"\d\.\d{5,}", lambda x: f"{float(x[0]):.3g}", soquet.symb.text)
+            soquet.symb = evolve(soquet.symb, text=text.partition("/Q")[0])
+    figure, _ = draw_musical_score(score, max_width=99, max_height=99)  # Labels would not shrink.
     figure.savefig(picture := BytesIO(), format="png", dpi=80, bbox_inches="tight")
     pyplot.close(figure)
     display(Image(picture.getvalue(), alt="One level of the circuit"))
 
 
+class _TypesetDrawer(PrettyGraphDrawer):
+    def cxn_label(self, cxn: Connection) -> str:
+        return typeset(cxn.shape)
+
+
 def show_bloqs(**bloqs: Bloq) -> None:
     """Shows the registers of each bloq under its keyword, in a notebook. It needs Graphviz."""
     for label, bloq in bloqs.items():
-        graph = PrettyGraphDrawer(bloq).get_graph()
+        graph = _TypesetDrawer(bloq).get_graph()
         for wire in graph.get_edges():
             wire.set("labelfloat", "false")  # Or a symbolic size is printed across the box.
         svg = call_graph.to_svg(graph.to_string())

@@ -317,6 +317,7 @@ class Repeat(Wired):
     times: int = field(converter=int)
 
     signature = forwarded("subbloq.signature")
+    symbol_on = forwarded("subbloq.wire_symbol")
 
     def wire(self, c: Circuit, control: Control, /, **registers: Qubits) -> None:
         half = Repeat(self.subbloq, self.times // 2) if self.times > 3 else self.subbloq

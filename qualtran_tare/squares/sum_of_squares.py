@@ -62,7 +62,7 @@ class SumOfSquares(OperatorEncoding):
 
     Args:
         outer: PREPARE of the rows' weights. None in `from_sizes`.
-        select: SELECT.
+        select: SELECT, which applies the square or the one-body term of a row.
         outer_bits: The ancillas of `outer`.
         squares_alpha: $\Lambda$, the sum of the rows' weights.
         constant: The middle of the fit's range, floor + $\Lambda$. Its size adds to `alpha`, so an

@@ -137,6 +137,14 @@ def test_formulas_are_typeset_and_names_stay_text():
     )
 
 
+@pytest.mark.skipif(not call_graph.has_graphviz(), reason="Graphviz is not installed")
+def test_the_sizes_of_registers_are_typeset(monkeypatch):
+    shown = []
+    monkeypatch.setattr(bloq_docs, "display", lambda *items: shown.extend(i.data for i in items))
+    bloq_docs.show_bloqs(tare=Tare.from_sizes(*sympy.symbols("m n")))
+    assert "⌈log₂m⌉" in shown[-1]
+
+
 def test_a_bloq_without_costs_says_why():
     class Opaque(Bloq):
         signature = Signature.build(q=2)
