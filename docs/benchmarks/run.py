@@ -21,6 +21,7 @@ import fits
 import headline
 import lattices
 import molecules
+import products
 import speed
 import symbols
 import tare
@@ -39,6 +40,7 @@ def counted(folder: Path | None) -> Tables:
     plain += [algorithms.evolution, algorithms.walks, algorithms.estimation]
     plain += [algorithms.inverse, algorithms.formulas, lattices.lattices, lattices.record]
     plain += [femoco.femoco_qubits, fits.fits, symbols.symbols]
+    plain.append(products.products)
     return {table.__name__: table for table in plain} | {
         "molecules": partial(molecules.molecules, folder),
         "shifted": partial(molecules.shifted, folder),
