@@ -11,7 +11,7 @@ import numpy as np
 
 import qualtran_tare
 from qualtran_tare.cli import encoding, flags
-from qualtran_tare.cli.terminal import print_costs
+from qualtran_tare.cli.terminal import if_verifying, print_costs
 from qualtran_tare.common.checks import check_real
 from qualtran_tare.common.progress import progress
 from qualtran_tare.encoding.prices import AND_PRICE
@@ -228,6 +228,7 @@ def _show(
     from qualtran_tare.costs.keys import circuit_and_runs, qubit_count, t_count
     from qualtran_tare.reporting.figures import sizes, toffolis
 
+    check = if_verifying(args, lambda: _check(bloq, h))
     walked = getattr(bloq, "walked", bloq.encoding)
     figures: dict[str, Any] = {"method": bloq.method, "walks": int(bloq.walks)}
     figures |= {"alpha": float(walked.alpha), "offset": float(bloq.offset)}
@@ -251,9 +252,21 @@ def _show(
     choices |= encoding.dropped(walked)
     about = {"input": reading, "construction": walked.construction}
     data = {**sizes(h), **accuracy, **figures, **about}
-    print_costs(args, bloq, choices, {**accuracy_in_words, **_in_words(figures)}, data)
+    print_costs(args, bloq, choices, {**accuracy_in_words, **_in_words(figures)}, data, check)
     if refusal:
         raise refusal
+
+
+def _check(bloq: Any, h: Operator) -> Any:
+    """Of an evolution, or of the encoding or step that a phase estimation repeats."""
+    from qualtran_tare.reporting.checks import Check
+
+    with progress("Checking the circuit"):
+        if hasattr(bloq, "mu"):
+            return Check("verify", qualtran_tare.verify(bloq, h))
+        verdict = qualtran_tare.verify(bloq.encoding, h - bloq.offset)
+    reason = f"in the part that is repeated, {verdict.reason}"
+    return Check("verify", attrs.evolve(verdict, reason=reason))
 
 
 def _machine(bloq: Any, args: Namespace) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """The subcommands about one encoding of an operator: `cost`, `compare`, `report` and `export`."""
 
-import math
 import os
 from argparse import Namespace
 from typing import Any
@@ -10,6 +9,7 @@ from qualtran_tare.cli import encoding, flags
 from qualtran_tare.cli.terminal import (
     aligned,
     check_output,
+    if_verifying,
     note,
     opened,
     print_costs,
@@ -38,10 +38,7 @@ def cost(args: Namespace) -> None:
     from qualtran_tare import costs
     from qualtran_tare.reporting import checks, figures
 
-    try:  # The check comes first, so that a circuit too large for it is refused at once.
-        check = checks.check_encoding(bloq, h) if args.verify else None
-    except checks.CannotVerify as refusal:
-        raise ValueError(f"{refusal} Without --verify, the costs are printed.") from None
+    check = if_verifying(args, lambda: checks.check_encoding(bloq, h))
     with progress("Counting gates"):
         data: dict[str, Any] = {
             **figures.sizes(h),
@@ -54,17 +51,9 @@ def cost(args: Namespace) -> None:
         }
     words = {_TITLES.get(key, key): value for key, value in data.items() if value is not None}
     words.setdefault("depth", figures.TOO_LONG)
-    if check is not None:
-        ok, error = check.verdict.ok, check.verdict.error
-        data |= {"verified": ok, "verified_by": check.method, "verified_error": error}
-        if math.isfinite(error):
-            words["simulated error" if check.method == "simulation" else "verified error"] = error
-        words["check"] = str(check)
     dropped = [[label, c.real, c.imag] for label, c in bloq.dropped_terms]
     data |= {"input": reading, "construction": bloq.construction, "dropped_terms": dropped}
-    print_costs(args, bloq, encoding.choices(h, args, reading, bloq), words, data)
-    if check is not None:
-        check.require_pass()
+    print_costs(args, bloq, encoding.choices(h, args, reading, bloq), words, data, check)
 
 
 def compare(args: Namespace) -> None:

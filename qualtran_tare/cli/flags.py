@@ -51,8 +51,6 @@ def _cost(parser: ArgumentParser) -> None:
     """Print the alpha, error, Toffolis, T count, qubits and depth of an operator's encoding."""
     _add_encoding(parser)
     _add_printing(parser)
-    about = "also check the circuit's gates against the operator, and print the error"
-    parser.add_argument("--verify", action="store_true", help=about)
 
 
 def _estimate(parser: ArgumentParser) -> None:
@@ -207,6 +205,8 @@ def _add_printing(parser: ArgumentParser) -> None:
     _add_rotation_model(parser)
     about = "also say where the T gates go, by part"
     parser.add_argument("--breakdown", action="store_true", help=about)
+    about = "also check the circuit's gates against the operator, and print the error"
+    parser.add_argument("--verify", action="store_true", help=about)
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 

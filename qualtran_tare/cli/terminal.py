@@ -1,10 +1,11 @@
 """Where the command's words go: data to standard output or a file, the rest to standard error."""
 
 import json
+import math
 import os
 import sys
 from argparse import Namespace
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
@@ -27,14 +28,31 @@ def aligned(rows: Mapping[str, object]) -> str:
     return "\n".join(f"{name:<{width}}{text}" for name, text in texts.items())
 
 
+def if_verifying(args: Namespace, check: Callable[[], Any]) -> Any:
+    """Called before the gates are counted, so that too large a circuit is refused at once."""
+    from qualtran_tare.checking.verification import CannotVerify
+
+    try:
+        return check() if args.verify else None
+    except CannotVerify as refusal:
+        raise ValueError(f"{refusal} Without --verify, the costs are printed.") from None
+
+
 def print_costs(
     args: Namespace,
     bloq: Any,
     choices: Mapping[str, object],
-    words: Mapping[str, object],
+    words: dict[str, object],
     data: dict[str, Any],
+    check: Any,
 ) -> None:
     """Prints the choices and the words. With --json it prints the data, and notes the choices."""
+    if check is not None:
+        ok, error = check.verdict.ok, check.verdict.error
+        data |= {"verified": ok, "verified_by": check.method, "verified_error": error}
+        if math.isfinite(error):
+            words["simulated error" if check.method == "simulation" else "verified error"] = error
+        words["check"] = str(check)
     text = aligned({**choices, **words})
     if args.breakdown:
         parts = qualtran_tare.costs.breakdown(bloq, flags.rotation_model(args))
@@ -44,6 +62,8 @@ def print_costs(
         note(aligned(choices))
         text = strict_json(json.dumps(data))
     write(f"{text}\n")
+    if check is not None:
+        check.require_pass()
 
 
 def strict_json(text: str, indent: int | None = None) -> str:

@@ -16,6 +16,7 @@ from qualtran_tare import (
     costs,
     models,
     t_count,
+    time_evolution,
 )
 from qualtran_tare.checking import verification
 from qualtran_tare.cli import main
@@ -40,6 +41,21 @@ def test_compare_prints_the_librarys_figures(file, capsys):
     printed = capsys.readouterr()
     assert json.loads(printed.out) == json.loads(expected.to_json())
     assert "identity term left out: 4" in printed.err
+
+
+@pytest.mark.parametrize("method", ["walks", "product"])
+@pytest.mark.parametrize("job", [["evolve", "--time=2"], ["estimate", "--energy-error=0.1"]])
+def test_an_algorithm_is_verified(file, capsys, job, method):
+    assert main([*job, file, "--method", method, "--verify", "--json"]) == 0
+    report = json.loads(capsys.readouterr().out)
+    assert (report["method"], report["verified"], report["verified_by"]) == (method, True, "verify")
+
+
+def test_an_evolution_of_another_operator_fails_the_command(file, capsys, monkeypatch):
+    wrong = time_evolution({"XI": 0.5, "ZZ": 0.3, "IY": 0.2, "II": 4}, 2, method="product")
+    monkeypatch.setattr("qualtran_tare.time_evolution", lambda *_, **__: wrong)
+    assert main(["evolve", file, "--time=2", "--verify"]) == 1
+    assert "FAILED, by verify" in (error := capsys.readouterr().err) and "term is ZZ" in error
 
 
 def test_the_identity_term_that_a_molecule_loses_is_printed(capsys):
