@@ -23,7 +23,7 @@ from qualtran_tare import (
     t_count,
     verify,
 )
-from qualtran_tare.algorithms.estimation import products
+from qualtran_tare.algorithms.estimation import chooser
 from qualtran_tare.algorithms.estimation.product_estimation import drift
 from qualtran_tare.algorithms.experiments.ground_energy import EstimationFromState
 from qualtran_tare.cli import main
@@ -180,7 +180,7 @@ def test_a_limit_on_the_qubits_holds(limit):
 
 
 def test_a_molecule_is_never_split_into_layers(monkeypatch):
-    monkeypatch.setattr(products, "split", None)
+    monkeypatch.setattr(chooser, "split", None)
     assert phase_estimation(models.load("h4")).method == "walks"
 
 

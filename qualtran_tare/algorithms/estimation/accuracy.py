@@ -44,6 +44,10 @@ def as_energy(value: Any, name: str = "energy_at_most") -> Any:
     return float(value)
 
 
+def _as_least_energy(value: Any) -> Any:
+    return as_energy(value, "energy_at_least")
+
+
 def gap_of(energy: Any, alpha: Any, offset: float) -> Any:
     """How far an energy is above the bottom of the range, in alphas. From 1 on nothing changes."""
     if energy is None:
@@ -71,7 +75,7 @@ class Accuracy:
     energy_error: Any = field(converter=_as_error)
     confidence: float | None = field(validator=lambda _, __, value: check_confidence(value))
     energy_at_most: Any = field(default=None, converter=as_energy)
-    energy_at_least: Any = field(default=None, converter=lambda e: as_energy(e, "energy_at_least"))
+    energy_at_least: Any = field(default=None, converter=_as_least_energy)
 
     runs, rank = 1, 1  # An experiment may take more.
 
@@ -82,6 +86,11 @@ class Accuracy:
                 f"{option('energy_at_least', least)} is above {option('energy_at_most', most)}, "
                 "so no energy is left. Give a range that holds the energy."
             )
+
+    def check_numbers(self) -> None:
+        """For a search, which can take no symbol."""
+        for name in ("energy_error", "energy_at_most", "energy_at_least"):
+            check_real(getattr(self, name) or 0, name)
 
     @property
     def strays(self) -> tuple[float, ...]:

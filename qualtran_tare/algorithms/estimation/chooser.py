@@ -1,23 +1,34 @@
 """Choosing the cheapest phase estimation."""
 
 import math
+from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
 from qualtran_tare.algorithms.calling import check_fits
-from qualtran_tare.algorithms.estimation.accuracy import Accuracy
+from qualtran_tare.algorithms.estimation.accuracy import Accuracy, check_in_range
 from qualtran_tare.algorithms.estimation.formulas import product_formula, walks_formula
 from qualtran_tare.algorithms.estimation.phase_estimation import PhaseEstimation
-from qualtran_tare.algorithms.estimation.products import by_product
+from qualtran_tare.algorithms.estimation.step_choice import StepChooser, run_length
 from qualtran_tare.algorithms.estimation.walks import Estimation, by_walks, of_encoding
-from qualtran_tare.algorithms.methods import by_method, check_method, strings_for_product
-from qualtran_tare.common.checks import check_real
+from qualtran_tare.algorithms.methods import (
+    by_method,
+    check_method,
+    product_limit,
+    strings_for_product,
+)
 from qualtran_tare.common.spelling import option
 from qualtran_tare.encoding.adopted import is_encoding
+from qualtran_tare.encoding.goal import nothing_fits
 from qualtran_tare.encoding.representations import Representations
 from qualtran_tare.formats.operators import as_operator
 from qualtran_tare.operators.pauli_sum import PauliSum
+from qualtran_tare.product.splitting import least_t_count, split
 from qualtran_tare.search import check_no_limit, for_formula
+
+_ESTIMATE_MARGIN = 1.1  # Steps are built unless their estimate exceeds the rival by this.
+
+Choice = tuple[Accuracy, PhaseEstimation]
 
 
 def phase_estimation(
@@ -58,27 +69,72 @@ def phase_estimation(
             goal = Estimation.of(strings, max_qubits, rotation_model, accuracy=accuracy)
             check_no_limit(goal)
             return product_formula(strings, goal) if strings else walks_formula(formula, accuracy)
-        for name, claim in (
-            ("energy_at_most", energy_at_most),
-            ("energy_at_least", energy_at_least),
-        ):
-            check_real(0 if claim is None else claim, name)
+        accuracy.check_numbers()
     h = operator if is_encoding(operator) else as_operator(operator)
     given = None if is_encoding(h) else hermitian(h, accuracy)
-    check_method(method, given)
     goal = Estimation.of(given, max_qubits, rotation_model, accuracy=accuracy)
+    _, estimation = cheapest(method, h, given, goal, [accuracy])
+    return estimation if given else check_fits(estimation, goal.max_qubits)
+
+
+def cheapest(
+    method: str,
+    h: Any,
+    given: Representations | None,
+    goal: Estimation,
+    for_products: Iterable[Accuracy],
+) -> Choice:
+    """By walks at the goal's accuracy, or by product formulas at any of theirs."""
+    check_method(method, given)
     if given is None:
-        return check_fits(of_encoding(h, accuracy), goal.max_qubits)
+        return goal.accuracy, of_encoding(h, goal.accuracy)
+    products = partial(_by_product, goal, for_products)
     return by_method(
-        method, h, given, goal, partial(by_walks, given, goal), partial(_cheaper, goal)
+        method, h, given, goal, lambda: (goal.accuracy, by_walks(given, goal)), products
     )
 
 
-def _cheaper(goal: Estimation, h: PauliSum, rival: PhaseEstimation | None) -> PhaseEstimation:
-    found = [] if rival is None else [rival]
-    to_beat = math.inf if rival is None else goal.prices.t_count(rival.gates)
-    found += [estimation for _, estimation in by_product(h, goal, [goal.accuracy], to_beat)]
-    return min(found, key=lambda each: goal.prices.t_count(each.gates))
+def t_count_in_all(goal: Estimation, choice: Choice) -> int:
+    """Of every run, with its state."""
+    accuracy, estimation = choice
+    return accuracy.runs * (goal.state_t_count + goal.prices.t_count(estimation.gates))
+
+
+def _by_product(
+    goal: Estimation, accuracies: Iterable[Accuracy], h: PauliSum, rival: Choice | None
+) -> Choice:
+    """Or else the `rival`, if that costs no more."""
+    to_beat = math.inf if rival is None else t_count_in_all(goal, rival)
+    limit = goal.max_qubits - goal.state_ancillas
+    room, found = max(product_limit(goal, h.n_qubits) - h.n_qubits, 0), []
+    for accuracy in accuracies:
+        if accuracy.runs * _least_t_count(h, accuracy, goal) < to_beat:
+            splitting = split(h)
+            check_in_range(goal.accuracy.energy_at_most, splitting.offset - splitting.one_norm)
+            chooser = StepChooser(splitting, accuracy, goal.prices, limit, goal.state_work)
+            if steps := chooser.best(room):
+                t_count = accuracy.runs * (steps.t_count + goal.state_t_count)
+                found.append((max(steps.qubits, limit), t_count, chooser, steps))
+    if found:
+        qubits, t_count, chooser, steps = min(found, key=lambda each: each[:2])
+        if qubits <= limit and t_count <= _ESTIMATE_MARGIN * to_beat:
+            choice = chooser.accuracy, chooser.build(steps)
+            return rival if rival and to_beat <= t_count_in_all(goal, choice) else choice
+    if rival is not None:
+        return rival
+    if found:
+        raise nothing_fits(goal.max_qubits, qubits + goal.state_ancillas)
+    raise ValueError(
+        f"{option('energy_error', goal.accuracy.energy_error)} is finer than a product "
+        "formula's floating-point angles can keep for this operator. Allow a larger error."
+    )
+
+
+def _least_t_count(h: PauliSum, accuracy: Accuracy, goal: Estimation) -> float:
+    """The steps cover half of the window's time. A mean square forgives an error of about 1."""
+    stray = 1.0 if accuracy.confidence is None else max(accuracy.strays)
+    length = math.pi if accuracy.confidence is None else run_length(accuracy, min(accuracy.strays))
+    return least_t_count(h, length / (2 * accuracy.energy_error), stray, goal.prices)
 
 
 def hermitian(operator: Any, accuracy: Accuracy) -> Representations:

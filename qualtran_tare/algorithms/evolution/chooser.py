@@ -1,23 +1,36 @@
 """Choosing the cheapest time evolution."""
 
+import math
 from functools import partial
 from typing import Any
 
+from qualtran_tare.algorithms.evolution.evolution import Evolution
 from qualtran_tare.algorithms.evolution.formulas import product_formula, walks_formula
-from qualtran_tare.algorithms.evolution.products import AnyEvolution, by_product
 from qualtran_tare.algorithms.evolution.walks import (
     Evolving,
     by_walks,
     over_encoding,
     rounding_error,
 )
-from qualtran_tare.algorithms.methods import by_method, check_method, strings_for_product
+from qualtran_tare.algorithms.methods import (
+    by_method,
+    check_method,
+    product_limit,
+    strings_for_product,
+)
 from qualtran_tare.common.checks import check_positive, check_real, has_symbols
+from qualtran_tare.common.spelling import option
 from qualtran_tare.encoding.adopted import is_encoding
 from qualtran_tare.encoding.representations import Representations
 from qualtran_tare.formats.operators import as_operator
+from qualtran_tare.operators.pauli_sum import PauliSum
+from qualtran_tare.product.plan import cheapest_run, room_beside, step_plans
+from qualtran_tare.product.product_formula import ProductFormula
 from qualtran_tare.product.sized import SizedProductFormula
+from qualtran_tare.product.splitting import least_t_count, split
 from qualtran_tare.search import check_no_limit, for_formula
+
+AnyEvolution = Evolution | ProductFormula
 
 
 def time_evolution(
@@ -68,4 +81,23 @@ def time_evolution(
         return over_encoding(h, t, epsilon, goal.max_qubits, goal.prices)
     goal.spent = rounding_error(given, t, epsilon)
     walks = partial(by_walks, h, given, goal)
-    return by_method(method, h, given, goal, walks, partial(by_product, goal))
+    return by_method(method, h, given, goal, walks, partial(_by_product, goal))
+
+
+def _by_product(goal: Evolving, h: PauliSum, rival: AnyEvolution | None) -> AnyEvolution:
+    """Or else the `rival`, if that costs no more."""
+    t, epsilon, prices = goal.time, goal.epsilon, goal.prices
+    room = room_beside(h.n_qubits, product_limit(goal, h.n_qubits))
+    to_beat = math.inf if rival is None else prices.t_count(rival.gates)
+    if rival is not None and to_beat <= least_t_count(h, t, epsilon, prices):
+        return rival
+    splitting = split(h)
+    run = cheapest_run(step_plans(splitting, room), t, epsilon, prices)
+    if run is not None and run.t_count < to_beat:
+        return ProductFormula.of(run.plan, t, run.steps, run.rotation_eps, splitting.offset)
+    if rival is None:
+        raise ValueError(
+            f"{option('epsilon', epsilon)} is finer than a product formula's floating-point "
+            f"angles can keep over {option('t', t)}. Allow a larger error."
+        )
+    return rival

@@ -10,7 +10,7 @@ from qualtran_tare.algorithms.amplification import Amplified
 from qualtran_tare.algorithms.calling import walk_gates
 from qualtran_tare.algorithms.estimation.accuracy import READOUT_SHARE, Accuracy
 from qualtran_tare.algorithms.estimation.walks import FINEST_ENCODING, with_walks
-from qualtran_tare.algorithms.evolution.products import AnyEvolution
+from qualtran_tare.algorithms.evolution.chooser import AnyEvolution
 from qualtran_tare.algorithms.experiments.experiment import (
     Experiment,
     check_numbers,
@@ -150,7 +150,8 @@ class _Averaging(Goal):
             )
         if self.confidence is None:
             # The window's own bias is at most its mean square over 2·alpha.
-            return Accuracy(math.sqrt((usable**2 - epsilon**2) / (1 + epsilon / alpha)), None)
+            left = (1 - (epsilon / usable) ** 2) / (1 + epsilon / alpha)
+            return Accuracy(usable * math.sqrt(left), None)
         runs = cheapest_runs(Runs(1.0, confidence=self.confidence), (0.0,))
         assert runs is not None
         # A median pays only at a high confidence.

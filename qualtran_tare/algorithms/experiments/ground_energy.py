@@ -1,7 +1,7 @@
 """The lowest energy that a state has weight on, from several runs of phase estimation."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import cached_property, partial
 from typing import Any
 
@@ -12,10 +12,9 @@ from scipy.sparse.csgraph import connected_components
 
 from qualtran_tare.algorithms.calling import check_fits
 from qualtran_tare.algorithms.estimation.accuracy import READOUT_SHARE, Accuracy
-from qualtran_tare.algorithms.estimation.chooser import hermitian
+from qualtran_tare.algorithms.estimation.chooser import Choice, cheapest, hermitian, t_count_in_all
 from qualtran_tare.algorithms.estimation.phase_estimation import PhaseEstimation
-from qualtran_tare.algorithms.estimation.products import by_product
-from qualtran_tare.algorithms.estimation.walks import Estimation, by_walks, of_encoding
+from qualtran_tare.algorithms.estimation.walks import Estimation
 from qualtran_tare.algorithms.experiments.experiment import (
     Experiment,
     check_numbers,
@@ -23,27 +22,23 @@ from qualtran_tare.algorithms.experiments.experiment import (
     prepared,
 )
 from qualtran_tare.algorithms.experiments.runs import SHARES, STRAY_SHARES, Runs, cheapest_runs
-from qualtran_tare.algorithms.methods import by_method, check_method
 from qualtran_tare.circuits.circuit import Circuit, Control, Qubits
 from qualtran_tare.circuits.saving import with_defaults
 from qualtran_tare.circuits.wired import Wired
 from qualtran_tare.common.bits import Floats
-from qualtran_tare.common.checks import check_positive, check_real, is_integer, is_real
+from qualtran_tare.common.checks import check_real, is_integer, is_real
 from qualtran_tare.common.spelling import option
 from qualtran_tare.encoding.adopted import adopted, is_encoding
 from qualtran_tare.encoding.preparation import as_state
 from qualtran_tare.encoding.representations import Representations
 from qualtran_tare.encoding.state import State
 from qualtran_tare.formats.operators import as_operator
-from qualtran_tare.operators.pauli_sum import PauliSum
 from qualtran_tare.primitives.reflection import flag_unless_zero
 from qualtran_tare.simulation.blocks import check_within
 
 _LEAST_OVERLAP = 1e-4
 _LARGEST_SECTOR = 4096
 _USUAL_LENGTH = 4  # Of a run, in the unit of `cheapest_runs`.
-
-_Choice = tuple[Accuracy, PhaseEstimation]
 
 
 @frozen(cache_hash=True)
@@ -134,7 +129,7 @@ class GroundEnergy(Experiment):
             values.append(energies)
             weights.append(np.abs((vectors.conj() * (density @ vectors)).sum(axis=0)))
         if is_flagged:
-            values.append([math.inf])
+            values.append(np.array([math.inf]))
             weights.append([max(1 - sum(map(np.sum, weights)), 0)])
         return np.concatenate(values), np.concatenate(weights)
 
@@ -168,11 +163,8 @@ def ground_energy(
         energy_error: A bound on the error of the result.
         confidence: The probability with which the bound holds.
     """
-    check_positive(energy_error, "energy_error")
     check_real(confidence, "confidence")
-    for name, claim in (("energy_at_most", energy_at_most), ("energy_at_least", energy_at_least)):
-        check_real(0 if claim is None else claim, name)
-    Accuracy(energy_error, confidence)  # Checks the confidence, before it sets the state's error.
+    Accuracy(energy_error, confidence, energy_at_most, energy_at_least).check_numbers()
     operator = h if is_encoding(h) else as_operator(h)
     start = as_state(state, operator, READOUT_SHARE * (1 - confidence))
     check_numbers(start, *([adopted(h)] if is_encoding(h) else []))
@@ -185,19 +177,16 @@ def ground_energy(
         state_error=float(start.epsilon / start.alpha),
     )
     given = None if is_encoding(h) else hermitian(operator, asked)
-    check_method(method, given)
     goal = Estimation.of(given, max_qubits, rotation_model, accuracy=asked)
     can_fail = start.ancilla_bitsize > 0
     goal.state_ancillas = start.ancilla_bitsize + can_fail
     goal.state_work = max(start.work_qubits, start.ancilla_bitsize - 1)
     goal.state_t_count = goal.prices.t_count(start.gates)
-    planner = _Planner(operator, start, asked, goal)
-    walks = partial(planner.by_walks, given)
-    runs, estimation = (
-        walks()
-        if given is None
-        else by_method(method, operator, given, goal, walks, planner.by_product)
-    )
+    found = [_choose(method, operator, given, start, goal, 0.0)]
+    # A dear state favours fewer runs, and longer ones.
+    if (ratio := goal.state_t_count / goal.prices.t_count(found[0][1].gates)) > 0.05:
+        found.append(_choose(method, operator, given, start, goal, _USUAL_LENGTH * ratio))
+    runs, estimation = min(found, key=partial(t_count_in_all, goal))
     experiment = GroundEnergy(
         circuit=EstimationFromState(start, estimation, can_fail),
         runs=runs.runs,
@@ -214,62 +203,24 @@ def ground_energy(
     return check_fits(experiment, goal.max_qubits)
 
 
-@frozen
-class _Planner:
-    """Chooses the runs, and the phase estimation for them, by either method."""
-
-    operator: Any
-    state: State
-    asked: Runs
-    goal: Estimation
-
-    def by_walks(self, given: Representations | None) -> _Choice:
-        """`given` is None for an encoding, whose share of the error is fixed."""
-        h, error = self.operator, self.asked.energy_error
-        shares = SHARES if given else (float(adopted(h).epsilon) / error,)
-
-        def choices(state_cost: float) -> list[_Choice]:
-            runs = cheapest_runs(self.asked, shares, state_cost) if shares[0] < 0.5 else None
-            if runs is None:
-                raise _no_room(self.asked, float(self.state.alpha))
-            goal = evolve(self.goal, accuracy=runs)
-            return [(runs, by_walks(given, goal) if given else of_encoding(h, runs))]
-
-        return min(self._with_state(choices), key=self._t_count)
-
-    def by_product(self, h: PauliSum, rival: _Choice | None) -> _Choice:
-        """Or else the `rival`, if that costs no more."""
-        unclaimed = evolve(self.asked, energy_at_most=None, energy_at_least=None)
-        asked = [evolve(unclaimed, stray=share * unclaimed.overlap**0.5) for share in STRAY_SHARES]
-        rivals, to_beat = ([], math.inf) if rival is None else ([rival], self._t_count(rival))
-
-        def choices(state_cost: float) -> list[_Choice]:
-            options = [runs for each in asked if (runs := cheapest_runs(each, (0.0,), state_cost))]
-            if not options and rival is None:
-                raise _no_room(self.asked, float(self.state.alpha))
-            return by_product(h, self.goal, options, to_beat)
-
-        return min(rivals + self._with_state(choices), key=self._t_count)
-
-    def _with_state(self, choices: Callable[[float], list[_Choice]]) -> list[_Choice]:
-        """First as if the state were free. A dear state favours fewer runs, and longer ones."""
-        if not (found := choices(0.0)):
-            return []
-        ratio = self.goal.state_t_count / self.goal.prices.t_count(found[0][1].gates)
-        return found + (choices(_USUAL_LENGTH * ratio) if ratio > 0.05 else [])
-
-    def _t_count(self, choice: _Choice) -> int:
-        runs, estimation = choice
-        return runs.runs * (self.goal.state_t_count + self.goal.prices.t_count(estimation.gates))
-
-
-def _no_room(asked: Runs, alpha: float) -> ValueError:
-    overlap = option("overlap", float(f"{asked.overlap * alpha**2:.12g}"))
-    return ValueError(
-        f"The errors of the state and the encoding leave no room for {overlap} and "
-        f"{option('energy_error', asked.energy_error)}. Build the state with an epsilon of "
-        f"{alpha * asked.overlap**0.5 / 100:.0e} or less, and give the operator itself."
-    )
+def _choose(
+    method: str, h: Any, given: Representations | None, state: State, goal: Any, state_cost: float
+) -> Choice:
+    """The runs, and the phase estimation for them. An encoding's share of the error is fixed."""
+    asked, amplitude = goal.accuracy, goal.accuracy.overlap**0.5
+    shares = SHARES if given else (float(adopted(h).epsilon) / asked.energy_error,)
+    runs = cheapest_runs(asked, shares, state_cost) if shares[0] < 0.5 else None
+    if runs is None:
+        overlap = option("overlap", float(f"{(amplitude * state.alpha) ** 2:.12g}"))
+        raise ValueError(
+            f"The errors of the state and the encoding leave no room for {overlap} and "
+            f"{option('energy_error', asked.energy_error)}. Build the state with an epsilon of "
+            f"{state.alpha * amplitude / 100:.0e} or less, and give the operator itself."
+        )
+    unclaimed = evolve(asked, energy_at_most=None, energy_at_least=None)
+    straying = (evolve(unclaimed, stray=share * amplitude) for share in STRAY_SHARES)
+    for_products = filter(None, (cheapest_runs(each, (0.0,), state_cost) for each in straying))
+    return cheapest(method, h, given, evolve(goal, accuracy=runs), for_products)
 
 
 def _weight(overlap: Any, alpha: float) -> float:
