@@ -148,8 +148,8 @@ class ChunkedRow(RowEncoding):
     ) -> None:
         entry, parity = [*label, *ancilla[: self.slot_bits]], self.parity
         labels, words, turns = self.table(self.column_bits)
-        shape = {"column_bits": self.column_bits, "batches": self.batches}
-        lookup = Lookup(labels=labels, words=words, quarter_turns=turns, **shape)
+        lookup = Lookup(labels=labels, words=words, quarter_turns=turns)
+        lookup = evolve(lookup, column_bits=self.column_bits, batches=self.batches)
         eraser = lookup.eraser
         if self.erased_in is not None:
             labels, words, _ = self.table(self.erased_in)
@@ -218,7 +218,8 @@ def in_chunks(flagged: RowEncoding, work: float) -> ChunkedRow:
     iteration = TableShape(labels, (), column_bits=0).within(np.inf)
     assert iteration is not None
 
-    options = []  # The Ands and the work qubits of each way to hold the angles.
+    # For each way to hold the angles: its Ands, its work qubits, and the two fields.
+    options: list[tuple[int, int, int, int | None]] = []
     erased_in, erasure = best_erasure(labels, 0)
     for held in range(1, depth + 1):
         changes, first = divmod(depth - 1, held)
