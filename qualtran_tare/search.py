@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Iterable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from attrs import evolve, field, frozen
 
-from qualtran_tare.circuits.depth import longest_path
+from qualtran_tare.circuits.depth import longest_path, reactions
 from qualtran_tare.circuits.gates import layers
 from qualtran_tare.common.checks import check_choice, check_flag, has_symbols
 from qualtran_tare.common.progress import progress
@@ -15,6 +15,7 @@ from qualtran_tare.common.spelling import option
 from qualtran_tare.digits.digit_encoding import ByDigits, ByIntegrals
 from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.encoding.goal import COST, Construction, Goal, Objective, Plan
+from qualtran_tare.encoding.prices import Prices
 from qualtran_tare.encoding.ranking import Ranking
 from qualtran_tare.encoding.representations import Representations
 from qualtran_tare.encoding.toy import KEPT_NARROW
@@ -25,10 +26,16 @@ from qualtran_tare.tare.construction import ByTare
 
 # The likeliest winners come first, so that bounds can rule out the others. Ties go to the earlier.
 CONSTRUCTIONS: list[Construction] = [BySquares(), ByIntegrals(), ByDigits(), ByGroups(), ByTare()]
+_REACTIONS = Objective(
+    measure=lambda encoding, prices: longest_path(encoding, partial(reactions, prices=prices)),
+    estimate=lambda plan, prices: plan.rough_reactions(prices),
+    counts_gates=True,
+)
 OBJECTIVES = {
     "cost": COST,
     "t_count": Objective(figure=lambda t_count, alpha, qubits: t_count, counts_gates=True),
     "depth": Objective(measure=lambda encoding, prices: longest_path(encoding, layers)),
+    "reaction_depth": _REACTIONS,
     # A lower alpha may save a digit, which is a qubit.
     "qubits": Objective(
         figure=lambda t_count, alpha, qubits: qubits, counts_qubits=True, counts_alpha=True
@@ -86,11 +93,18 @@ class Candidate:
     depth: int | None
     _plan: Plan = field(repr=False)
     _builder: Construction = field(repr=False)
+    _prices: Prices = field(repr=False)
+    _reactions: int | None = field(repr=False)
 
     @property
     def cost(self) -> float:
         """T count times alpha."""
         return self.t_count * self.alpha
+
+    @cached_property
+    def reaction_depth(self) -> int:
+        """As `costs.reaction_depth`. Unless it was minimised, asking for it builds the circuit."""
+        return self._reactions or _REACTIONS.measure(self.build(), self._prices)
 
     def build(self) -> Encoding:
         """The encoding."""
@@ -103,6 +117,7 @@ class Candidate:
 
     def __str__(self) -> str:
         deep = "" if self.depth is None else f", depth {self.depth:,}"
+        deep += "" if self._reactions is None else f", reaction depth {self._reactions:,}"
         return (
             f"cost {self.cost:,.6g} (T count {self.t_count:,} × alpha {self.alpha:.5g}), "
             f"{self.qubits:,} qubits{deep}: {self.construction}"
@@ -126,7 +141,7 @@ def block_encode(
     Args:
         operator: A `PauliSum`, a `Molecule`, or anything that `PauliSum.from_operator` takes.
         epsilon: A bound on ‖A − alpha·block‖. The result's own `epsilon` is no larger.
-        minimize: "cost" (T count × alpha), "t_count", "depth" or "qubits".
+        minimize: "cost" (T count × alpha), "t_count", "depth", "reaction_depth" or "qubits".
         max_qubits: The most qubits in all: system, ancillas and work qubits. Without it, an
             operator of under 16 terms on at most 8 qubits is kept narrow enough to simulate,
             and `construction` says if that has a price. `math.inf` asks for the best at any width.
@@ -185,6 +200,7 @@ def _ranked(
 
 
 def _candidate(plan: Plan, ranking: Ranking) -> Candidate:
+    measured, is_reactions = ranking.depths.get(plan), ranking.goal.objective is _REACTIONS
     return Candidate(
         construction=plan.construction + ranking.note(plan),
         alpha=plan.alpha,
@@ -192,7 +208,9 @@ def _candidate(plan: Plan, ranking: Ranking) -> Candidate:
         ands=plan.gates.ands,
         rotations=plan.gates.n_rotations,
         qubits=plan.qubits,
-        depth=ranking.depths.get(plan),
+        depth=None if is_reactions else measured,
+        reactions=measured if is_reactions else None,
+        prices=ranking.goal.prices,
         plan=plan,
         builder=ranking.builder(plan),
     )

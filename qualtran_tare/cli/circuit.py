@@ -25,8 +25,6 @@ _TITLES = {
     "n_orbitals": "orbitals",
     "n_electrons": "electrons",
     "shifted_for": "shifted for electrons",
-    "toffolis": "Toffolis",
-    "t_count": "T count",
 }
 _QASM_VERSIONS = {"qasm2": 2, "qasm3": 3}
 
@@ -47,10 +45,12 @@ def cost(args: Namespace) -> None:
             "toffolis": figures.toffolis(bloq),
             "t_count": costs.t_count(bloq, flags.rotation_model(args)),
             "qubits": costs.qubit_count(bloq),
-            "depth": figures.depth_if_listed(bloq),
+            **figures.depths_if_listed(bloq, flags.rotation_model(args)),
         }
-    words = {_TITLES.get(key, key): value for key, value in data.items() if value is not None}
-    words.setdefault("depth", figures.TOO_LONG)
+    titles = _TITLES | figures.TITLES
+    words = {titles.get(key, key): value for key, value in data.items() if value is not None}
+    for depth in ("depth", "reaction depth"):
+        words.setdefault(depth, figures.TOO_LONG)
     dropped = [[label, c.real, c.imag] for label, c in bloq.dropped_terms]
     data |= {"input": reading, "construction": bloq.construction, "dropped_terms": dropped}
     print_costs(args, bloq, encoding.choices(h, args, reading, bloq), words, data, check)

@@ -48,7 +48,7 @@ def command_line() -> ArgumentParser:
 
 
 def _cost(parser: ArgumentParser) -> None:
-    """Print the alpha, error, Toffolis, T count, qubits and depth of an operator's encoding."""
+    """Print the alpha, error, Toffolis, T count, qubits and depths of an operator's encoding."""
     _add_encoding(parser)
     _add_printing(parser)
 
@@ -239,7 +239,7 @@ def _add_encoding(parser: ArgumentParser) -> None:
     add("--epsilon", type=float, help="the bound on ||A - alpha*block|| (default 1e-3)")
     add(
         "--minimize",
-        choices=["cost", "t_count", "depth", "qubits"],
+        choices=["cost", "t_count", "depth", "reaction_depth", "qubits"],
         help="what to make smallest (default cost: T count times alpha)",
     )
     _add_max_qubits(add)

@@ -11,8 +11,12 @@ _LOG2 = sympy.Function("log2")  # Only for printing.
 
 
 def smooth(formula: Any) -> sympy.Expr:
-    """The formula without its ceilings and floors, to plot or to solve. It is no longer a bound."""
-    return _as_formula(formula).replace(sympy.ceiling, sympy.Id).replace(sympy.floor, sympy.Id)
+    """The formula without its ceilings and floors, to plot or to solve. It is no longer a bound.
+
+    Give `sympy.solve` the option `simplify=False`, or it may take very long over the logarithms.
+    """
+    exact = _as_formula(formula).replace(sympy.ceiling, sympy.Id).replace(sympy.floor, sympy.Id)
+    return exact.xreplace({sympy.log(2): sympy.log(2.0)})
 
 
 def typeset(formula: Any) -> str:

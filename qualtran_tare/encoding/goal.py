@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any, Self
 
-from attrs import Factory, define, field, frozen
+from attrs import Factory, define, evolve, field, frozen
 
 from qualtran_tare.circuits.counts import Gates
 from qualtran_tare.common.checks import qubit_limit
@@ -74,6 +74,10 @@ class Plan(Figures):
     def rough_depth(self) -> float:
         """Good enough to say whose depth is worth measuring. Zero asks for it to be measured."""
         return 0
+
+    def rough_reactions(self, prices: Prices) -> float:
+        """The same for reaction depth. By default each gate, And† included, waits its turn."""
+        return self.rough_depth and prices.t_count(evolve(self.gates, ands=0)) + 2 * self.gates.ands
 
 
 @frozen(kw_only=True)

@@ -9,7 +9,7 @@ from attrs import frozen
 from qualtran_tare.circuits.counts import count_rotations
 from qualtran_tare.common.bits import ceil_log2
 from qualtran_tare.encoding.goal import Goal
-from qualtran_tare.encoding.prices import LAYERS_PER_AND
+from qualtran_tare.encoding.prices import LAYERS_PER_AND, Prices
 from qualtran_tare.encoding.problem import Problem
 from qualtran_tare.grouped.plan import GroupPlan, least_select
 from qualtran_tare.grouped.selection import FEW_GROUPS, SelectedGroups
@@ -89,6 +89,11 @@ class OneHotPlan(GroupPlan):
             + self.depth_inside_units
             + LAYERS_PER_AND * 2.0 ** self.selection.low_bits.max()
         )
+
+    def rough_reactions(self, prices: Prices) -> float:
+        """The groups run side by side, so each has its share of the gates, after the tree's."""
+        tree = 2 * ceil_log2(self.index_bits) * prices.rotation(self.rotation_eps)
+        return tree + super().rough_reactions(prices) / self.index_bits
 
 
 def _one_hot_work(selection: SelectedGroups) -> int:

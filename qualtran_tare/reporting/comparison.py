@@ -4,12 +4,13 @@ import json
 import math
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
 from attrs import asdict, evolve, field, frozen
 
 from qualtran_tare.common.progress import progress, tracked
-from qualtran_tare.costs import depth, qubit_count, t_count, tables
+from qualtran_tare.costs import depth, qubit_count, reaction_depth, t_count, tables
 from qualtran_tare.digits.digit_encoding import DigitEncoding
 from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.encoding.prices import Prices
@@ -34,13 +35,14 @@ _LARGEST_STEP = 1.25
 # Qualtran decomposes its own SELECT and lookup slowly: this many gates take about ten seconds.
 _MOST_STOCK_GATES = 30_000
 _SLOW_DEPTH = (
-    "Its depth is left out, because this many gates are slow to list. "
-    "costs.depth(row.bloq) measures it."
+    "Its depths are left out, because this many gates are slow to list. "
+    "costs.depth(row.bloq) and costs.reaction_depth(row.bloq) measure them."
 )
-_HEADINGS = ("method", "alpha", "Toffolis", "T count", "cost", "qubits", "depth", "construction")
+_FIGURES = ("alpha", "toffolis", "t_count", "cost", "qubits", "depth", "reaction_depth")
+_HEADINGS = ("method", *(figures.TITLES.get(name, name) for name in _FIGURES), "construction")
 
 
-@frozen
+@frozen(slots=False)
 class Row:
     """One method's circuit and its figures. If it cannot take the operator, `note` says why.
 
@@ -55,6 +57,7 @@ class Row:
         depth: The layers of the full decomposition.
         note: Why a figure is missing, or how many terms were dropped within the error.
         bloq: The circuit.
+        reaction_depth: The longest path when Clifford gates are free.
     """
 
     method: str
@@ -67,6 +70,11 @@ class Row:
     depth: int | None = None
     note: str | None = None
     bloq: Any = field(default=None, repr=False)
+    reaction_depth: int | None = None
+
+    def __setstate__(self, saved: dict[str, Any]) -> None:
+        """A pickle may lack a field that has a default."""
+        vars(self).update({"reaction_depth": None} | saved)
 
     @cached_property
     def toffolis(self) -> int | None:
@@ -124,7 +132,7 @@ class Comparison:
         import pandas
 
         frame = pandas.DataFrame(self._records()).set_index("method")
-        return frame.astype(dict.fromkeys(("toffolis", "t_count", "qubits", "depth"), "Int64"))
+        return frame.astype({name: "Int64" for name in _FIGURES if name not in ("alpha", "cost")})
 
     def to_csv(self) -> str:
         """The figures as CSV, in full precision. No cell is a formula to a spreadsheet."""
@@ -161,11 +169,8 @@ class Comparison:
         return f"{self._title()}; cost = T count × alpha"
 
     def _cells(self) -> list[tuple[Any, ...]]:
-        names = ("method", "alpha", "toffolis", "t_count", "cost", "qubits", "depth")
-        return [
-            (*(getattr(row, name) for name in names), row.construction or "see below")
-            for row in self.rows
-        ]
+        cells = attrgetter("method", *_FIGURES)
+        return [(*cells(row), row.construction or "see below") for row in self.rows]
 
     def _notes(self) -> list[str]:
         sharing: dict[str, list[str]] = {}
@@ -221,7 +226,7 @@ def _row(method: str, build: Callable[[], Any], rotation_model: Any) -> Row:
     else:
         is_quick = figures.can_list(bloq)
     if is_quick:
-        return evolve(row, depth=depth(bloq))
+        return evolve(row, depth=depth(bloq), reaction_depth=reaction_depth(bloq, rotation_model))
     return evolve(row, note=f"{row.note} {_SLOW_DEPTH}" if row.note else _SLOW_DEPTH)
 
 

@@ -1,5 +1,7 @@
 """What every report says of an operator and of a circuit."""
 
+from typing import Any
+
 from qualtran import Bloq
 from qualtran.resource_counting import get_cost_value
 
@@ -14,6 +16,7 @@ from qualtran_tare.operators.pauli_sum import PauliSum
 # Counts come from a table's ranks, but a depth or a call graph needs its gates in memory.
 MOST_GATES_TO_LIST = 20_000_000
 TOO_LONG = f"left out, because the circuit has over {MOST_GATES_TO_LIST:,} gates"
+TITLES = {"toffolis": "Toffolis", "t_count": "T count", "reaction_depth": "reaction depth"}
 
 
 def toffolis(bloq: Bloq) -> int:
@@ -25,9 +28,12 @@ def can_list(bloq: Bloq) -> bool:
     return rough_length(bloq) <= MOST_GATES_TO_LIST
 
 
-def depth_if_listed(bloq: Bloq) -> int | None:
-    with progress("Measuring the depth"):
-        return costs.depth(bloq) if can_list(bloq) else None
+def depths_if_listed(bloq: Bloq, rotation_model: Any = None) -> dict[str, int | None]:
+    if not can_list(bloq):
+        return {"depth": None, "reaction_depth": None}
+    with progress("Measuring the depths"):
+        reactions = costs.reaction_depth(bloq, rotation_model)
+        return {"depth": costs.depth(bloq), "reaction_depth": reactions}
 
 
 def sizes(operator: Operator) -> dict[str, int | None]:

@@ -32,6 +32,7 @@ footer { margin-top: 3em; color: #555; font-size: 13px }
 _PRICES = (
     "The T count has 4 for each Toffoli or And, and ⌈1.149·log₂(1/eps) + 9.2⌉ for each rotation "
     "at its own precision. "
+    "Reaction depth is the longest path when Clifford gates are free. "
     "Qubits include work qubits. Algorithms call an encoding a number of times proportional to "
     "alpha, so cost is the figure to compare."
 )
@@ -90,9 +91,9 @@ def _costs(bloq: Any) -> str:
         "Toffolis": figures.toffolis(bloq),
         "rotations": get_cost_value(bloq, costs.RotationCount()),
         "qubits": costs.qubit_count(bloq),
-        "depth": figures.depth_if_listed(bloq),
     }
-    notes = [f"The depth is {figures.TOO_LONG}."] if cells["depth"] is None else []
+    cells["depth"], cells["reaction depth"] = figures.depths_if_listed(bloq).values()
+    notes = [f"The depths are {figures.TOO_LONG}."] if cells["depth"] is None else []
     return as_html("One call of the encoding", list(cells), [list(cells.values())], notes)
 
 

@@ -142,7 +142,9 @@ class WUniform(Wired):
 
     def sized_path(self, controlled: int, depth_of: DepthOf) -> Counts:
         """A comparator is a chain of Ands, and a reflection a tree at most half as deep."""
-        a, rotations = sizes.ceil_log2(self.m), 2 + controlled + self._further_rotations
+        a, rotations = sizes.ceil_log2(self.m), 2 + controlled
+        if depth_of(CX) == 0:  # In layers, the Ands that they replace are deeper.
+            rotations += self._further_rotations
         if not has_symbols(self.m):
             rotations = sizes.smallest(rotations, 2 * self.m.bit_count() - 2)
         ands = and_pairs(a + sizes.ceil_div(a, 2) + 2 * controlled)

@@ -52,7 +52,9 @@ def run(tmp_path, monkeypatch, capsys):
 def figures(bloq):
     sizes = {"alpha": bloq.alpha, "epsilon": bloq.epsilon, "qubits": costs.qubit_count(bloq)}
     gates = {"t_count": costs.t_count(bloq), "toffolis": get_cost_value(bloq, costs.AndCount())}
-    return sizes | gates | {"depth": costs.depth(bloq)}
+    return (
+        sizes | gates | {"depth": costs.depth(bloq), "reaction_depth": costs.reaction_depth(bloq)}
+    )
 
 
 def rows_of(text):
@@ -92,6 +94,7 @@ def test_cost_in_words(run):
     [
         ("", {}),
         ("--epsilon 1e-8 --self-inverse", {"epsilon": 1e-8, "self_inverse": True}),
+        ("--minimize reaction_depth", {"minimize": "reaction_depth"}),
         ("--minimize depth --max-qubits 6", {"minimize": "depth", "max_qubits": 6}),
     ],
 )

@@ -15,6 +15,8 @@ from qualtran_tare import (
     Grouped,
     Tare,
     block_encode,
+    candidates,
+    compare,
     costs,
     models,
     phase_estimation,
@@ -152,6 +154,26 @@ def test_a_symbolic_algorithm_gets_the_sum_over_its_call_graph():
     sized = Tare.from_sizes(M, N, self_inverse=True, alpha=real.alpha)
     found, bounds = (depths(time_evolution(each, 1.0, 1e-3)) for each in (real, sized))
     assert all(a <= sympy.S(b).subs({M: 5, N: 3}) for a, b in zip(found, bounds))
+
+
+@pytest.mark.parametrize(("qubits", "most", "kind"), [(116, 1100, "TARE"), (132, 425, "digits")])
+def test_the_least_reaction_depth_of_the_papers_chain(qubits, most, kind):
+    best = block_encode(models.ising(100), 1e-3, "reaction_depth", qubits)
+    assert costs.reaction_depth(best) <= most and costs.qubit_count(best) <= qubits
+    assert kind in best.construction and best.epsilon <= 1e-3
+
+
+def test_candidates_and_comparisons_give_the_reaction_depth_at_their_price():
+    h, model = models.ising(4), RotationLogarithmicModel(3, -1)
+    fastest = candidates(h, minimize="reaction_depth", rotation_model=model)
+    found = [each.reaction_depth for each in fastest]
+    assert found == sorted(found) and f"reaction depth {found[0]}" in str(fastest[0])
+    for each in [*fastest, *candidates(h, rotation_model=model)]:
+        assert each.reaction_depth == costs.reaction_depth(each.build(), model)
+        assert each.depth is None
+    table = compare(h, rotation_model=model)
+    assert "reaction depth" in str(table) and "reaction_depth" in table.to_csv()
+    assert all(row.reaction_depth == costs.reaction_depth(row.bloq, model) for row in table)
 
 
 @frozen

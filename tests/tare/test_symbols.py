@@ -126,6 +126,11 @@ def test_a_symbolic_tare_has_formulas_and_one_level(variant):
     assert get_musical_score_data(whole).soqs
 
 
+def test_the_layers_do_not_depend_on_the_rotations_precision():
+    tare = Tare.from_sizes(M, N, rotation_eps=sympy.Symbol("eps"))
+    assert costs.depth(tare).free_symbols == {M, N}
+
+
 def test_its_level_is_the_papers_figure():
     whole = Tare.from_sizes(M, N).decompose_bloq()
     names = [str(each.bloq) for each, _, _ in whole.iter_bloqnections()]
