@@ -46,7 +46,7 @@ def show_example(bloq: Bloq) -> None:
     score = get_musical_score_data(whole)
     for soquet in score.soqs:  # A register's type, or all of an angle's digits, would cover a box.
         if isinstance(soquet.symb, Text | TextBox):
-            text = re.sub(r"\d\.\d{5,}", lambda x: f"{float(x[0]):.3g}", soquet.symb.text)
+            text = re.sub(r"\d+\.\d{5,}", lambda x: f"{float(x[0]):.3g}", soquet.symb.text)
             soquet.symb = evolve(soquet.symb, text=text.partition("/Q")[0])
     figure, _ = draw_musical_score(score, max_width=99, max_height=99)  # Labels would not shrink.
     figure.savefig(picture := BytesIO(), format="png", dpi=80, bbox_inches="tight")

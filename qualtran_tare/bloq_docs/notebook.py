@@ -69,7 +69,7 @@ def _cells(specs: Sequence[BloqDocSpec]) -> Iterator[Any]:
             raise ValueError(f"{name} has several BloqDocSpecs. Put its examples into one.")
     yield _text("title_cell", f"# {', '.join(names)}\n\n{as_markdown(module.__doc__)}")
     needed = [line for spec in specs for e in _shown(spec) for line in _imports(e, spec)]
-    yield _code("top_imports", _import_block([*needed, _SHOWING]))
+    yield _code("top_imports", "\n".join(_joined([*needed, _SHOWING])))
     for spec in specs:
         yield from _spec_cells(spec, imported=needed)
 
@@ -106,15 +106,6 @@ def _import_line(spec: BloqDocSpec) -> str:
     if is_default and not hasattr(sys.modules.get(parent), name):
         return f"from {module} import {name}"
     return spec.import_line
-
-
-def _import_block(lines: Iterable[str]) -> str:
-    """The standard library, other packages, and this one."""
-    groups: list[list[str]] = [[], [], []]
-    for line in _joined(lines):
-        package = line.split()[1].partition(".")[0]
-        groups[(package not in sys.stdlib_module_names) + (package == "qualtran_tare")].append(line)
-    return "\n\n".join("\n".join(group) for group in groups if group)
 
 
 def _joined(lines: Iterable[str]) -> list[str]:

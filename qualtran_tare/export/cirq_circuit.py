@@ -10,7 +10,7 @@ from qualtran_tare.circuits.circuit import Qubits
 from qualtran_tare.circuits.interop.standard import spelled
 from qualtran_tare.common.progress import progress
 from qualtran_tare.export.length import check_length, flat_length
-from qualtran_tare.export.listing import Listing, check_exportable, signature_size
+from qualtran_tare.export.listing import Listing, checked_size
 
 MAX_GATES = 5_000_000
 
@@ -32,8 +32,7 @@ def to_cirq(bloq: Bloq) -> cirq.Circuit:
     And and its adjoint become Toffoli gates. An idle qubit gets an identity gate, so that the
     circuit's matrix has the full size. A bloq of more than about 5 million gates is refused.
     """
-    check_exportable(bloq)
-    listing = _Operations(signature_size(bloq))
+    listing = _Operations(checked_size(bloq))
     remedy = "Export one of its parts, or use OpenQASM 3, which has loops."
     check_length(bloq, flat_length(bloq), MAX_GATES, "a Cirq circuit", remedy)
     with progress("Exporting"):

@@ -12,10 +12,6 @@ from qualtran_tare.circuits.interop.standard import NOISE, swaps
 from qualtran_tare.circuits.interop.tracing import Placer, check_bloq, input_size
 
 
-def check_exportable(bloq: Bloq) -> None:
-    check_bloq(bloq, "Only a bloq can be exported")
-
-
 class Listing(Placer):
     """A placer whose `write` records each gate, with its share of `width` and `phase`.
 
@@ -52,6 +48,7 @@ class Listing(Placer):
         return phase if abs(phase) > NOISE else 0.0
 
 
-def signature_size(bloq: Bloq) -> int:
+def checked_size(bloq: Bloq) -> int:
+    check_bloq(bloq, "Only a bloq can be exported")
     input_size(bloq)  # Refuses a symbolic size.
     return int(sum(register.total_bits() for register in bloq.signature))

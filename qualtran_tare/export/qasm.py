@@ -25,7 +25,7 @@ from qualtran_tare.export.length import (
     is_defined,
     repetition,
 )
-from qualtran_tare.export.listing import Listing, check_exportable, signature_size
+from qualtran_tare.export.listing import Listing, checked_size
 from qualtran_tare.export.statements import Dialect, real, statements
 
 # More tools read a plain list of gates, so OpenQASM 3 has loops and definitions only past this.
@@ -88,8 +88,7 @@ def _checked_dialect(bloq: Bloq, version: int, gates: str | None, limit: int) ->
         raise ValueError(f"version={version!r} is not an OpenQASM version. Give 2 or 3.")
     if gates is not None and not (isinstance(gates, str) and gates == "clifford_t"):
         raise ValueError(f"gates={gates!r} is not a gate set. Give 'clifford_t', or leave it out.")
-    check_exportable(bloq)
-    signature_size(bloq)
+    checked_size(bloq)
     dialect = Dialect(int(version), clifford_t=gates is not None)
     measure = compact_length if _is_compact(bloq, dialect) else flat_length
     length = measure(bloq, dialect.clifford_t)
@@ -113,7 +112,7 @@ def _remedy(dialect: Dialect, length: int) -> str:
 
 def _write(bloq: Bloq, dialect: Dialect, target: IO[str]) -> int:
     """Returns the T count. The heading needs it, the width and the phase, so it is made last."""
-    size = signature_size(bloq)
+    size = checked_size(bloq)
     with _draft() as definitions, _draft() as gates:
         if _is_compact(bloq, dialect):
             body: _Body = _CompactBody(size, gates, _Definitions(definitions, dialect))

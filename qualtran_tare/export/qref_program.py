@@ -9,9 +9,9 @@ from qualtran import Bloq
 
 from qualtran_tare.circuits.gates import content
 from qualtran_tare.circuits.interop.callees import callee_counts
+from qualtran_tare.circuits.interop.tracing import check_bloq
 from qualtran_tare.common.checks import has_symbols
 from qualtran_tare.costs import qubit_count, t_count
-from qualtran_tare.export.listing import check_exportable
 
 if TYPE_CHECKING:
     from qref import SchemaV1
@@ -49,7 +49,7 @@ def to_qref(bloq: Bloq) -> "SchemaV1":
         costs = t_count(bloq), gates.t, gates.rotations, gates.clifford
         return _Part(_kind(bloq), costs, tuple(calls.items()))
 
-    check_exportable(bloq)
+    check_bloq(bloq, "Only a bloq can be exported")
     program, qubits = _routine(part_of(bloq), type(bloq).__name__), qubit_count(bloq)
     program["resources"].append({"name": "qubits", "type": "other", "value": _value(qubits)})
     # A call graph has no wires, so the registers pass by the children.
