@@ -10,17 +10,10 @@ from qualtran import Signature
 
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits, X
 from qualtran_tare.circuits.converters import plain_tuple
+from qualtran_tare.circuits.counts import FLOAT_NOISE
 from qualtran_tare.circuits.wired import Wired, creating
 from qualtran_tare.primitives.arithmetic import compute_carry, finish_place
 from qualtran_tare.primitives.columns import addition
-
-
-def add_bits(c: Circuit, *bits: int) -> int:
-    """Gives the carry of two or three bits. Their sum stays in the last, and the others change."""
-    carry = compute_carry(c, *bits)
-    for bit in bits[:-1]:
-        c.gate(CX, bit, bits[-1])
-    return carry
 
 
 @frozen(cache_hash=True)
@@ -43,7 +36,10 @@ class HammingWeight(Wired):
     def wire(self, c: Circuit, control: Control, bits: Qubits) -> Qubits:
         qubits = list(bits)
         for adder in addition(self.columns).adders:
-            qubits.append(add_bits(c, *(qubits[k] for k in adder)))
+            *others, last = (qubits[k] for k in adder)
+            qubits.append(compute_carry(c, *others, last))
+            for other in others:
+                c.gate(CX, other, last)
         return qubits[len(bits) :]
 
 
@@ -86,6 +82,8 @@ class WeightPhase(Wired):
         return Signature.build(weight=self.bitsize, catalyst=self.bitsize * self.catalysed)
 
     def wire(self, c: Circuit, control: Control, weight: Qubits, catalyst: Qubits = ()) -> None:
+        if abs(self.angle) <= FLOAT_NOISE:  # Such angles pass for zero, but many steps add them up.
+            c.snapped += min(abs(self.angle) * 2 ** (self.bitsize + 1), 2 * FLOAT_NOISE)
         if not self.catalysed:
             for place, bit in enumerate(weight):
                 with c.where(control, bit) as flag:

@@ -9,11 +9,13 @@ from itertools import pairwise
 
 from attrs import frozen
 
+from qualtran_tare.encoding.prices import AND_PRICE
 from qualtran_tare.primitives.columns import Addition, addition
 from qualtran_tare.product.folding import folds
 from qualtran_tare.product.units import LayerUnit
 
-_T_PER_AND = _T_PER_RING = 4
+_T_PER_RING = 4
+MANY_UNITS = 32  # Fewer take no catalyst, so that small cases can be simulated.
 # What a term starts, in `flattened`. Each starts the smaller ones too.
 _NOTHING, _UNIT, _BATCH, _LAYER = range(4)
 
@@ -57,7 +59,7 @@ class Batch:
     @cached_property
     def t_count(self) -> int:
         """Of finding w, and of undoing that."""
-        return _T_PER_AND * self.ands + _T_PER_RING * sum(unit.is_ring for unit in self.units)
+        return AND_PRICE * self.ands + _T_PER_RING * sum(unit.is_ring for unit in self.units)
 
     @cached_property
     def work(self) -> int:
@@ -80,14 +82,18 @@ def _cut(units: tuple[LayerUnit, ...], work: float) -> Iterator[Batch]:
     while units:
         # Each unit takes about one work qubit, so no larger batch can fit.
         size = _longest(units[: int(min(len(units), 2 * work + 2))], work)
-        batch = Batch(units[: max(size, 1)])
-        if not size:
-            yield from (Batch((LayerUnit((term,)),)) for term in units[0].terms)
-        elif size > 1 and sum(batch.columns) <= batch.places:  # Adding would save no rotation.
-            yield from (Batch((unit,)) for unit in batch.units)
+        while 1 < size < MANY_UNITS and _saves_no_rotation(units[:size]):
+            size -= 1
+        if size:
+            yield Batch(units[:size])
         else:
-            yield batch
-        units = units[len(batch.units) :]
+            yield from (Batch((LayerUnit((term,)),)) for term in units[0].terms)
+        units = units[size or 1 :]
+
+
+def _saves_no_rotation(units: tuple[LayerUnit, ...]) -> bool:
+    """Whether the last may as well be turned apart, as the eighth of eight equal terms."""
+    return Batch(units[:-1]).places + Batch(units[-1:]).places <= Batch(units).places
 
 
 def _longest(units: tuple[LayerUnit, ...], work: float) -> int:

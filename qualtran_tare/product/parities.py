@@ -12,7 +12,7 @@ from qualtran_tare.circuits.converters import plain_tuple
 from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS
 from qualtran_tare.circuits.wired import Wired, creating
 from qualtran_tare.operators.strings import parse, product_phase, spell
-from qualtran_tare.primitives.hamming import HammingWeight, add_bits
+from qualtran_tare.primitives.hamming import HammingWeight
 from qualtran_tare.primitives.pauli_rotation import PauliRotation
 from qualtran_tare.product.batches import Batch
 from qualtran_tare.product.folding import Fold, folds
@@ -63,33 +63,7 @@ class Parities(Wired):
         return copies
 
 
-@frozen(cache_hash=True)
-class DependentSum(Wired):
-    """Counts the ones among some bits and one more, which their known parity gives, with one And.
-
-    Half the count, rounded down, is `carry`. For three bits and an even count it is `carry` plus
-    the last bit.
-    """
-
-    bitsize: int
-    is_odd: bool = field(converter=bool)
-
-    symbols = {"bits": "Σ", "carry": "carry"}
-
-    @cached_property
-    def signature(self) -> Signature:
-        return creating(Signature.build(bits=self.bitsize), carry=1)
-
-    def wire(self, c: Circuit, control: Control, bits: Qubits) -> Qubits:
-        if self.bitsize == 3 or self.is_odd:
-            return [add_bits(c, *bits)]
-        either = c.compute_and(~bits[0], ~bits[1])
-        c.gate(X, either)
-        return [either]
-
-
 # Every exponential of a layer has the same ones, whose circuits are then listed once.
-_dependent_sum = lru_cache(DependentSum)
 _hamming_weight = lru_cache(HammingWeight)
 _merges = lru_cache(maxsize=1024)(PauliRotation)
 
@@ -105,11 +79,25 @@ def write_number(c: Circuit, batch: Batch, system: Qubits) -> list[int]:
     for unit in batch.units:
         own = [next(signs) for _ in unit.read]
         if unit.is_dependent:
-            own += c.add(_dependent_sum(len(own), unit.is_odd), bits=own)
+            own.append(_add_dependent(c, own, unit.is_odd))
         bits += own[-unit.bits :]
     if batch.addition.adders:
         bits += c.add(_hamming_weight(batch.columns), bits=bits)
     return [bits[k] for k in batch.addition.result]
+
+
+def _add_dependent(c: Circuit, bits: list[int], is_odd: bool) -> int:
+    """Halves the count of ones among the bits and one more, which the count's parity gives.
+
+    That is the new bit, and for three bits with an even count the last of them as well.
+    """
+    flips = len(bits) == 2 and not is_odd  # Their Or is wanted, and an adder gives their And.
+    for bit in bits if flips else ():
+        c.gate(X, bit)
+    (carry,) = c.add(_hamming_weight((len(bits),)), bits=bits)
+    if flips:
+        c.gate(X, carry)
+    return carry
 
 
 @lru_cache(maxsize=1024)

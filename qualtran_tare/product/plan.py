@@ -10,13 +10,11 @@ from attrs import evolve, frozen
 
 from qualtran_tare.encoding.goal import nothing_fits
 from qualtran_tare.encoding.prices import AND_PRICE, Prices, rotation_eps_within
-from qualtran_tare.product.batches import Batch, Layer, batched
+from qualtran_tare.product.batches import MANY_UNITS, Batch, Layer, batched
 from qualtran_tare.product.bound import Bound
 from qualtran_tare.product.formulas import FORMULAS, FormulaStage, schedule
 from qualtran_tare.product.splitting import ROUNDING, Splitting
 
-# Smaller layers go without, so that small cases can be simulated.
-_LEAST_UNITS_FOR_CATALYST = 32
 _LEAST_PLACES_FOR_CATALYST = 3
 _FORMULA_SHARES = (0.99, 0.97, 0.94, 0.88, 0.75, 0.5)  # Of the error. Rotations get the rest.
 
@@ -75,6 +73,10 @@ class StepPlan:
         once, repeated = self._counts
         return Counts(*(a + (steps - 1) * b for a, b in zip(once, repeated)))
 
+    def rotations(self, steps: int) -> int:
+        """With those that prepare the catalyst and undo that."""
+        return self.counts(steps).rotations + 2 * self.catalyst_bitsize
+
     @cached_property
     def _counts(self) -> tuple[Counts, Counts]:
         opening, repeated, closing = schedule(self.formula, len(self.layers), 1)
@@ -99,7 +101,7 @@ class StepPlan:
         uses: Counter[tuple[float, ...]] = Counter()
         work = self.plain.work
         for layer, share in schedule(self.formula, len(self.layers), 2).repeated:
-            if len(self.splitting.layers[layer]) >= _LEAST_UNITS_FOR_CATALYST:
+            if len(self.splitting.layers[layer]) >= MANY_UNITS:
                 for batch in self.layers[layer]:
                     if batch.places >= _LEAST_PLACES_FOR_CATALYST:
                         uses[tuple(place_angles(batch, abs(share), 1))] += 1
@@ -149,12 +151,8 @@ class Run(NamedTuple):
 
     @classmethod
     def of(cls, plan: StepPlan, steps: int, rotation_eps: float, prices: Prices) -> "Run":
-        price = _rotations(plan, steps) * prices.rotation(rotation_eps)
+        price = plan.rotations(steps) * prices.rotation(rotation_eps)
         return cls(plan.counts(steps).t + price, plan, steps, rotation_eps)
-
-
-def _rotations(plan: StepPlan, steps: int) -> int:
-    return plan.counts(steps).rotations + 2 * plan.catalyst_bitsize
 
 
 def cheapest_run(plans: list[StepPlan], time: float, error: float, prices: Prices) -> Run | None:
@@ -164,6 +162,6 @@ def cheapest_run(plans: list[StepPlan], time: float, error: float, prices: Price
         for steps in {plan.bound.steps(time, share * error) for share in _FORMULA_SHARES}:
             if steps is not None:
                 left = error - steps * plan.bound(time / steps)
-                eps = rotation_eps_within(left, _rotations(plan, steps))
+                eps = rotation_eps_within(left, plan.rotations(steps))
                 runs.append(Run.of(plan, steps, eps, prices))
     return min(runs, key=lambda run: (run.t_count, run.steps), default=None)

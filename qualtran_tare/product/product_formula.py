@@ -9,6 +9,7 @@ from qualtran.resource_counting.generalizers import ignore_split_join
 from qualtran_tare.circuits.circuit import Circuit, Control, Qubits
 from qualtran_tare.circuits.converters import plain_tuple
 from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS
+from qualtran_tare.circuits.sizes import as_size
 from qualtran_tare.circuits.wired import doc_spec, forwarded
 from qualtran_tare.common.checks import (
     check_choice,
@@ -20,7 +21,7 @@ from qualtran_tare.common.checks import (
 from qualtran_tare.common.spelling import option
 from qualtran_tare.encoding.encoding import OperatorEncoding
 from qualtran_tare.encoding.prices import Prices
-from qualtran_tare.formats.operators import as_operator, as_pauli_sum
+from qualtran_tare.formats.operators import as_pauli_sum
 from qualtran_tare.primitives.hamming import Catalyst
 from qualtran_tare.product.bound import MOST_STEPS
 from qualtran_tare.product.formulas import FORMULAS
@@ -56,7 +57,7 @@ class ProductFormula(OperatorEncoding):
     """
 
     step: FormulaStep
-    steps: int = field(converter=int)
+    steps: int = field(converter=as_size)
     step_error: float
     offset: float = 0.0
     dropped_strings: tuple[str, ...] = field(default=(), converter=plain_tuple)
@@ -65,6 +66,7 @@ class ProductFormula(OperatorEncoding):
     alpha, self_inverse, method, mu = 1.0, False, "product", 0.0
     system_bitsize = forwarded("step.system_bitsize")
     formula = forwarded("step.formula")
+    length = forwarded("step.length")
     walks = forwarded("steps")
     walked = forwarded("encoding")
     symbols = {"system": "exp", "ancilla": "catalyst"}
@@ -94,7 +96,7 @@ class ProductFormula(OperatorEncoding):
         check_count(steps, "steps")
         check_choice(formula, "formula", list(FORMULAS))
         check_positive(rotation_eps, "rotation_eps", below=1)
-        h = as_pauli_sum(as_operator(h))
+        h = as_pauli_sum(h)
         room = room_beside(h.n_qubits, qubit_limit(max_qubits))
         splitting = split(h, formula)
         if max(steps, abs(t) * (splitting.one_norm + abs(splitting.offset))) > MOST_STEPS:
@@ -117,7 +119,7 @@ class ProductFormula(OperatorEncoding):
 
     @property
     def time(self) -> float:
-        return self.steps * self.step.length
+        return self.steps * self.length
 
     @property
     def encoding(self) -> "ProductFormula":
@@ -141,7 +143,7 @@ class ProductFormula(OperatorEncoding):
         layers, catalyst = len(self.step.layers), ", with a catalyst" if self.step.catalyst else ""
         if layers == 1:
             return "the exact exponential of one layer"
-        steps = f"{self.steps} steps" if self.steps > 1 else "1 step"
+        steps = f"{self.steps} steps" if self.steps != 1 else "1 step"
         return f"{steps} of the product formula {self.formula} on {layers} layers{catalyst}"
 
     def wire(self, c: Circuit, control: Control, system: Qubits, ancilla: Qubits = ()) -> None:

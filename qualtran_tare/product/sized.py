@@ -1,9 +1,10 @@
 """A product formula with a symbol for its time or its error, which has costs and no circuit."""
 
+from functools import cached_property
 from typing import Any
 
 import sympy
-from attrs import evolve, frozen
+from attrs import asdict, evolve, frozen
 from qualtran import Bloq
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
@@ -11,68 +12,47 @@ from qualtran_tare.circuits.call_counts import Counts, some_rotation, tally
 from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS
 from qualtran_tare.circuits.gates import content
 from qualtran_tare.circuits.interop.callees import gates_of
-from qualtran_tare.circuits.wired import controlled_if, forwarded
-from qualtran_tare.encoding.encoding import Encoding
+from qualtran_tare.circuits.wired import controlled_if
 from qualtran_tare.encoding.prices import Prices
 from qualtran_tare.operators.pauli_sum import PauliSum
 from qualtran_tare.product.formulas import FORMULAS
 from qualtran_tare.product.plan import Run, StepPlan, cheapest_run, step_plans
 from qualtran_tare.product.product_formula import ProductFormula
-from qualtran_tare.product.splitting import ROUNDING, split
+from qualtran_tare.product.splitting import split
 
 _TYPICAL_TIME, _TYPICAL_ERROR = 10, 1e-3  # The time is in units of the largest coefficient.
 _CANCELLED_SHARE = 0.01  # For each power below the formula's order, which is only rounding.
 
 
 @frozen(cache_hash=True, kw_only=True)
-class SizedProductFormula(Encoding):
+class SizedProductFormula(ProductFormula):
     """The costs of a `ProductFormula` whose time or number of steps is a symbol.
 
-    Args:
-        sample: One step of some length. Every step has the same gates, with other angles.
+    Its `step` is a sample of some length, which has the same gates with other angles.
     """
 
-    sample: ProductFormula
-    time: SymbolicFloat
-    steps: SymbolicInt
+    length: SymbolicFloat
     rotation_eps: SymbolicFloat
-    coefficient_error: SymbolicFloat
-
-    alpha, self_inverse, method, mu = 1.0, False, "product", 0.0
-    system_bitsize = forwarded("sample.system_bitsize")
-    ancilla_bitsize = forwarded("sample.ancilla_bitsize")
-    dropped_terms = forwarded("sample.dropped_terms")
-    formula = forwarded("sample.formula")
-    offset = forwarded("sample.offset")
-    walks = forwarded("steps")
-    walked = forwarded("encoding")
-    symbols = ProductFormula.symbols
 
     @classmethod
-    def of(
+    def of(  # type: ignore[override]
         cls, run: Run, length: float, t: Any, steps: Any, rotation_error: Any
     ) -> "SizedProductFormula":
         """With the plan of `run`, whose steps have this length."""
-        plan, offset = run.plan, run.plan.splitting.offset
-        rotations = plan.counts(steps).rotations + 2 * plan.catalyst_bitsize
-        return cls(
-            sample=ProductFormula.of(plan, length, 1, DEFAULT_ROTATION_EPS, offset),
-            time=t,
-            steps=steps,
-            rotation_eps=rotation_error / rotations,
-            coefficient_error=steps * plan.bound(t / steps) + ROUNDING * abs(offset * t),
-        )
+        plan = run.plan
+        sample = ProductFormula.of(plan, length, 1, DEFAULT_ROTATION_EPS, plan.splitting.offset)
+        fields = asdict(sample, recurse=False) | {
+            "steps": steps,
+            "step_error": plan.bound(t / steps),
+        }
+        return cls(**fields, length=t / steps, rotation_eps=rotation_error / plan.rotations(steps))
 
-    @property
-    def encoding(self) -> "SizedProductFormula":
-        """One step, of the Hamiltonian less `offset`."""
-        time, error = self.time / self.steps, self.coefficient_error / self.steps
-        one = self.sample.encoding
-        return evolve(self, sample=one, steps=1, time=time, coefficient_error=error)
+    def adjoint(self) -> "SizedProductFormula":
+        return evolve(self, length=-self.length)
 
-    @property
-    def construction(self) -> str:
-        return self.sample.construction.replace("1 step", f"{self.steps} steps")
+    @cached_property
+    def _sample(self) -> ProductFormula:
+        return ProductFormula(self.step, 1, 0.0, self.offset)
 
     def is_symbolic(self) -> bool:
         return True
@@ -83,10 +63,10 @@ class SizedProductFormula(Encoding):
                 is_rotation = gates_of(gate).n_rotations
                 yield some_rotation(self.rotation_eps) if is_rotation else gate, times * count
 
-        return tally(*gates(self.sample, 1), *gates(self.sample.step, self.steps - 1))
+        return tally(*gates(self._sample, 1), *gates(self.step, self.steps - 1))
 
     def sized_work(self, controlled: int) -> SymbolicInt:
-        return controlled_if(self.sample, controlled).work_qubits
+        return controlled_if(self._sample, controlled).work_qubits
 
 
 def typical_run(

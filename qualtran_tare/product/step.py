@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 
-from attrs import field, frozen
+from attrs import asdict, field, filters, frozen
 from qualtran import Signature
 
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
@@ -84,6 +84,10 @@ class LayerExponential(OnLayers):
             c.undo(written)
 
 
+# Equal stages share one, so that its circuit is listed once.
+_shared_exponential = lru_cache(maxsize=256)(LayerExponential)
+
+
 @frozen(cache_hash=True, kw_only=True)
 class FormulaStep(OnLayers):
     """One step amid others. It lacks its first exponential, and has the next step's at its end."""
@@ -112,25 +116,11 @@ class FormulaStep(OnLayers):
             directed=directed,
         )
 
-    @cached_property
-    def _exponentials(self) -> dict[FormulaStage, LayerExponential]:
-        """Those made so far. Equal stages share one, so that its circuit is listed once."""
-        return {}
-
     def _exponential(self, stage: FormulaStage) -> LayerExponential:
-        if stage not in self._exponentials:
-            strings, coefficients, breaks = flattened([self.layers[stage.layer]])
-            self._exponentials[stage] = LayerExponential(
-                strings=strings,
-                coefficients=coefficients,
-                breaks=breaks,
-                share=stage.share,
-                length=self.length,
-                catalyst=self.catalyst,
-                rotation_eps=self.rotation_eps,
-                directed=self.directed,
-            )
-        return self._exponentials[stage]
+        strings, coefficients, breaks = flattened([self.layers[stage.layer]])
+        fields = asdict(self, recurse=False, filter=filters.exclude("formula"))
+        fields |= {"strings": strings, "coefficients": coefficients, "breaks": breaks}
+        return _shared_exponential(**fields, share=stage.share)
 
     def wire(self, c: Circuit, control: Control, /, **registers: Qubits) -> None:
         for stage in schedule(self.formula, len(self.layers), 2).repeated:

@@ -80,7 +80,8 @@ def test_an_energy_at_either_end_of_its_claims_keeps_the_error(place, confidence
 
 
 def test_catalysts_serve_every_run(monkeypatch):
-    monkeypatch.setattr(planning, "_LEAST_UNITS_FOR_CATALYST", 1)
+    monkeypatch.setattr(planning, "MANY_UNITS", 1)
+    monkeypatch.setattr("qualtran_tare.product.batches.MANY_UNITS", 1)
     h = PauliSum.from_terms({"XII": 1, "IXI": -1, "IIX": 1, "XXX": 2, "ZZI": 0.6})
     qpe = phase_estimation(h, 0.8, max_qubits=math.inf, method="product")
     plan = next(p for p in planning.step_plans(split(h)) if p.formula == "omelyan2").plain

@@ -101,7 +101,8 @@ def test_batches_keep_to_max_qubits(name, room):
 @pytest.fixture
 def catalysed(monkeypatch):
     """Small enough to simulate, and with angles of both signs."""
-    monkeypatch.setattr(planning, "_LEAST_UNITS_FOR_CATALYST", 1)
+    monkeypatch.setattr(planning, "MANY_UNITS", 1)
+    monkeypatch.setattr("qualtran_tare.product.batches.MANY_UNITS", 1)
     h = PauliSum.from_terms({"XII": 1, "IXI": -1, "IIX": 1, "XXX": 2, "ZZI": 0.6, "III": 0.3})
     plans = [p for p in step_plans(split(h)) if p.formula == "suzuki4" and not p.rates]
     plan = plans[0].with_catalyst(math.inf)
@@ -168,7 +169,7 @@ def test_counts_are_those_of_the_decomposition():
     formula = ProductFormula.from_operator(OPERATORS["rings"], 1, 5, "omelyan2")
     assert decomposed_counts(formula)["t"] == t_count(formula)
     parts = {row.part for row in costs.breakdown(formula).rows}
-    assert parts == {"WeightPhase", "HammingWeight", "DependentSum", "PauliRotation"}
+    assert parts == {"WeightPhase", "HammingWeight", "PauliRotation"}
 
 
 def test_saving_and_exports(catalysed):
@@ -189,6 +190,11 @@ def test_the_scale_of_the_operator_does_not_matter(scale):
     plain = ProductFormula.from_operator(h, 0.3, 4, "blanes4")
     scaled = ProductFormula.from_operator(scale * h, 0.3 / scale, 4, "blanes4")
     assert (t_count(scaled), scaled.epsilon) == (t_count(plain), pytest.approx(plain.epsilon))
+
+
+def test_angles_too_small_to_apply_are_charged():
+    formula = ProductFormula.from_operator({"X": 1e-13, "Z": 1}, 1e6, 10**9, rotation_eps=1e-30)
+    assert formula.gates.n_rotations < 1.1 * formula.steps and formula.synthesis_error >= 1e-7
 
 
 def test_a_molecule_is_taken_as_its_pauli_sum():
