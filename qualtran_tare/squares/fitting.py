@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from attrs import evolve
 
 from qualtran_tare.common.checks import check_count, check_positive
 from qualtran_tare.common.errors import OperatorError
@@ -104,7 +105,7 @@ def _fit_within(
             )
     both = molecule, shifted_like(fit, molecule.two_body, fit.n_electrons)
     wanted, has = (second_order_energy(each, fit.reference, target.unit / 10) for each in both)
-    return fit + (wanted - has)
+    return evolve(fit, floor=fit.floor + (wanted - has))
 
 
 @contextmanager
