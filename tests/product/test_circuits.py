@@ -174,11 +174,11 @@ def test_counts_are_those_of_the_decomposition():
 
 def test_saving_and_exports(catalysed):
     noisy = PauliSum.from_terms({"XX": 1, "ZI": 0.5, "IZ": 0.5, "YI": 1e-17, "II": 0.2})
-    formula = ProductFormula.from_operator(noisy, 0.7, 5)
+    formula = ProductFormula.from_operator(noisy, 0.7, 5, max_qubits=2)
     assert formula.dropped_terms == (("YI", 1e-17),)
     for bloq in (formula, formula.controlled(), ProductFormula.of(catalysed[1], 0.3, 4, 1e-9)):
         assert bloqs_from_proto(bloqs_to_proto(bloq))[0] == pickle.loads(pickle.dumps(bloq)) == bloq
-    unitary = cirq.unitary(export.to_cirq(ProductFormula.from_operator(noisy, 0.7, 5)))
+    unitary = cirq.unitary(export.to_cirq(formula))
     assert_close(unitary, ideal(formula))
     assert "OPENQASM" in export.to_qasm(formula)
     assert export.to_qref(formula) is not None
