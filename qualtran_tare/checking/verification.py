@@ -111,11 +111,13 @@ def verify(encoding: Any, operator: Any) -> Verification:
             "verify checks an encoding, but this is a PhaseEstimation. Give its `encoding`, with "
             "the operator less its `offset`."
         )
-    if hasattr(encoding, "mu") and _is_hermitian(h := _given(operator, None)):
-        return _of_evolution(encoding, h)
-    ours = adopted(encoding)
-    check_claims(encoding)
     try:
+        if hasattr(encoding, "mu"):
+            h = _given(operator, None)
+            if isinstance(h, Molecule) or complex_term(h) is None:  # Otherwise it is exp(−iHt).
+                return _of_evolution(encoding, h)
+        ours = adopted(encoding)
+        check_claims(encoding)
         _check_concrete(ours, encoding.alpha, encoding.epsilon)
         return _checked(encoding, ours, operator)
     except (DirtyQubit, Broken) as fault:
@@ -124,10 +126,6 @@ def verify(encoding: Any, operator: Any) -> Verification:
         raise CannotVerify(
             f"{encoding} cannot be verified, since it does not decompose into gates: {problem}"
         ) from problem
-
-
-def _is_hermitian(given: PauliSum | Molecule) -> bool:
-    return isinstance(given, Molecule) or complex_term(given) is None
 
 
 def _of_evolution(evolution: Any, h: PauliSum | Molecule) -> Verification:
@@ -147,10 +145,7 @@ def _of_evolution(evolution: Any, h: PauliSum | Molecule) -> Verification:
 
 def _of_formula(formula: ProductFormula, h: PauliSum) -> Verification:
     """exp(−iA) and exp(−iHt) differ by at most ‖A − Ht‖, where a constant counts modulo 2π."""
-    try:
-        angles, error = read_formula(formula)
-    except Broken as fault:
-        return Verification(False, math.inf, None, str(fault))
+    angles, error = read_formula(formula)
     t, wanted, identity = formula.time, dict(h.terms), "I" * h.n_qubits
     constant = t * wanted.get(identity, 0).real
     angles[identity] = constant + math.remainder(angles[identity] - constant, math.tau)

@@ -274,16 +274,9 @@ def _machine(bloq: Any, args: Namespace) -> dict[str, Any]:
 
     model = flags.rotation_model(args)
     machine = costs.physical_cost(bloq, args.failure, args.physical_error, args.cycle_us, model)
-    return {
-        "physical_qubits": machine.physical_qubits,
-        "hours": machine.hours,
-        "distance": machine.distance,
-        "factories": machine.factories,
-        "limited_by": machine.limited_by,
-        "failure": machine.failure,
-        "physical_error": args.physical_error,
-        "cycle_us": args.cycle_us,
-    }
+    names = ("physical_qubits", "hours", "distance", "factories", "limited_by", "failure")
+    figures = {name: getattr(machine, name) for name in names}
+    return figures | flags.given(args, ("physical_error", "cycle_us"))
 
 
 def _in_words(figures: dict[str, Any]) -> dict[str, object]:

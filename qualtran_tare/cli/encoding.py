@@ -41,44 +41,36 @@ def transformed(args: Namespace, h: Any, reading: str) -> tuple[Operator, str]:
     """After --shift and --factorize."""
     if isinstance(h, Fit) and (args.shift or args.factorize):
         raise ValueError("This is a fit, which is shifted already. Omit --shift and --factorize.")
-    if not isinstance(h, Molecule):
-        return _shifted_sum(args, h, reading)
-    if args.n_ones is not None:
-        raise ValueError("--n-ones is for a Pauli sum, and this is a molecule. Use --n-electrons.")
-    if (args.shift or args.factorize) and h.n_electrons is None:
-        raise ValueError(f"The number of electrons is not known ({reading}). Give --n-electrons.")
+    if isinstance(h, Molecule):
+        if args.n_ones is not None:
+            raise ValueError("--n-ones is for a Pauli sum, not a molecule. Use --n-electrons.")
+        if (args.shift or args.factorize) and h.n_electrons is None:
+            raise ValueError(
+                f"The number of electrons is not known ({reading}). Give --n-electrons."
+            )
+    elif args.factorize or (args.shift and args.n_ones is None):
+        needs = "--factorize needs" if args.factorize else "Without --n-ones N, --shift needs"
+        raise ValueError(
+            f"{needs} a molecule's integrals, and this is a Pauli sum ({reading}). Give a FCIDUMP "
+            "or a MolecularData file, with no qubits added by --n-qubits."
+        )
     if args.factorize:  # A fit finds its own shift.
         h = h.factorized(**flags.given(args, _FIT_OPTIONS))
         if args.save_fit is not None:
             h.write(args.save_fit)
     elif args.shift:
+        from qualtran_tare.reporting.figures import shift_warning
+
         with progress("Shifting"):
-            h = h.shifted()
-        reading = _as_shifted(reading, h)
+            h = h.shifted(**flags.given(args, ["n_ones"]))
+        if h.shifted_for is not None:
+            reading += f"; shifted: {shift_warning(h)}"
     if isinstance(h, Fit):
         reading += (
             f"; every figure is for a fit, an approximation with a residual of {h.residual:.3g} "
             f"that holds at {counted(h.n_electrons, 'electron')} only"
         )
     return h, reading
-
-
-def _shifted_sum(args: Namespace, h: Any, reading: str) -> tuple[Operator, str]:
-    if args.factorize or (args.shift and args.n_ones is None):
-        needs = "--factorize needs" if args.factorize else "Without --n-ones N, --shift needs"
-        raise ValueError(
-            f"{needs} a molecule's integrals, and this is a Pauli sum ({reading}). Give a FCIDUMP "
-            "or a MolecularData file, with no qubits added by --n-qubits."
-        )
-    if args.shift and (h := h.shifted(args.n_ones)).sector:
-        return h, _as_shifted(reading, h)
-    return h, reading
-
-
-def _as_shifted(reading: str, h: Operator) -> str:
-    from qualtran_tare.reporting.figures import shift_warning
-
-    return f"{reading}; shifted: {shift_warning(h)}"
 
 
 def trimmed(args: Namespace, h: Operator, reading: str) -> tuple[Operator, str]:
@@ -97,19 +89,15 @@ def encode(h: Operator, args: Namespace) -> Any:
     options = flags.given(args, ("self_inverse", *flags.METHOD_KEYWORDS[args.method]))
     with progress("Encoding"):
         if args.method == "tare":
-            _check_fits_tare(h)
+            # Each integral gives a string, so a large molecule need not be expanded to tell.
+            most = 2 * h.n_qubits + 1
+            if isinstance(h, Molecule) and (count := len(majorana_entries(h).weights)) > most:
+                raise ValueError(
+                    f"TARE takes at most 2n+1 = {most} terms, and this molecule has at least "
+                    f"{count:,}. Use --method auto."
+                )
             return qualtran_tare.Tare.from_operator(h, **options)
         return qualtran_tare.block_encode(h, **options, rotation_model=flags.rotation_model(args))
-
-
-def _check_fits_tare(h: Operator) -> None:
-    """Each integral gives at least one string, so a large molecule need not be expanded to tell."""
-    most = 2 * h.n_qubits + 1
-    if isinstance(h, Molecule) and (count := len(majorana_entries(h).weights)) > most:
-        raise ValueError(
-            f"TARE takes at most 2n+1 = {most} terms, and this molecule has at least {count:,}. "
-            "Use --method auto."
-        )
 
 
 def choices(h: Operator, args: Namespace, reading: str, bloq: Any) -> dict[str, str]:

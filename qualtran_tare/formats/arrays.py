@@ -5,6 +5,7 @@ import posixpath
 import re
 from collections import defaultdict
 from collections.abc import Mapping
+from itertools import islice
 from typing import IO, Any
 
 import numpy as np
@@ -151,7 +152,8 @@ def read_hdf5(stream: IO[bytes], key: str | None, takes_terms: bool) -> Contents
                 "this is a TREXIO file; make a FCIDUMP of it with trexio-tools: "
                 "trexio convert-to -t fcidump -o FCIDUMP FILE"
             )
-        texts = [name for name, dataset in datasets.items() if _is_text(dataset)]
+        single = [name for name, data in datasets.items() if getattr(data, "size", 0) == 1]
+        texts = [name for name in single if h5py.check_string_dtype(datasets[name].dtype)]
         roles = {_role(name) for name in datasets.keys() - texts}
         if key is None and (not texts or roles & {"one_body", "two_body"}):
             return _read_arrays(_with_attributes(file, datasets), "HDF5")
@@ -159,7 +161,11 @@ def read_hdf5(stream: IO[bytes], key: str | None, takes_terms: bool) -> Contents
             return None
         name = posixpath.normpath(key or ".").strip("/")
         if name not in datasets:
-            raise _key_error(key, list(datasets))
+            problem = f"there is no dataset {shown(key)}" if key else "an HDF5 file needs a key"
+            listed = ", ".join(map(repr, islice(datasets, _KEYS_SHOWN))) or "none"
+            raise OperatorError(
+                f"{problem}; pick one of {len(datasets):,} with {option('key')}, among {listed}"
+            )
         if isinstance(dataset := datasets[name], OperatorError):
             raise dataset
         if name not in texts:
@@ -196,12 +202,6 @@ def _datasets(file: Any) -> dict[str, Any]:
     return datasets
 
 
-def _is_text(dataset: Any) -> bool:
-    import h5py
-
-    return getattr(dataset, "size", 0) == 1 and bool(h5py.check_string_dtype(dataset.dtype))
-
-
 def _with_attributes(file: Any, datasets: dict[str, Any]) -> dict[str, Any]:
     """The datasets, and the attributes beside them. A link and its target count once."""
     named = {dataset: name for name, dataset in datasets.items() if _role(name) in _ONCE}
@@ -212,7 +212,7 @@ def _with_attributes(file: Any, datasets: dict[str, Any]) -> dict[str, Any]:
 
 
 def _size(dataset: Any, stream: IO[bytes]) -> int:
-    """The string's length, found without contents it."""
+    """The string's length, found without reading it."""
     if dataset.dtype.kind == "S":
         return dataset.dtype.itemsize
     # A variable-length string is stored as its length and an address. It is never compressed.
@@ -221,11 +221,3 @@ def _size(dataset: Any, stream: IO[bytes]) -> int:
         return stream.seek(0, 2)
     stream.seek(offset)
     return int.from_bytes(stream.read(4), "little")
-
-
-def _key_error(key: str | None, keys: list[str]) -> OperatorError:
-    listed = ", ".join(map(repr, keys[:_KEYS_SHOWN])) or "(the file has none)"
-    if len(keys) > _KEYS_SHOWN:
-        listed += f" and {len(keys) - _KEYS_SHOWN:,} more"
-    problem = "an HDF5 file needs a key" if key is None else f"there is no dataset {shown(key)}"
-    return OperatorError(f"{problem}; pick one with {option('key')}, among {listed}")

@@ -33,7 +33,7 @@ from qualtran_tare.operators.terms import (
     own_order,
 )
 
-_Found = tuple[PauliSum | Molecule, str, tuple[str, ...]]  # With how it was read, and any notes.
+_Found = tuple[Any, str, tuple[str, ...]]  # An operator, how it was read, and any notes.
 _GZIP_SIGNATURE = b"\x1f\x8b"
 _BROOMBRIDGE = re.compile(r"\$schema\W++http\S*broombridge")
 _SHIFTED = re.compile(
@@ -63,14 +63,10 @@ def pauli_sum_of(operator: Any, order: QubitOrder, n_qubits: int | None) -> Paul
         return as_pauli_sum(_on_qubits(Molecule.from_operator(operator), order, n_qubits))
     if not isinstance(operator, PauliSum):
         return PauliSum(checked_terms(*library_entries(operator, order), n_qubits))
-    terms, sector, n = (
-        checked_terms(operator.terms, order, n_qubits),
-        operator.sector,
-        operator.n_qubits,
-    )
+    sector, n = operator.sector, operator.n_qubits
     if sector and isinstance(order, str) and order == "rightmost":
         sector = Sector(sector.ones, n - sector.stop, n - sector.start)
-    return PauliSum(terms, sector)
+    return PauliSum(checked_terms(operator.terms, order, n_qubits), sector)
 
 
 def molecule_of(operator: Any, n_electrons: int | None) -> Molecule:
@@ -80,36 +76,22 @@ def molecule_of(operator: Any, n_electrons: int | None) -> Molecule:
     return Molecule(**integrals_of(operator)._replace(**given)._asdict())
 
 
-def read_operator(
-    path: FilePath, order: QubitOrder = None, n_qubits: int | None = None, **options: Any
-) -> Any:
+def read_operator(path: FilePath, **options: Any) -> Any:
     """The operator in a file. Its notes go to whoever called `read`, as warnings."""
-    operator, _, notes = _read_file(path, order, n_qubits, **options)
+    operator, _, notes = _read_file(path, **options)
     for note in notes:
         warnings.warn(note, stacklevel=3)
-    return _on_qubits(operator, order, n_qubits)
+    return operator
 
 
-def read_described(
-    path: FilePath,
-    *,
-    qubit_order: QubitOrder = None,
-    n_qubits: int | None = None,
-    key: str | None = None,
-    n_electrons: int | None = None,
-) -> tuple[PauliSum | Molecule, str]:
-    """The operator in a file, and one line on how it was read, with any notes for the user.
-
-    A molecule is not expanded into strings, unless `n_qubits` adds qubits to it.
-    """
-    operator, description, notes = _read_file(path, qubit_order, n_qubits, key, n_electrons)
-    return _on_qubits(operator, qubit_order, n_qubits), "; ".join([description, *notes])
+def read_described(path: FilePath, **options: Any) -> tuple[PauliSum | Molecule, str]:
+    """The operator in a file, and one line on how it was read, with any notes for the user."""
+    operator, description, notes = _read_file(path, **options)
+    return operator, "; ".join([description, *notes])
 
 
-def _on_qubits(molecule: Any, order: QubitOrder, n_qubits: int | None) -> PauliSum | Molecule:
-    """A molecule under the options that every operator takes. Terms have had them applied."""
-    if isinstance(molecule, PauliSum):
-        return molecule
+def _on_qubits(molecule: Molecule, order: QubitOrder, n_qubits: int | None) -> PauliSum | Molecule:
+    """A molecule under the options that every operator takes."""
     own_order(molecule, "leftmost", order)
     if checked_width(n_qubits, molecule.n_qubits) == molecule.n_qubits:
         return molecule
@@ -124,7 +106,7 @@ def _read_file(
     n_electrons: int | None = None,
     takes_terms: bool = True,
 ) -> _Found:
-    """The operator in a file. The order and the width apply to terms."""
+    """The operator in a file. A molecule stays one, unless `n_qubits` adds qubits to it."""
     if not isinstance(path, str | os.PathLike) or not isinstance(key, str | None):
         raise OperatorError(f"path={shown(path)}, key={shown(key)}: pass each as a string")
     name = "standard input" if path == "-" else os.fspath(path)
@@ -138,7 +120,8 @@ def _read_file(
             if isinstance(contents.operator, Molecule):
                 if key is not None:
                     raise OperatorError(f"a molecule has no keys; leave out {option('key', key)}")
-                return _found_molecule(contents.operator, contents, n_electrons)
+                molecule, about, notes = _found_molecule(contents.operator, contents, n_electrons)
+                return _on_qubits(molecule, qubit_order, n_qubits), about, notes
             if n_electrons is not None:
                 raise OperatorError(
                     "Pauli strings have no number of electrons; give a molecule's integrals, or "
@@ -166,12 +149,12 @@ def _read_file(
 def _contents(stream: IO[bytes], stack: ExitStack, key: str | None, terms: bool) -> Contents | None:
     """The one place that tells a file's kind. None stands for terms that are not wanted."""
     start, size = stream.read(len(arrays.ZIP_SIGNATURE)), stream.seek(0, os.SEEK_END)
-    if start != arrays.ZIP_SIGNATURE and arrays.is_hdf5(stream, size):
-        with _unless_damaged("HDF5"):
-            return arrays.read_hdf5(stream, key, terms)
     if start == arrays.ZIP_SIGNATURE:
         with _unless_damaged(".npz"):
             return arrays.read_npz(stream)
+    if arrays.is_hdf5(stream, size):
+        with _unless_damaged("HDF5"):
+            return arrays.read_hdf5(stream, key, terms)
     text = Text(stream)
     stack.enter_context(text.stream)
     if not terms and not any(line.strip() for line in text.lines()):

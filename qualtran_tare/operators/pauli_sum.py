@@ -142,7 +142,8 @@ class PauliSum:
         """
         from qualtran_tare.formats.operators import as_pauli_sum, read_operator
 
-        return as_pauli_sum(read_operator(path, qubit_order, n_qubits, key=key))
+        found = read_operator(path, qubit_order=qubit_order, n_qubits=n_qubits, key=key)
+        return as_pauli_sum(found)
 
     def write(self, path: FilePath) -> None:
         """Save the terms as text, which `read` turns back into exactly this operator."""

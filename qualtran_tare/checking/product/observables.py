@@ -65,7 +65,7 @@ class _Observable:
         table, is_clifford = _images(gate, len(qubits))
         results = []
         for term in set().union(*(self._on.pop(qubit, ()) for qubit in qubits)):
-            images = table.get("".join([term.letters.pop(qubit, "I") for qubit in qubits]), ())
+            images = table.get("".join([term.letters.pop(qubit, "I") for qubit in qubits]), [])
             require(images, part, "has a gate that does not fit a frame or an adder")
             if is_clifford:  # In place, since a string may be long.
                 [(letters, sign)] = images
@@ -102,7 +102,7 @@ def _images(gate: Bloq, size: int) -> tuple[dict[str, list[tuple[dict[int, str],
         return {"Z": [({}, 1.0)]}, True
     if type(gate) is And:
         rows = [2 * k + (k == 2 * gate.cv1 + gate.cv2) for k in range(4)]
-        letters, matrix = "IZ", np.eye(8)[:, rows]
+        letters, matrix = "IZ", np.eye(8, dtype=complex)[:, rows]
     elif 0 < size <= 2 and gate.signature.thru_registers_only:
         letters, matrix = "IXYZ", gate_matrix(gate)
     else:

@@ -62,7 +62,7 @@ def _change(
             angle = math.pi * gate.exponent if is_power else cmath.phase(gate_matrix(gate)[1, 1])
             terms = _sum(terms, {frozenset([target]): angle})
             continue
-        flips = {frozenset(): 1.0}
+        flips: Polynomial = {frozenset(): 1.0}
         values = (gate.cv1, gate.cv2) if type(gate) is And else (1,)
         for control, value in zip(controls, values):
             flips = _product(flips, {frozenset([control]): 2 * value - 1, frozenset(): 1 - value})

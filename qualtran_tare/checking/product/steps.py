@@ -103,7 +103,8 @@ class _FormulaReader:
             require(first.inputs == first.outputs == ancilla, formula, "prepares no catalyst")
             self.error = self._undoing_error([first], [last], formula)
             self._catalyst = dict(zip(ancilla, catalyst_angles(first.bloq)))
-        self.repeated, self.times = [], 0
+        self.repeated: list[Exponential] = []
+        self.times = 0
         if ops[1:] and type(ops[1].bloq) is not LayerExponential:
             self.repeated, self.times = self._run(ops.pop(1))
         require(all(type(op.bloq) is LayerExponential for op in ops), formula, "has a stray part")
