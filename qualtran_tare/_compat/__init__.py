@@ -32,6 +32,8 @@ _MOVED = {
     "operators.errors": "common.errors",
     "operators.fit": "squares.fit",
     "encoding.forms": "encoding.problem",
+    "primitives.ranks": "primitives.table_shape",
+    "circuits.tally": "circuits.counts",
     "paulis.molecule": "operators.molecule",
     "paulis.pauli_sum": "operators.pauli_sum",
     "bloqs.w_one_hot": "tare.w_one_hot",

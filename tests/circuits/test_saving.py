@@ -39,7 +39,7 @@ from qualtran_tare import (
     time_evolution,
 )
 from qualtran_tare.circuits.wired import Wired
-from qualtran_tare.grouped import alias
+from qualtran_tare.primitives import alias_table
 from tests.reference import random_molecule
 from tests.samples import ENCODERS, TERMS, coarse
 
@@ -183,10 +183,10 @@ def test_a_saved_encoding_holds_its_parts_and_plans_nothing_again(monkeypatch):
     original = coarse("alias")
     data, expected = saved(original), export.to_qasm(original)
     monkeypatch.delattr(Tare, "from_operator")
-    monkeypatch.delattr(alias, "alias_table")
+    monkeypatch.delattr(alias_table, "alias_table")
     assert export.to_qasm(loaded(data)[0]) == expected
 
 
 def test_a_saved_class_still_has_its_source_and_can_itself_be_pickled():
-    assert inspect.getsource(Tare).startswith("@frozen(cache_hash=True)\nclass Tare(Encoding):")
+    assert inspect.getsource(Tare).startswith("@frozen(cache_hash=True)\nclass Tare(")
     assert pickle.loads(pickle.dumps(Tare.from_operator)) == Tare.from_operator
