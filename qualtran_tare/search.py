@@ -76,7 +76,7 @@ def check_no_limit(goal: Goal) -> None:
         )
 
 
-@frozen(eq=False)
+@frozen(eq=False, slots=False)
 class Candidate:
     """One way to encode an operator, with its price. `build()` returns the bloq.
 
@@ -114,6 +114,10 @@ class Candidate:
     def _built(self) -> Encoding:
         encoding = self._builder.build(self._plan).standing_for(self._plan.problem.operator)
         return encoding.with_note(KEPT_NARROW) if KEPT_NARROW in self.construction else encoding
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Earlier releases pickled it without its last two fields."""
+        vars(self).update({"_prices": Prices(), "_reactions": None} | state)
 
     def __str__(self) -> str:
         deep = "" if self.depth is None else f", depth {self.depth:,}"
