@@ -48,6 +48,7 @@ _SIGNS_OF_A_TERM = (
     r"^[\W_]*+(\d|(?i:nan|inf|infinity)j?\b)",  # It starts with a number.
     rf"^\W*+{_LABEL}|{_LABEL}(?! [a-zA-Z][a-z])",  # A label that is not within a sentence.
     rf"^(?=.*\d).*{_LABEL}",  # A label and a digit.
+    r"[XYZ]\d++\b|^\W*+[XYZ]\w\b",  # A label that is joined to another letter, as in gZ0 or XQ.
     rf"^(?=.*{_NUMBER})([A-Z\W\d]*+$|\W*+(\w\w?|\w+?[IXYZ]\w*+){_DIGITS})",  # No word, as in XQ 1.
     rf"(^\W*+\w++\W|[,;|\t])[^\w.]*+{_FRACTION}{_DIGITS}",  # Only a word or a cell before it.
     rf"^(?=.*{_NUMBER}).*(?i:const|offset|shift|identity|nuc|core|\b(id|e_?0)\b|factor|scale)",

@@ -123,3 +123,11 @@ def test_banners_and_loud_remarks_are_comments(tmp_path):
 def test_a_hint_at_qiskits_order_makes_the_user_choose(refusal, tmp_path, content):
     assert "qubit_order" in refusal(content)
     assert PauliSum.read(tmp_path / "operator", qubit_order="rightmost").terms == (("IX", 0.5),)
+
+
+@pytest.mark.parametrize("first", ["gZ0", "JZ0Z1", "jX0", "XQ", "Xa Zb 1"])
+def test_a_mistyped_first_term_does_not_pass_for_a_title(first, tmp_path):
+    path = tmp_path / "h.txt"
+    path.write_text(f"{first}\nXX 0.5\nZZ 0.25\n")
+    with pytest.raises(ValueError, match="line 1"):
+        PauliSum.read(path)
