@@ -171,7 +171,6 @@ def test_a_formula_that_misses_its_error_says_so():
     [
         (({"X": 1j}, 1), "term X has the complex"),
         ((TERMS, math.nan), "t=nan is not allowed"),
-        ((TERMS, T), "t=t is not allowed with an operator.*from_classes"),
         ((TERMS, 1, 0), "epsilon=0 is not allowed"),
         ((TERMS, 1e6, 1e-12), "Give at least"),
         ((TERMS, 1, 1e-3, 3), "Nothing fits in max_qubits=3"),

@@ -228,7 +228,7 @@ class Tilted(Bloq):
 
 
 def test_other_peoples_states():
-    assert_close(prepared(as_state(gates.IntState(6, 3), 3)), np.eye(8)[6])
+    assert_close(prepared(as_state(gates.IntState(6, 3))), np.eye(8)[6])
     assert_close(prepared(as_state(Tilted(0.6))), [np.cos(0.3), np.sin(0.3)])
     expected = vector({"0001": 0.5, "0011": -0.5, "1101": 0.5, "1111": -0.5})
     assert_close(prepared(as_state(Created())), expected)
