@@ -1,6 +1,7 @@
 """Hubbard lattices, with their particle number taken out."""
 
-from functools import partial
+from functools import cache
+from typing import Any
 
 import networkx as nx
 from tables import table
@@ -34,19 +35,25 @@ def lattices() -> str:
 RECORD = {8: (233_862, 442_841, 221, 0.9), 16: (210_434, 410_784, 802, 0.41)}
 
 
+@cache
+def hubbard_energy(side: int, max_qubits: int | None = None, width: float | None = None) -> Any:
+    """With the energy a site claimed to within `width`. Where that range lies changes no cost."""
+    sites = side**2
+    h = models.hubbard_lattice((side, side), u=8, periodic=True).shifted(sites)
+    claims = {"energy_at_least": -width * sites, "energy_at_most": 0} if width else {}
+    return phase_estimation(h, 0.0051 * sites, method="product", max_qubits=max_qubits, **claims)
+
+
 def record() -> str:
-    """Hubbard's energy beside the published counts. Costs depend on a range's width alone."""
+    """Hubbard's energy beside the published counts."""
     rows = []
     for side, (toffolis, t_gates, qubits, width) in RECORD.items():
-        sites, name = side**2, f"{side} × {side}"
-        h = models.hubbard_lattice((side, side), u=8, periodic=True).shifted(sites)
-        estimate = partial(phase_estimation, h, 0.0051 * sites, method="product")
-        claims = {"energy_at_least": -width * sites, "energy_at_most": 0}
+        name = f"{side} × {side}"
         rows.append([name, "Apel et al., quoted", width, 4 * toffolis + t_gates, qubits])
         for label, known, qpe in [
-            ("ours, on their qubits", width, estimate(max_qubits=qubits, **claims)),
-            ("ours, on their qubits", "not at all", estimate(max_qubits=qubits)),
-            ("ours", "not at all", estimate()),
+            ("ours, on their qubits", width, hubbard_energy(side, qubits, width)),
+            ("ours, on their qubits", "not at all", hubbard_energy(side, qubits)),
+            ("ours", "not at all", hubbard_energy(side)),
         ]:
             rows.append([name, label, known, t_count(qpe), costs.qubit_count(qpe)])
     return table(["Lattice", "Circuit", "Energy a site known to", "T count", "Qubits"], rows)
