@@ -18,12 +18,12 @@ from qualtran_tare.circuits.circuit import CX, Circuit, Control, H, Qubits
 from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS, eighth_turns
 from qualtran_tare.circuits.wired import controlled_if, forwarded
 from qualtran_tare.common.errors import OperatorError
-from qualtran_tare.common.spelling import shown
 from qualtran_tare.encoding.adopted import adopted, is_encoding
 from qualtran_tare.encoding.encoding import Encoding, OperatorEncoding
 from qualtran_tare.encoding.preparation import as_state
 from qualtran_tare.encoding.products import AppliedState, EncodingKron, Pair, product
 from qualtran_tare.encoding.state import State
+from qualtran_tare.operators.arithmetic import as_scalar
 from qualtran_tare.operators.molecule import Molecule
 from qualtran_tare.operators.pauli_sum import PauliSum
 from qualtran_tare.operators.sector import Sector
@@ -181,54 +181,38 @@ def _is_number(value: Any) -> bool:
     return is_constant or (isinstance(value, Complex) and not isinstance(value, bool))
 
 
-def _is_finite(number: Any) -> bool:
-    with suppress(OverflowError):
-        return cmath.isfinite(number)
-    return False
-
-
-def _ours(encoding: Any) -> Encoding:
-    """As `adopted`, but within arithmetic it may be zero."""
-    return encoding if isinstance(encoding, Encoding) else adopted(encoding)
-
-
 def _operands(*operands: Any) -> list[Any]:
-    """Qualtran's adjoint of an encoding is no `BlockEncoding`, so it becomes one of ours."""
+    """Qualtran's encodings become ours, as do their adjoints, which are no `BlockEncoding`s."""
+    taken = []
     for operand in operands:
         if isinstance(operand, PauliSum | Molecule):
             raise TypeError(
                 f"An encoding cannot be combined with a {type(operand).__name__}. Encode that too, "
                 "with block_encode, or combine the two operators first."
             )
-    return [
-        adopted(operand.subbloq).adjoint()
-        if isinstance(operand, Adjoint) and is_encoding(operand.subbloq)
-        else operand
-        for operand in operands
-    ]
+        if isinstance(operand, Adjoint) and is_encoding(operand.subbloq):
+            operand = adopted(operand.subbloq).adjoint()
+        is_foreign = is_encoding(operand) and not isinstance(operand, Encoding)
+        taken.append(adopted(operand) if is_foreign else operand)
+    return taken
 
 
-def scale(encoding: Any, factor: Any) -> Encoding:
+def scale(encoding: Encoding, factor: Any) -> Encoding:
     if is_encoding(factor):
         raise TypeError("* multiplies an encoding by a number. For a product of two, use @.")
     if not _is_number(factor):
         return NotImplemented
-    if not _is_finite(factor):
-        raise ValueError(
-            f"An encoding cannot be multiplied by {shown(factor)}. Give a finite factor."
-        )
+    factor = as_scalar(factor)
     if isinstance(encoding, ScaledEncoding):
-        encoding, factor = encoding.encoding, complex(factor) * encoding.factor
-    return _ours(encoding) if factor == 1 else ScaledEncoding(_ours(encoding), factor)
+        encoding, factor = encoding.encoding, factor * encoding.factor
+    return encoding if factor == 1 else ScaledEncoding(encoding, factor)
 
 
-def divide(encoding: Any, divisor: Any) -> Encoding:
+def divide(encoding: Encoding, divisor: Any) -> Encoding:
     if not _is_number(divisor):
         return NotImplemented
-    if not _is_finite(divisor) or divisor == 0:
-        raise ValueError(
-            f"An encoding cannot be divided by {shown(divisor)}. Give a finite one, not 0."
-        )
+    if not as_scalar(divisor):
+        raise ValueError("An encoding cannot be divided by 0. Divide it by another number.")
     return scale(encoding, 1 / divisor)
 
 
@@ -273,11 +257,12 @@ def multiply(first: Any, second: Any) -> Encoding | State:
                 return AppliedState(product(adopted(first), state.first), state.second)
         return AppliedState(adopted(first), state)
     _common_width([first, second], "multiply")
-    return product(_ours(first), _ours(second))
+    return product(first, second)
 
 
 def kron(first: Any, second: Any) -> Encoding:
-    return EncodingKron(*map(_ours, _operands(first, second)))
+    first, second = _operands(first, second)
+    return EncodingKron(first, second if is_encoding(second) else adopted(second))
 
 
 def _common_width(encodings: list[Any], verb: str) -> SymbolicInt:

@@ -151,7 +151,7 @@ def _scaled(coefficient: complex, scale: float) -> complex:
 MAX_INTEGRALS = 5_000_000
 
 
-@frozen(eq=False, kw_only=True)
+@frozen(eq=False)
 class MoleculeProblem:
     """A molecule's entries, divided by the largest. The other fields are as in `Problem`.
 
@@ -161,7 +161,6 @@ class MoleculeProblem:
     """
 
     operator: Molecule
-    n_orbitals: int
     indices: Ints
     values: Floats
     epsilon: float
@@ -185,19 +184,16 @@ class MoleculeProblem:
         scale = float(np.abs(values).max())
         total = float(np.abs(values / scale).sum())
         check_resolvable(epsilon, SMALLEST_RELATIVE_EPSILON * total * scale)
-        return cls(
-            operator=molecule,
-            n_orbitals=molecule.n_orbitals,
-            indices=indices,
-            values=values / scale,
-            epsilon=float(epsilon),
-            scale=scale,
-            budget=min(float(epsilon) / scale, total) * MARGIN,
-        )
+        budget = min(float(epsilon) / scale, total) * MARGIN
+        return cls(molecule, indices, values / scale, float(epsilon), scale, budget)
 
     @property
     def n_qubits(self) -> int:
-        return 2 * self.n_orbitals
+        return self.operator.n_qubits
+
+    @property
+    def n_orbitals(self) -> int:
+        return self.operator.n_orbitals
 
     @property
     def weights(self) -> Floats:

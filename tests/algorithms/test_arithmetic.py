@@ -146,7 +146,7 @@ def test_bad_operands_are_named():
     a = Grouped.from_operator(A)
     with pytest.raises(ValueError, match="Cannot add encodings on 1 and 2 qubits"):
         a + stock.Unitary(CNOT())
-    with pytest.raises(ValueError, match="cannot be multiplied by 1000"):
+    with pytest.raises(ValueError, match="is not finite as a float"):
         10**400 * a
     with pytest.raises(TypeError, match="use @"):
         a * a
