@@ -48,7 +48,7 @@ def hidden_contents(*lines: str) -> str:
 
 def add_generated_parts(app: Any, page: str, source: list[str]) -> None:
     """What only Sphinx can show is kept out of the files, which are read as plain Markdown too."""
-    from reference import reference
+    from reference import command_flags, reference
 
     if page == root_doc:
         source[0] += "\n" + (HERE / "contents.md").read_text("utf-8")
@@ -56,6 +56,8 @@ def add_generated_parts(app: Any, page: str, source: list[str]) -> None:
         source[0] += hidden_contents(*re.findall(r"\]\((\S+)\.ipynb\)", source[0]))
     if page == "notebooks/bloqs/report_card":
         source[0] += hidden_contents(":glob:\n", "*")
+    if page == "docs/command":
+        source[0] += "\n" + command_flags()
     if page == "docs/api":
         source[0] += "\n" + reference(source[0])
 

@@ -1,11 +1,13 @@
-"""Every public name with its signature and docstring, as Markdown for the API page.
+"""Markdown for the reference: each public name with its signature and docstring, and each flag.
 
 Sphinx's autodoc reads reStructuredText, and our docstrings are Markdown, as Qualtran's are.
 """
 
 import inspect
+import io
 import re
 from collections.abc import Iterator
+from contextlib import redirect_stdout, suppress
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +15,7 @@ import qualtran_tare
 from qualtran_tare.algorithms.experiments.experiment import Experiment
 from qualtran_tare.bloq_docs.notebook import as_markdown
 from qualtran_tare.checking.verification import Verification
+from qualtran_tare.cli import main
 from qualtran_tare.costs.physical import PhysicalCost
 from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.encoding.state import State
@@ -41,6 +44,15 @@ def reference(overview: str) -> str:
     for title, entries in sections.items():
         parts.append(f"## {title}")
         parts += [_entry(name, value, public) for name, value in entries.items()]
+    return "\n\n".join(parts) + "\n"
+
+
+def command_flags() -> str:
+    parts = ["## Every flag"]
+    for subcommand in ("estimate", "evolve", "cost", "compare", "report", "export"):
+        with redirect_stdout(io.StringIO()) as printed, suppress(SystemExit):
+            main([subcommand, "--help"])
+        parts.append(f"### `qualtran-tare {subcommand}`\n\n```text\n{printed.getvalue()}```")
     return "\n\n".join(parts) + "\n"
 
 
