@@ -122,9 +122,9 @@ class Encoding(Wired, Figures, BlockEncoding):
     @cached_property
     def sector(self) -> Sector | None:
         """The states on which it is right, if a part of it was shifted or fitted."""
-        sector = common_sector(part.sector for part in self.inner_encodings)
-        for part in self.inner_encodings if sector else ():
-            check_kept(sector, part.change_in(sector))
+        if sector := common_sector(part.sector for part in self.inner_encodings):
+            for part in self.inner_encodings:
+                check_kept(sector, part.change_in(sector))
         return sector
 
     @cached_property

@@ -34,13 +34,13 @@ def as_sector(value: Any) -> Sector | None:
 
 def common_sector(sectors: Iterable[Sector | None]) -> Sector | None:
     """That of a sum or a product. None stands for a part that is right on every state."""
-    first, *others = [*dict.fromkeys(filter(None, sectors))] or [None]
-    if others:
+    found = list(dict.fromkeys(filter(None, sectors)))
+    if len(found) > 1:
         raise OperatorError(
-            f"an operator that is right only for {first} cannot also be taken for {others[0]}; "
+            f"an operator that is right only for {found[0]} cannot also be taken for {found[1]}; "
             "start from the originals, and shift or fit once, at the end"
         )
-    return first
+    return found[0] if found else None
 
 
 def tensor_sector(left: Sector | None, width: int, right: Sector | None) -> Sector | None:
