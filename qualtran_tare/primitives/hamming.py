@@ -36,10 +36,10 @@ class HammingWeight(Wired):
     def wire(self, c: Circuit, control: Control, bits: Qubits) -> Qubits:
         qubits = list(bits)
         for adder in addition(self.columns).adders:
-            *others, last = (qubits[k] for k in adder)
-            qubits.append(compute_carry(c, *others, last))
-            for other in others:
-                c.gate(CX, other, last)
+            added = [qubits[k] for k in adder]
+            qubits.append(compute_carry(c, *added))
+            for qubit in added[:-1]:
+                c.gate(CX, qubit, added[-1])
         return qubits[len(bits) :]
 
 

@@ -154,7 +154,7 @@ def _tiling(sets: list[Members]) -> list[Members]:
     for seed in sorted(holding):
         waiting = deque([seed])
         while waiting:
-            if members := next(filter(used.isdisjoint, holding[waiting.popleft()]), None):
+            if members := next(filter(used.isdisjoint, holding[waiting.popleft()]), ()):
                 chosen.append(members)
                 used.update(members)
                 beside = {k for t in members for other in holding[t] for k in other}
