@@ -1,5 +1,6 @@
 """How far the depth formulas of `Tare.from_sizes` are above the circuits of the paper's models."""
 
+from itertools import product
 from typing import Any
 
 from qualtran.resource_counting import get_cost_value
@@ -7,20 +8,17 @@ from tables import table
 
 from qualtran_tare import Tare, costs, models
 
-SIZES = (8, 12, 16, 24, 32, 40, 48, 64, 100)
+SIZES = (8, 16, 32, 64, 100)
 MODELS = ("ising", "star", "random")
 VARIANTS: list[dict[str, Any]] = [
     {"labels": "binary"},
     {"labels": "one_hot"},
+    {"labels": 9},
     {"labels": "binary", "u_anti": "tree"},
     {"labels": "one_hot", "u_anti": "tree"},
-    {"labels": "one_hot", "w": "weighted"},
-    {"labels": 9},
+    {"labels": "one_hot", "u_anti": "tree", "w": "weighted"},
 ]
-
-
-def _depths(tare: Tare) -> tuple[int, int]:
-    return costs.depth(tare), get_cost_value(tare, costs.RotationDepth())
+KEYS = (costs.ReactionDepth(), costs.RotationDepth(), costs.Depth())
 
 
 def _span(ratios: list[float]) -> str:
@@ -28,24 +26,18 @@ def _span(ratios: list[float]) -> str:
 
 
 def tightness() -> str:
-    """The formula over the circuit, from the least to the most of all sizes."""
+    """The formula over the circuit, from the least to the most of all sizes and models."""
     rows = []
     for variant in VARIANTS:
-        layers: dict[str, list[float]] = {name: [] for name in (*MODELS, "deepest")}
-        rotations = []
-        for n in SIZES:
-            found = {}
-            for name in MODELS:
-                h = getattr(models, name)(n)
-                found[name], rotation_depth = _depths(Tare.from_operator(h, **variant))
-                bounds = _depths(Tare.from_sizes(len(h), n, **variant))
-                layers[name].append(bounds[0] / found[name])
-                rotations.append(bounds[1] / rotation_depth)
-            layers["deepest"].append(layers[max(found, key=found.__getitem__)][-1])
+        ratios: dict[Any, list[float]] = {key: [] for key in KEYS}
+        for n, name in product(SIZES, MODELS):
+            h = getattr(models, name)(n)
+            real, sized = Tare.from_operator(h, **variant), Tare.from_sizes(len(h), n, **variant)
+            for key in KEYS:
+                ratios[key].append(get_cost_value(sized, key) / get_cost_value(real, key))
         words = ", ".join(f"`{key}={value!r}`" for key, value in variant.items())
-        rows.append([words, _span(rotations), *map(_span, layers.values())])
-    depths = [f"Depth, {name}" for name in (*MODELS, "the deepest")]
-    return table(["Options", "Rotation depth", *depths], rows)
+        rows.append([words, *map(_span, ratios.values())])
+    return table(["Options", *(str(key).capitalize() for key in KEYS)], rows)
 
 
 if __name__ == "__main__":

@@ -3,19 +3,19 @@
 from typing import Any
 
 import sympy
+from sympy.codegen.cfunctions import log2
 from sympy.printing.str import StrPrinter
 
 from qualtran_tare.common.spelling import shown
-
-_LOG2 = sympy.Function("log2")  # Only for printing.
 
 
 def smooth(formula: Any) -> sympy.Expr:
     """The formula without its ceilings and floors, to plot or to solve. It is no longer a bound.
 
-    Give `sympy.solve` the option `simplify=False`, or it may take very long over the logarithms.
+    Give `sympy.solve` the option `rational=False`, or it may never finish with the floats.
     """
     exact = _as_formula(formula).replace(sympy.ceiling, sympy.Id).replace(sympy.floor, sympy.Id)
+    exact = exact.replace(log2, lambda value: sympy.log(value, 2))  # As Qualtran writes it.
     return exact.xreplace({sympy.log(2): sympy.log(2.0)})
 
 
@@ -43,7 +43,7 @@ def _in_base_two(formula: Any) -> sympy.Expr:
         logs = [factor for factor in factors if isinstance(factor, sympy.log)]
         if not logs or 1 / sympy.log(2) not in factors:
             return sympy.Mul(*factors)
-        return sympy.Mul(*factors, sympy.log(2) / logs[0], _LOG2(*logs[0].args))
+        return sympy.Mul(*factors, sympy.log(2) / logs[0], log2(*logs[0].args, evaluate=False))
 
     return _as_formula(formula).replace(sympy.Mul, joined)
 
@@ -55,9 +55,7 @@ class _TextPrinter(StrPrinter):
     def _print_floor(self, call: Any) -> str:
         return f"⌊{self._print(call.args[0])}⌋"
 
-    def _print_Function(self, call: Any) -> str:
-        if call.func != _LOG2:
-            return super()._print_Function(call)
+    def _print_log2(self, call: Any) -> str:
         (value,) = call.args
         is_closed = value.is_Symbol or isinstance(value, sympy.ceiling | sympy.floor)
         return f"log₂{self._print(value)}" if is_closed else f"log₂({self._print(value)})"

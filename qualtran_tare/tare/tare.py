@@ -318,7 +318,7 @@ class Tare(OperatorEncoding):
     def sized_path(self, controlled: int, depth_of: DepthOf) -> Counts:
         """One part follows another. From sizes, two are shallower here than they may be alone."""
         paths: dict[Bloq, Counts] = {}
-        if self.u_anti.strings is None and self.u_anti.method == "cascade":
+        if self.restore.strings is None and self.u_anti.method == "cascade":
             # A Jordan-Wigner string takes one Clifford gate, and an exact rotation 2 or 4 by turns.
             cascade = self.u_anti.cascade_path(controlled, cliffords=4)
             paths[controlled_if(self.u_anti, controlled)] = cascade

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import sympy
 from bartiq import compile_routine, evaluate
+from qualtran.symbolics import bit_length
 
 from qualtran_tare import (
     DigitEncoding,
@@ -81,9 +82,10 @@ def test_tables_show_rounded_logarithms_as_people_write_them():
 def test_a_smooth_formula_can_be_solved():
     count = costs.smooth(t_count(Tare.from_sizes(M, N, "one_hot", EPS)))
     assert not count.atoms(sympy.ceiling, sympy.floor)
-    (terms,) = sympy.solve(count.subs(EPS, 2**-20) - 10**4, M)
-    assert float(terms) == pytest.approx((9998 / (1.149 * 20 + 9.2) + 7) / 4)
+    (terms,) = sympy.solve(count - 10**4, M, rational=False)
+    assert float(terms.subs(EPS, 2**-20)) == pytest.approx((9998 / (1.149 * 20 + 9.2) + 7) / 4)
     assert costs.smooth(7) == 7
+    assert costs.smooth(bit_length(M)).atoms(sympy.Function) <= {sympy.log(M), sympy.log(M + 1)}
 
 
 @pytest.mark.parametrize("value", ["m + 1", None, Tare.from_sizes(3, 2)], ids=str)

@@ -68,7 +68,12 @@ def test_substitution_gives_the_value_for_integers(options):
     formula = Tare.from_sizes(M, N, rotation_eps=EPS, **options)
     for m, n, eps in [(3, 1, 1e-3), (8, 5, 1e-10), (199, 100, 1e-10)]:
         sized = Tare.from_sizes(m, n, rotation_eps=eps, **options)
-        assert substituted(formula, {M: m, N: n, EPS: eps}) == totals(sized)
+        found = substituted(formula, {M: m, N: n, EPS: eps})
+        if (options["labels"], options["u_anti"], options["w"]) == ("one_hot", "tree", "uniform"):
+            # Only an integer says how many ones it has.
+            assert all(exact <= bound for exact, bound in zip(totals(sized), found))
+        else:
+            assert found == totals(sized)
 
 
 @pytest.mark.parametrize("u_anti", ["cascade", "tree"])
@@ -139,10 +144,11 @@ def test_the_bounds_of_the_other_parts_hold(m):
 
 
 @pytest.mark.parametrize("tree", [False, True])
-def test_the_t_count_of_w_dicke_is_exact(tree):
+def test_the_t_count_of_w_dicke_is_exact_for_the_chain_and_a_bound_for_the_tree(tree):
     formula = t_count(WDicke(M, EPS, tree=tree))
     for m in range(2, 40):
-        assert formula.subs({M: m, EPS: 1e-10}) == t_count(WDicke(m, tree=tree))
+        excess = formula.subs({M: m, EPS: 1e-10}) - t_count(WDicke(m, tree=tree))
+        assert 0 <= excess <= tree * 96 * (m.bit_length() - m.bit_count()) + tree * 8
 
 
 @pytest.mark.parametrize("labels", ["one_hot", [1, 4, 32], [0, 1, 6]], ids=str)
