@@ -16,6 +16,7 @@ from pathlib import Path
 
 import algorithms
 import counts
+import default_fits
 import femoco
 import fits
 import headline
@@ -39,7 +40,7 @@ def counted(folder: Path | None) -> Tables:
     plain += [tare.paper, tare.options, tare.shallowest]
     plain += [algorithms.evolution, algorithms.walks, algorithms.estimation]
     plain += [algorithms.inverse, algorithms.formulas, lattices.lattices, lattices.record]
-    plain += [femoco.femoco_qubits, fits.fits, symbols.symbols]
+    plain += [femoco.femoco_qubits, fits.fits, default_fits.default_fits, symbols.symbols]
     plain.append(products.products)
     return {table.__name__: table for table in plain} | {
         "molecules": partial(molecules.molecules, folder),
