@@ -39,7 +39,7 @@ class _Schedule:
     """Passes along each wire the time at which its qubit is ready. A new qubit is ready at 0."""
 
     def __init__(self, length: Callable[[Bloq], SymbolicInt]):
-        self._length = cache(lambda gate: _number(length(gate), gate))
+        self._length = cache(lambda gate: _whole_number(length(gate), gate))
         self._ends = cache(self._follow)
         self._calls: Counter[Bloq] = Counter()
         self._freed = 0
@@ -71,7 +71,7 @@ class _Schedule:
                 targets.append(flag)
             return [flag, *targets]
         if type(part) is Power:  # Its own decomposition lists every repeat.
-            return self._recall(Repeat(part.bloq, _number(part.power, part)), times)
+            return self._recall(Repeat(part.bloq, _whole_number(part.power, part)), times)
         if type(part) not in BASIC_GATES and self._calls[part] > _FOLLOWED:
             return self._recall(part, times)
         size = output_size(part)
@@ -96,7 +96,7 @@ class _Schedule:
         return outputs
 
 
-def _number(value: SymbolicInt, part: Bloq) -> int:
+def _whole_number(value: SymbolicInt, part: Bloq) -> int:
     if has_symbols(value):
         raise DecomposeTypeError(f"{part} has symbols, so its paths cannot be compared.")
     return int(value)

@@ -39,7 +39,7 @@ from qualtran_tare.circuits.interop.callees import gates_of, is_wired
 from qualtran_tare.circuits.interop.composite import HasCircuit
 from qualtran_tare.circuits.interop.control import control_values
 from qualtran_tare.circuits.interop.tracing import control_each_step, is_elementary
-from qualtran_tare.circuits.interop.width import peak, steps_of
+from qualtran_tare.circuits.interop.width import most_in_use, steps_of
 from qualtran_tare.circuits.saving import register_for_saving
 from qualtran_tare.common.checks import has_symbols
 
@@ -180,7 +180,7 @@ class Wired(HasCircuit):
 
     def _listed_work(self) -> int:
         c = self.circuit
-        return peak(len(c.inputs), steps_of(c)) - max(len(c.inputs), len(c.outputs))
+        return most_in_use(len(c.inputs), steps_of(c)) - max(len(c.inputs), len(c.outputs))
 
     @property
     def synthesis_error(self) -> SymbolicFloat:

@@ -1,6 +1,6 @@
 """Where the T gates of a bloq go, by named part."""
 
-from collections import defaultdict
+from collections import Counter
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -13,7 +13,7 @@ from qualtran_tare.circuits.gates import content
 from qualtran_tare.circuits.interop.callees import callee_counts, is_wired, unwrapped
 from qualtran_tare.common.checks import has_symbols
 from qualtran_tare.costs import tables
-from qualtran_tare.costs.keys import circuit_and_runs, plain, t_count
+from qualtran_tare.costs.keys import circuit_and_runs, gathered, t_count
 
 MOST_ROWS = 25
 
@@ -111,15 +111,9 @@ def _holds_parts(bloq: Bloq) -> bool:
 
 
 def _merged(rows: list[PartCost]) -> list[PartCost]:
-    by_name = defaultdict(list)
+    calls: Counter[str] = Counter()
+    gates: Counter[str] = Counter()
     for row in rows:
-        by_name[row.part].append(row)
-    return [
-        PartCost(
-            name, plain(sum(row.calls for row in same)), plain(sum(row.t_count for row in same))
-        )
-        for name, same in by_name.items()
-    ]
-
-
-Row = PartCost  # Its name in the pickles of earlier releases.
+        calls[row.part] += row.calls
+        gates[row.part] += row.t_count
+    return [PartCost(name, gathered(calls[name]), gathered(gates[name])) for name in calls]

@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 import sympy
-from attrs import frozen
+from attrs import field, frozen
 from qualtran import Bloq, DecomposeNotImplementedError, DecomposeTypeError
 from qualtran.resource_counting import CostKey, get_cost_value
 from qualtran.symbolics import SymbolicInt
@@ -17,18 +17,25 @@ from qualtran_tare.circuits.interop.callees import Tally, callee_counts, is_wire
 from qualtran_tare.circuits.interop.tracing import check_bloq
 from qualtran_tare.circuits.interop.width import Width
 from qualtran_tare.common.checks import check_count, has_symbols
-from qualtran_tare.encoding.prices import Prices
+from qualtran_tare.encoding.prices import Prices, check_model
 from qualtran_tare.simulation.sparse_state import TooLarge
 
 
-class _Total(Tally):
+class _Titled:
+    title: str
+
+    def __str__(self) -> str:
+        return self.title
+
+
+class _Total(_Titled, Tally):
     """A figure that adds up over the callees."""
 
     def total(self, parts: Iterable[tuple[Any, Any]]) -> SymbolicInt:
         return sum(times * figure for figure, times in parts)
 
     def compute(self, bloq: Bloq, get_callee_cost: Callable[[Bloq], Any]) -> SymbolicInt:
-        return plain(super().compute(bloq, get_callee_cost))
+        return gathered(super().compute(bloq, get_callee_cost))
 
 
 @frozen
@@ -40,38 +47,32 @@ class TCount(_Total):
             ⌈1.149·log₂(1/eps) + 9.2⌉. One that ignores `eps` is refused.
     """
 
-    rotation_model: Any = None
+    rotation_model: Any = field(default=None, validator=check_model)
 
-    def __attrs_post_init__(self) -> None:
-        Prices(self.rotation_model)
+    title = "T count"
 
     def price(self, gates: Gates) -> SymbolicInt:
         return Prices(self.rotation_model).t_count(gates)
-
-    def __str__(self) -> str:
-        return "T count"
 
 
 @frozen
 class RotationCount(_Total):
     """Rotations that Clifford and T gates cannot make exactly."""
 
+    title = "rotations"
+
     def price(self, gates: Gates) -> SymbolicInt:
         return gates.n_rotations
-
-    def __str__(self) -> str:
-        return "rotations"
 
 
 @frozen
 class AndCount(_Total):
     """Ands, Toffolis and controlled swaps: the Toffoli count that papers quote. And† is free."""
 
+    title = "Ands"
+
     def price(self, gates: Gates) -> SymbolicInt:
         return gates.ands
-
-    def __str__(self) -> str:
-        return "Ands"
 
 
 @frozen
@@ -81,21 +82,22 @@ class CliffordCount(_Total):
     An `Erase` counts as its CZ gates.
     """
 
+    title = "Clifford gates"
+
     def known(self, bloq: Bloq) -> int | None:
         gate = content(bloq)
         return None if gate is None else gate.cliffords
 
-    def __str__(self) -> str:
-        return "Clifford gates"
-
 
 @frozen
-class Depth(CostKey):
+class Depth(_Titled, CostKey):
     """Layers on the longest path through the full decomposition.
 
     A bloq with no circuit, such as one from sizes or symbols, gets an upper bound: from its own
     formula if it has one, and otherwise the sum over its call graph.
     """
+
+    title = "depth"
 
     def length(self, gate: Bloq) -> SymbolicInt:
         """What an elementary gate adds to a path."""
@@ -108,25 +110,21 @@ class Depth(CostKey):
             return longest_path(bloq, self.length)
         has_formula = is_wired(bloq) and bloq.counts_by_formula()
         path = bloq.sized_path(0, get_callee_cost).items() if has_formula else callee_counts(bloq)
-        return plain(sum(times * get_callee_cost(part) for part, times in path))
+        return gathered(sum(times * get_callee_cost(part) for part, times in path))
 
     def zero(self) -> int:
         return 0
-
-    def __str__(self) -> str:
-        return "depth"
 
 
 @frozen
 class RotationDepth(Depth):
     """The most rotations on any path through the full decomposition. See `Depth`."""
 
+    title = "rotation depth"
+
     def length(self, gate: Bloq) -> int:
         found = content(gate)
         return 0 if found is None else len(found.rotations)
-
-    def __str__(self) -> str:
-        return "rotation depth"
 
 
 @frozen
@@ -140,16 +138,12 @@ class ReactionDepth(Depth):
         rotation_model: As for `TCount`.
     """
 
-    rotation_model: Any = None
+    rotation_model: Any = field(default=None, validator=check_model)
 
-    def __attrs_post_init__(self) -> None:
-        Prices(self.rotation_model)
+    title = "reaction depth"
 
     def length(self, gate: Bloq) -> SymbolicInt:
         return reactions(gate, Prices(self.rotation_model))
-
-    def __str__(self) -> str:
-        return "reaction depth"
 
 
 def circuit_and_runs(job: Any) -> tuple[Bloq, int]:
@@ -167,8 +161,7 @@ def t_count(bloq: Any, rotation_model: Any = None) -> SymbolicInt:
 
     See `TCount`.
     """
-    circuit, runs = circuit_and_runs(bloq)
-    return runs * _cost(circuit, TCount(rotation_model))
+    return _over_runs(bloq, TCount(rotation_model))
 
 
 def qubit_count(bloq: Any) -> SymbolicInt:
@@ -176,7 +169,7 @@ def qubit_count(bloq: Any) -> SymbolicInt:
 
     It is Qualtran's `QubitCount`, but keeps the idle qubits of an algorithm with symbolic sizes.
     """
-    return _cost(circuit_and_runs(bloq)[0], Width())
+    return gathered(get_cost_value(circuit_and_runs(bloq)[0], Width()))
 
 
 def depth(bloq: Any) -> SymbolicInt:
@@ -184,8 +177,7 @@ def depth(bloq: Any) -> SymbolicInt:
 
     An experiment's runs follow one another.
     """
-    circuit, runs = circuit_and_runs(bloq)
-    return runs * _cost(circuit, Depth())
+    return _over_runs(bloq, Depth())
 
 
 def reaction_depth(bloq: Any, rotation_model: Any = None) -> SymbolicInt:
@@ -193,19 +185,19 @@ def reaction_depth(bloq: Any, rotation_model: Any = None) -> SymbolicInt:
 
     An experiment's runs follow one another.
     """
-    circuit, runs = circuit_and_runs(bloq)
-    return runs * _cost(circuit, ReactionDepth(rotation_model))
+    return _over_runs(bloq, ReactionDepth(rotation_model))
 
 
-def _cost(bloq: Bloq, key: CostKey) -> SymbolicInt:
-    return plain(get_cost_value(bloq, key))
+def _over_runs(job: Any, key: CostKey) -> SymbolicInt:
+    circuit, runs = circuit_and_runs(job)
+    return runs * gathered(get_cost_value(circuit, key))
 
 
-def plain(total: Any) -> SymbolicInt:
+def gathered(total: Any) -> SymbolicInt:
     """An int, or a formula with like terms gathered and one term for each price of a rotation."""
     if not has_symbols(total):
         return int(total)
     masks = {call: sympy.Dummy() for call in total.atoms(sympy.Function)}
     prices = [mask for call, mask in masks.items() if call.has(sympy.Float)]
-    gathered = sympy.collect(sympy.expand(total.xreplace(masks)), prices)
-    return gathered.xreplace({mask: call for call, mask in masks.items()})
+    collected = sympy.collect(sympy.expand(total.xreplace(masks)), prices)
+    return collected.xreplace({mask: call for call, mask in masks.items()})

@@ -16,7 +16,7 @@ _COARSEST_ROTATION = 0.1  # The price of a rotation is a fit that holds for smal
 LAYERS_PER_AND = 16
 
 
-def _check_model(_prices: object, _field: object, model: Any) -> None:
+def check_model(_prices: object, _field: object, model: Any) -> None:
     if model is None:
         return
     if isinstance(model, type) or not hasattr(model, "rotation_cost"):
@@ -43,7 +43,7 @@ class Prices:
         rotation_model: One of Qualtran's `RotationCostModel`s, or None for the TARE paper's price.
     """
 
-    rotation_model: Any = field(default=None, validator=_check_model)
+    rotation_model: Any = field(default=None, validator=check_model)
 
     def t_count(self, gates: Gates) -> Any:
         rotations = sum(count * self.rotation(eps) for eps, count in gates.rotations.items())

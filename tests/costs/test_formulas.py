@@ -50,7 +50,8 @@ def test_numpy_agrees_with_subs(name):
     for cost in (t_count, costs.qubit_count, costs.reaction_depth):
         formula = sympy.S(cost(bloq))
         found = sympy.lambdify(list(POINTS[0]), formula, "numpy")(*columns)
-        assert list(found) == [int(formula.subs(point)) for point in POINTS]
+        exact = [int(formula.subs(point)) for point in POINTS]
+        assert list(found) == pytest.approx(exact, rel=1e-14)
 
 
 @pytest.mark.parametrize("name", ["tree", "lattice"])

@@ -43,18 +43,21 @@ def callee_counts(bloq: Bloq) -> list[tuple[Bloq, SymbolicInt]]:
         ) from problem
     inner = unwrapped(bloq)
     if isinstance(inner, ChebyshevPolynomial) and inner.ancilla_bitsize != 0:
-        # An odd order has one reflection more than the call graph.
+        # Qualtran 0.7: an odd order has one reflection more than the call graph.
         return [*callees, (_wrapped_like(bloq, inner.reflection_bloq), inner.order % 2)]
-    # GQSP's rotations have a made-up symbol for `eps`, which has no price.
-    if not any(_is_placeholder(unwrapped(callee)) for callee, _ in callees):
+    # Qualtran 0.7: GQSP's rotations have a made-up symbol for `eps`, which has no price.
+    if not any(_is_placeholder(callee) for callee, _ in callees):
         return callees
     eps = _eps_in_decomposition(inner)
-    return callees if eps is None else [(_with_eps(c, eps), times) for c, times in callees]
+    return callees if eps is None else [(_priced_at(c, eps), times) for c, times in callees]
 
 
 def unwrapped(bloq: Any) -> Bloq:
     """The bloq inside any controls and adjoints."""
     return unwrapped(bloq.subbloq) if hasattr(bloq, "subbloq") else bloq
+
+
+# The rest of the patches for Qualtran 0.7, down to `Tally`.
 
 
 def _wrapped_like(bloq: Any, part: Bloq) -> Bloq:
@@ -66,15 +69,12 @@ def _wrapped_like(bloq: Any, part: Bloq) -> Bloq:
 
 
 def _is_placeholder(bloq: Bloq) -> bool:
-    return isinstance(bloq, SU2RotationGate) and str(bloq.eps).startswith("_eps")
+    core = unwrapped(bloq)
+    return isinstance(core, SU2RotationGate) and str(core.eps).startswith("_eps")
 
 
-def _with_eps(bloq: Any, eps: SymbolicFloat) -> Bloq:
-    if not _is_placeholder(unwrapped(bloq)):
-        return bloq
-    if isinstance(bloq, SU2RotationGate):
-        return evolve(bloq, eps=eps)
-    return evolve(bloq, subbloq=_with_eps(bloq.subbloq, eps))
+def _priced_at(bloq: Bloq, eps: SymbolicFloat) -> Bloq:
+    return _wrapped_like(bloq, evolve(unwrapped(bloq), eps=eps)) if _is_placeholder(bloq) else bloq
 
 
 def _eps_in_decomposition(bloq: Bloq) -> SymbolicFloat | None:

@@ -1,6 +1,6 @@
 """The one way to control a gate, and the circuits of gates that Qualtran cannot decompose.
 
-Qualtran's own control fails on And, and miscounts rotations.
+The control of Qualtran 0.7 fails on And, and miscounts rotations.
 """
 
 import math

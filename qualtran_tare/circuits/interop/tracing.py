@@ -155,7 +155,7 @@ def _foreign_circuit(bloq: Bloq) -> Circuit | None:
 
 
 def _marked_at_both_ends(circuit: Circuit) -> Circuit:
-    """Qualtran borrows with `dirty=True` and frees without, so its adjoints would ask for zeros."""
+    """Qualtran 0.7 borrows with `dirty=True` and frees without, so its adjoints ask for zeros."""
     made_by: dict[int, int | None] = {}
     for k, (bloq, inputs, outputs) in enumerate(circuit.ops):
         sources = [made_by.get(q) for q in inputs]

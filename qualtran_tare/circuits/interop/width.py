@@ -34,7 +34,7 @@ def _foreign_work(bloq: Bloq) -> SymbolicInt:
     return get_cost_value(bloq, Width()) - bloq.signature.n_qubits()
 
 
-def peak(
+def most_in_use(
     live: SymbolicInt,
     steps: Iterable[tuple[Bloq, SymbolicInt, SymbolicInt]],
     work: Callable[[Bloq], SymbolicInt] = work_of,
@@ -56,7 +56,7 @@ def steps_of(circuit: Circuit) -> Iterator[tuple[Bloq, int, int]]:
 
 @frozen
 class Width(QubitCount):
-    """Qualtran's count forgets the qubits that wait beside a part, and those that gates borrow."""
+    """Counts what gates borrow. Qualtran 0.7 also forgets the qubits that wait beside a part."""
 
     def compute(self, bloq: Bloq, get_callee_cost: Callable[[Bloq], SymbolicInt]) -> SymbolicInt:
         def work(part: Bloq) -> SymbolicInt:
@@ -65,7 +65,7 @@ class Width(QubitCount):
         if gate := content(bloq):
             return bloq.signature.n_qubits() + gate.borrowed
         if circuit := rewritten(bloq):
-            return peak(len(circuit.inputs), steps_of(circuit), work)
+            return most_in_use(len(circuit.inputs), steps_of(circuit), work)
         if isinstance(bloq, Power):  # Its decomposition lists every repeat.
             return get_callee_cost(bloq.bloq)
         if isinstance(bloq, HamiltonianSimulationByGQSP):
@@ -79,7 +79,7 @@ class Width(QubitCount):
             widths = [get_callee_cost(c) + idle for c in callees for idle in _idle(bloq, c)]
             return _widest([bloq.signature.n_qubits(), *widths])
         parts = (binst.bloq for binst, _, _ in whole.iter_bloqnections())
-        return peak(side_sizes(bloq)[0], ((part, *side_sizes(part)) for part in parts), work)
+        return most_in_use(side_sizes(bloq)[0], ((part, *side_sizes(part)) for part in parts), work)
 
 
 def _idle(bloq: Bloq, callee: Bloq) -> list[SymbolicInt]:
