@@ -97,6 +97,11 @@ class ProductFormula(OperatorEncoding):
         check_choice(formula, "formula", list(FORMULAS))
         check_positive(rotation_eps, "rotation_eps", below=1)
         h = as_pauli_sum(h)
+        if not any(label.strip("I") for label, _ in h.terms):
+            raise ValueError(
+                "The operator is a multiple of the identity, so it has no terms to put into "
+                "layers. Use time_evolution, which gives its phase."
+            )
         room = room_beside(h.n_qubits, qubit_limit(max_qubits))
         splitting = split(h, formula)
         if max(steps, abs(t) * (splitting.one_norm + abs(splitting.offset))) > MOST_STEPS:

@@ -191,9 +191,29 @@ def test_the_refusal_names_the_fewest_qubits(h, method):
     with pytest.raises(ValueError, match="Nothing fits") as refusal:
         phase_estimation(h, 0.1, max_qubits=1, method=method)
     fewest = int(str(refusal.value).split()[-1].rstrip("."))
-    assert qubit_count(phase_estimation(h, 0.1, max_qubits=fewest, method=method)) <= fewest
+    assert qubit_count(phase_estimation(h, 0.1, max_qubits=fewest, method=method)) == fewest
     with pytest.raises(ValueError, match=f"is {fewest}"):
         phase_estimation(h, 0.1, max_qubits=fewest - 1, method=method)
+
+
+@pytest.mark.parametrize(("error", "confidence"), [(0.2, None), (0.005, None), (0.02, 0.95)])
+@pytest.mark.parametrize("h", [COMMUTING, models.ising_lattice(9, h=0.7)])
+def test_a_circuit_fits_in_its_own_qubits(h, error, confidence):
+    options = {"confidence": confidence, "method": "product"}
+    qubits = qubit_count(phase_estimation(h, error, **options))
+    assert qubit_count(phase_estimation(h, error, max_qubits=qubits, **options)) <= qubits
+
+
+def test_a_full_register_needs_one_work_qubit():
+    qpe = phase_estimation(PAIR, 0.2, max_qubits=10, method="product")
+    assert qubit_count(qpe) == qpe.signature.n_qubits() + 1 and qpe.energy_error <= 0.2
+    values, vectors = np.linalg.eigh(matrix(PAIR))
+    assert_keeps_its_error(qpe, values[0], vectors[:, 0])
+
+
+def test_the_identity_is_refused_with_a_remedy():
+    with pytest.raises(ValueError, match="Use time_evolution"):
+        ProductFormula.from_operator({"II": -3}, t=1, steps=2)
 
 
 @pytest.mark.parametrize(

@@ -174,11 +174,14 @@ class StepChooser:
                 steps = long[plan.formula]
                 if not len(able := np.flatnonzero(steps < _MOST_STEPS / 2**place)):
                     continue
-                t_count, qubits = self._figures(plan, len(picks), steps[able], rotation)
+                steps = steps[able]
+                if self.accuracy.confidence is None:  # More steps may fill the register.
+                    able, steps = np.tile(able, 2), np.append(steps, 2.0 ** np.frexp(steps)[1] - 1)
+                t_count, qubits = self._figures(plan, len(picks), steps, rotation)
                 t_count += short_prices[plan][np.array(picks)[:, able]].sum(axis=0)
                 k = np.lexsort((t_count, np.maximum(qubits, self.max_qubits)))[0]
                 shorts = tuple(names[pick[able[k]]] for pick in picks)
-                tick, n_steps = float(ticks[able[k]]), int(steps[able[k]])
+                tick, n_steps = float(ticks[able[k]]), int(steps[k])
                 yield StepChoice(t_count[k], int(qubits[k]), plan, shorts, tick, n_steps, demand)
 
     def _figures(self, plan: StepPlan, shorts: int, steps: Floats, rotation: int) -> Any:
@@ -187,9 +190,13 @@ class StepChooser:
         bits = shorts + runs + self.accuracy.bits(1) - 1
         ends = runs * _price(plan, 0, rotation) + 2 * plan.catalyst_bitsize * rotation
         each = _price(plan, 1, rotation) - _price(plan, 0, rotation)
-        readout = bits * (bits + 7) / 2 * (rotation + AND_PRICE)
-        # The window's comparison and the adder take work qubits too.
-        work = np.maximum(np.maximum(shorts + runs, 2 * runs - 3), max(plan.work, self.least_work))
+        # The adder skips the low zeros of steps + 1. A full register needs no amplified window.
+        count = steps.astype(np.int64) + 1
+        added = runs - np.log2(count & -count)
+        is_amplified = (added > 0) | (self.accuracy.confidence is not None)
+        readout = bits * (bits + 1 + 6 * is_amplified) / 2 * (rotation + AND_PRICE)
+        readout_work = np.where(is_amplified, np.maximum(shorts + runs, 2 * added - 3), 1)
+        work = np.maximum(readout_work, max(plan.work, self.least_work))
         qubits = bits + self.splitting.n_qubits + 1 + plan.catalyst_bitsize + work
         return steps * each + ends + readout, qubits
 
