@@ -20,7 +20,7 @@ from qualtran_tare.checking.steps import StepList, Unreadable
 from qualtran_tare.circuits.interop.callees import gates_of, rough_length, unwrapped
 from qualtran_tare.common.checks import has_symbols
 from qualtran_tare.encoding.adopted import adopted, check_claims
-from qualtran_tare.encoding.encoding import Encoding
+from qualtran_tare.encoding.encoding import Encoding, InverseEncoding
 from qualtran_tare.formats.operators import as_operator, as_pauli_sum
 from qualtran_tare.operators import grid
 from qualtran_tare.operators.matrices import sparse_matrix
@@ -112,10 +112,11 @@ def verify(encoding: Any, operator: Any) -> Verification:
             "the operator less its `offset`."
         )
     try:
-        if hasattr(encoding, "mu"):
+        forwards = encoding.subbloq if isinstance(encoding, InverseEncoding) else encoding
+        if hasattr(forwards, "mu"):
             h = _given(operator, None)
             if isinstance(h, Molecule) or complex_term(h) is None:  # Otherwise it is exp(−iHt).
-                return _of_evolution(encoding, h)
+                return _of_evolution(forwards, h)
         ours = adopted(encoding)
         check_claims(encoding)
         _check_concrete(ours, encoding.alpha, encoding.epsilon)

@@ -9,7 +9,7 @@ from attrs import evolve
 from qualtran.bloqs.basic_gates import ZPowGate
 from scipy.linalg import expm
 
-from qualtran_tare import PauliSum, ProductFormula, models, simulate_block, verify
+from qualtran_tare import PauliSum, ProductFormula, models, simulate_block, time_evolution, verify
 from qualtran_tare.circuits.circuit import X
 from qualtran_tare.circuits.wired import Wired
 from qualtran_tare.product.batches import flattened
@@ -145,3 +145,11 @@ def test_the_error_bounds_that_of_any_mutant(name):
                 error = np.linalg.norm(simulate_block(formula) - expm(-0.3j * matrix(h)), 2)
                 assert error <= result.error + 1e-12
     assert failed > 20
+
+
+@pytest.mark.parametrize("method", ["walks", "product"])
+def test_an_evolution_backwards_is_held_to_the_same_hamiltonian(method):
+    h = models.ising_lattice(3, h=0.7) + 0.3
+    backwards = time_evolution(h, 0.2, 1e-2, method=method).adjoint()
+    assert verify(backwards, h) and not verify(backwards, -h)
+    assert verify(backwards, expm(0.2j * h.to_sparse().toarray()))
