@@ -125,6 +125,9 @@ def test_states_carry_their_number():
     wrong = ["11", [0.6, 0.8, 0, 0], [half, half], evolution @ "11", create @ "01"]
     wrong += [flip @ "01", IntState(3, 2), amplify(create @ "01", 0.9, 0.1)]
     wrong += [time_evolution(PAIR + FLIP, 100.0) @ "01"]
+    long = time_evolution(PAIR, 100.0, method="walks")
+    right += [{"01": 1, "11": 1e-17}, long @ (flip @ "11"), long @ long @ flip @ "00"]
+    wrong += [{"01": 1, "11": 1e-9}, long @ (flip @ "01"), flip @ (long @ "01")]
     for state in right:
         assert (one @ state).system_bitsize == 2
     for state in wrong:

@@ -32,6 +32,7 @@ _SUBTREES = 16
 _MOST_MOVES = 64
 _Node = dict[str, complex]
 _DENSITY_TOLERANCE = 1e-6
+_ROUNDING = 1e-12  # An eigensolver leaves amplitudes up to this on other numbers of particles.
 
 
 @frozen(cache_hash=True)
@@ -57,7 +58,8 @@ class FewStates(State):
         return len(self.strings[0])
 
     def particle_numbers(self, sector: Sector) -> set[int]:
-        return {string.count("1", sector.start, sector.stop) for string in self.strings}
+        held = (s for s, a in zip(self.strings, self.amplitudes) if abs(a) > _ROUNDING)
+        return {string.count("1", sector.start, sector.stop) for string in held}
 
     def wire(self, c: Circuit, control: Control, system: Qubits) -> None:
         # No recursion, since the tree can be as deep as there are qubits.

@@ -71,6 +71,9 @@ class AppliedState(_Product, State):
         if (change := self.first.change_in(sector)) is not None:
             return {number + change for number in self.second.particle_numbers(sector)}
         numbers = super().particle_numbers(sector)
+        if not numbers and isinstance(self.first, EncodingProduct):  # Its long part may keep them.
+            later, earlier = self.first.inner_encodings
+            return AppliedState(later, AppliedState(earlier, self.second)).particle_numbers(sector)
         if not numbers and not isinstance(self.first, Adopted):  # A user's own is taken on trust.
             raise ValueError(
                 f"The operator was shifted or fitted for {sector}, but the state comes from an "

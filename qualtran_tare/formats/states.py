@@ -85,6 +85,11 @@ def _of_casci(method: Any, allowed: float) -> Amplitudes:
     """PySCF puts every spin up before every spin down, so interleaving them gives signs."""
     from pyscf.fci.cistring import gen_occslst
 
+    if np.ndim(method.ncore):
+        raise ValueError(
+            f"This {type(method).__name__} has unrestricted orbitals, which no Molecule has. "
+            "Start from method.mol.RHF().run()."
+        )
     ups, downs = (gen_occslst(range(method.ncas), count).tolist() for count in method.nelecas)
     if not isinstance(method.ci, np.ndarray) or method.ci.size != len(ups) * len(downs):
         raise ValueError(

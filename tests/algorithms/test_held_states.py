@@ -56,6 +56,8 @@ def test_a_solved_active_space_has_its_energy(solver, orbitals, electrons):
     assert np.vdot(vector, h @ vector) == pytest.approx(method.e_tot, abs=1e-7)
     with pytest.raises(TypeError, match="solved CASCI"):
         prepare_state(method.ci.ravel())
+    with pytest.raises(ValueError, match="unrestricted"):
+        prepare_state(pyscf.mcscf.UCASCI(chain.UHF().run(), 2, 2).run())
 
 
 @pytest.mark.parametrize(
