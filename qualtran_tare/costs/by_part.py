@@ -26,6 +26,9 @@ class PartCost(NamedTuple):
     t_count: SymbolicInt
 
 
+Row = PartCost  # Breakdowns saved up to 0.3 hold their rows by this name.
+
+
 @frozen
 class Breakdown:
     """`rows` of (part, calls, t_count), the dearest first. Their T counts sum to `t_count`."""
@@ -43,7 +46,7 @@ class Breakdown:
         return tables.as_html(*self._table())
 
     def _table(self) -> tuple[str, list[str], list[list[Any]]]:
-        cells = [*map(list, self.rows), ["total", None, self.t_count]]
+        cells: list[list[Any]] = [*map(list, self.rows), ["total", None, self.t_count]]
         headings = ["part", "calls", "T count"]
         if not has_symbols(self.t_count) and self.t_count:
             headings.append("%")
