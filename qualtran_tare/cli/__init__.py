@@ -1,14 +1,16 @@
 """The `qualtran-tare` command.
 
-Qualtran takes seconds to load, so modules that need it are imported only where they are used.
+Qualtran takes seconds to load, so `--help` and a misplaced flag do not wait for it.
 """
 
 import os
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 
 from qualtran_tare.cli import flags
-from qualtran_tare.cli.terminal import note
+from qualtran_tare.cli.terminal import check_outputs, note
+from qualtran_tare.common.progress import progress
 from qualtran_tare.common.spelling import spelled_as_flags
 
 __all__ = ["main"]
@@ -19,13 +21,15 @@ _INTERRUPTED, _PIPE_CLOSED = 130, 141
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Runs the command, and returns its exit status."""
-    args = flags.command_line().parse_args(argv)
     try:
-        from qualtran_tare.cli import algorithm, circuit  # `--help` must not wait for NumPy.
-
-        home = algorithm if args.command in ("estimate", "evolve") else circuit
+        args = flags.command_line().parse_args(argv)
+        flags.check_together(args)
+        check_outputs(args)
+        home = "algorithm" if args.command in ("estimate", "evolve") else "circuit"
+        with progress("Loading"):
+            command = getattr(import_module(f"qualtran_tare.cli.{home}"), args.command)
         with spelled_as_flags(set(vars(args)) - {"command", "file"}):
-            getattr(home, args.command)(args)
+            command(args)
     except KeyboardInterrupt:
         return _INTERRUPTED
     except BrokenPipeError:

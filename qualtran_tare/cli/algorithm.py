@@ -8,16 +8,24 @@ from typing import Any
 
 import attrs
 import numpy as np
+from qualtran.bloqs.basic_gates import XGate
 
 import qualtran_tare
+from qualtran_tare import expectation, ground_energy, phase_estimation
+from qualtran_tare.algorithms.experiments.expectation import state_epsilon
 from qualtran_tare.cli import encoding, flags
 from qualtran_tare.cli.terminal import if_verifying, print_costs
 from qualtran_tare.common.checks import check_real
 from qualtran_tare.common.progress import progress
+from qualtran_tare.costs import physical_cost, qubit_count, t_count
+from qualtran_tare.costs.keys import circuit_and_runs
+from qualtran_tare.costs.tables import shown
+from qualtran_tare.encoding.preparation import as_state
 from qualtran_tare.encoding.prices import AND_PRICE
-from qualtran_tare.encoding.toy import KEPT_NARROW
 from qualtran_tare.formats.operators import read_described
 from qualtran_tare.operators.molecule import Molecule, Operator
+from qualtran_tare.reporting.checks import Check
+from qualtran_tare.reporting.figures import sizes, toffolis
 from qualtran_tare.squares.fit import Fit
 
 # Up to here, `energy_change` takes about a second.
@@ -32,18 +40,15 @@ _LIMITS = {
 
 
 def estimate(args: Namespace) -> None:
-    flags.check_needs(args, "overlap", "state")
-    _check_machine(args)
+    _machine(XGate(), args)  # Any machine can run this, so it refuses a bad flag, and early.
     source, reading = encoding.load(args)
     molecule = _molecule_to_compare(args, source)
     whole, reading = encoding.transformed(args, source, reading)
     h, reading = encoding.trimmed(args, whole, reading)
     at_most, origin = _highest_energy(args, h)
-    options = flags.given(args, ("confidence", "max_qubits", "method", "energy_at_least"))
-    options |= {"energy_at_most": at_most, "rotation_model": flags.rotation_model(args)}
+    keywords = "confidence", "max_qubits", "method", "energy_at_least", "rotation_model"
+    options = flags.given(args, keywords) | {"energy_at_most": at_most}
     with progress("Choosing the circuit"):
-        from qualtran_tare import ground_energy, phase_estimation
-
         if args.overlap is None:
             bloq, experiment = phase_estimation(h, args.energy_error, **options), None
             error, confidence = float(bloq.energy_error), bloq.confidence
@@ -122,10 +127,7 @@ def _effect(residual: float, change: float | None) -> str:
 
 def evolve(args: Namespace) -> None:
     check_real(args.time, "time")  # The library would call it t, which is no flag.
-    flags.check_needs(args, "observable", "state", "error", "confidence")
-    for needed in ("state", "error"):
-        flags.check_needs(args, needed, "observable")
-    _check_machine(args)
+    _machine(XGate(), args)  # Any machine can run this, so it refuses a bad flag, and early.
     h, reading = encoding.read(args)
     with progress("Choosing the circuit"):
         if args.observable is None:
@@ -151,32 +153,27 @@ def evolve(args: Namespace) -> None:
 
 
 def _evolution(args: Namespace, h: Any, limit: float | None, **accuracy: float) -> Any:
-    model = flags.rotation_model(args)
-    return qualtran_tare.time_evolution(
-        h, args.time, **accuracy, max_qubits=limit, rotation_model=model, method=args.method
-    )
+    options = flags.given(args, ("method", "rotation_model")) | accuracy
+    return qualtran_tare.time_evolution(h, args.time, max_qubits=limit, **options)
 
 
 def _cheapest(args: Namespace, h: Any, observable: Any) -> tuple[Any, Any]:
     """The evolution and the experiment. A finer evolution is dearer, but runs less often."""
-    from qualtran_tare import costs, expectation
-    from qualtran_tare.algorithms.experiments.expectation import state_epsilon
-
-    state, model = _checked_state(args, h), flags.rotation_model(args)
+    state, model = _checked_state(args, h), args.rotation_model
     usual = state_epsilon(observable, args.error, args.confidence)
     found, most, fewest = [], args.max_qubits or math.inf, math.inf
     for epsilon in [k * usual for k in _MULTIPLES] if args.epsilon is None else [args.epsilon]:
         evolution = _evolution(args, h, args.max_qubits, epsilon=epsilon)
         while True:
             read = expectation(observable, evolution @ state, args.error, args.confidence, model)
-            fewest = min(fewest, qubits := costs.qubit_count(read))
+            fewest = min(fewest, qubits := qubit_count(read))
             if qubits <= most:
                 found.append((evolution, read))
                 break
-            if costs.qubit_count(evolution) == h.n_qubits:
+            if qubit_count(evolution) == h.n_qubits:
                 break
             # The reading adds qubits, so the evolution must give some up. An ancilla counts twice.
-            narrower = costs.qubit_count(evolution) - max(1, (qubits - most) // 2)
+            narrower = qubit_count(evolution) - max(1, (qubits - most) // 2)
             try:
                 evolution = _evolution(args, h, max(narrower, h.n_qubits), epsilon=epsilon)
             except ValueError:  # None is narrower.
@@ -186,15 +183,7 @@ def _cheapest(args: Namespace, h: Any, observable: Any) -> tuple[Any, Any]:
             f"The evolution fits in --max-qubits {args.max_qubits}, but reading the observable "
             f"makes it {fewest} or more. Leave the limit out, or allow more."
         )
-    return min(found, key=lambda pair: costs.t_count(pair[1], model))
-
-
-def _check_machine(args: Namespace) -> None:
-    """Refuses a bad flag before the long work, by costing a circuit that any machine can run."""
-    with progress("Loading Qualtran"):
-        from qualtran.bloqs.basic_gates import XGate
-
-        _machine(XGate(), args)
+    return min(found, key=lambda pair: t_count(pair[1], model))
 
 
 def _promise(confidence: float | None) -> str:
@@ -204,8 +193,6 @@ def _promise(confidence: float | None) -> str:
 
 
 def _checked_state(args: Namespace, h: Any) -> str:
-    from qualtran_tare.encoding.preparation import as_state
-
     if len(args.state) != h.n_qubits or args.state.strip("01"):
         raise ValueError(
             f"--state {args.state!r} is no state of this operator. Give {h.n_qubits} bits, with "
@@ -222,12 +209,9 @@ def _show(
     bloq: Any,
     accuracy: Mapping[str, object],
     accuracy_in_words: Mapping[str, object],
-    experiment: Any = None,
+    experiment: Any,
 ) -> None:
     """Prints the costs of an algorithm, or of all the runs of an experiment around it."""
-    from qualtran_tare.costs.keys import circuit_and_runs, qubit_count, t_count
-    from qualtran_tare.reporting.figures import sizes, toffolis
-
     check = if_verifying(args, lambda: _check(bloq, h))
     walked = getattr(bloq, "walked", bloq.encoding)
     figures: dict[str, Any] = {"method": bloq.method, "walks": int(bloq.walks)}
@@ -237,7 +221,7 @@ def _show(
         figures["rank"] = experiment.rank
     with progress("Counting gates"):
         circuit, runs = circuit_and_runs(bloq)
-        ands, total = runs * toffolis(circuit), t_count(bloq, flags.rotation_model(args))
+        ands, total = runs * toffolis(circuit), t_count(bloq, args.rotation_model)
         figures |= {"toffolis": ands, "t_gates": total - AND_PRICE * ands, "t_count": total}
         figures["logical_qubits"] = qubit_count(bloq)
     refusal = None
@@ -246,10 +230,7 @@ def _show(
             figures |= _machine(bloq, args)
         except ValueError as no_machine:  # The logical costs hold all the same.
             refusal = no_machine
-    choices = {"input": reading, "encoding": walked.construction.removesuffix(KEPT_NARROW)}
-    if KEPT_NARROW in walked.construction:
-        choices["kept narrow"] = "so that it can be simulated; --max-qubits inf lifts that"
-    choices |= encoding.dropped(walked)
+    choices = {"input": reading, **encoding.described(walked, "encoding", "lifts that")}
     about = {"input": reading, "construction": walked.construction}
     data = {**sizes(h), **accuracy, **figures, **about}
     print_costs(args, bloq, choices, {**accuracy_in_words, **_in_words(figures)}, data, check)
@@ -259,8 +240,6 @@ def _show(
 
 def _check(bloq: Any, h: Operator) -> Any:
     """Of an evolution, or of the encoding or step that a phase estimation repeats."""
-    from qualtran_tare.reporting.checks import Check
-
     with progress("Checking the circuit"):
         if hasattr(bloq, "mu"):
             return Check("verify", qualtran_tare.verify(bloq, h))
@@ -270,18 +249,14 @@ def _check(bloq: Any, h: Operator) -> Any:
 
 
 def _machine(bloq: Any, args: Namespace) -> dict[str, Any]:
-    from qualtran_tare import costs
-
-    model = flags.rotation_model(args)
-    machine = costs.physical_cost(bloq, args.failure, args.physical_error, args.cycle_us, model)
+    model = args.rotation_model
+    machine = physical_cost(bloq, args.failure, args.physical_error, args.cycle_us, model)
     names = ("physical_qubits", "hours", "distance", "factories", "limited_by", "failure")
     figures = {name: getattr(machine, name) for name in names}
     return figures | flags.given(args, ("physical_error", "cycle_us"))
 
 
 def _in_words(figures: dict[str, Any]) -> dict[str, object]:
-    from qualtran_tare.costs.tables import shown
-
     by_walks = figures["method"] == "walks"
     rows = {
         "method": "walks" if by_walks else "product, which repeats the step above",

@@ -5,17 +5,8 @@ from argparse import Namespace
 from typing import Any
 
 import qualtran_tare
-from qualtran_tare.cli import encoding, flags
-from qualtran_tare.cli.terminal import (
-    aligned,
-    check_output,
-    if_verifying,
-    note,
-    opened,
-    print_costs,
-    strict_json,
-    write,
-)
+from qualtran_tare.cli import encoding, flags, terminal
+from qualtran_tare.cli.terminal import aligned, note, write
 from qualtran_tare.common.progress import progress
 from qualtran_tare.common.spelling import flag
 
@@ -26,44 +17,31 @@ _TITLES = {
     "n_electrons": "electrons",
     "shifted_for": "shifted for electrons",
 }
-_QASM_VERSIONS = {"qasm2": 2, "qasm3": 3}
 
 
 def cost(args: Namespace) -> None:
-    flags.check_method(args)
-    h, reading = encoding.read(args)
-    bloq = encoding.encode(h, args)
-    from qualtran_tare import costs
+    h, bloq, choices = encoding.built(args)
     from qualtran_tare.reporting import checks, figures
 
-    check = if_verifying(args, lambda: checks.check_encoding(bloq, h))
+    check = terminal.if_verifying(args, lambda: checks.check_encoding(bloq, h))
     with progress("Counting gates"):
-        data: dict[str, Any] = {
-            **figures.sizes(h),
-            "alpha": float(bloq.alpha),
-            "epsilon": float(bloq.epsilon),
-            "toffolis": figures.toffolis(bloq),
-            "t_count": costs.t_count(bloq, flags.rotation_model(args)),
-            "qubits": costs.qubit_count(bloq),
-            **figures.depths_if_listed(bloq, flags.rotation_model(args)),
-        }
+        data: dict[str, Any] = figures.sizes(h) | figures.of_encoding(bloq, args.rotation_model)
     titles = _TITLES | figures.TITLES
     words = {titles.get(key, key): value for key, value in data.items() if value is not None}
     for depth in ("depth", "reaction depth"):
         words.setdefault(depth, figures.TOO_LONG)
     dropped = [[label, c.real, c.imag] for label, c in bloq.dropped_terms]
-    data |= {"input": reading, "construction": bloq.construction, "dropped_terms": dropped}
-    print_costs(args, bloq, encoding.choices(h, args, reading, bloq), words, data, check)
+    data |= {"input": choices["input"], "construction": bloq.construction, "dropped_terms": dropped}
+    terminal.print_costs(args, bloq, choices, words, data, check)
 
 
 def compare(args: Namespace) -> None:
-    check_output(args.output, args.file)
     h, reading = encoding.read(args)
     with progress("Comparing"):
         table = _comparison(h, args)
     note(aligned({"input": reading}))
     if args.format == "json":
-        write(strict_json(table.to_json(), indent=2) + "\n", args.output)
+        write(terminal.strict_json(table.to_json(), indent=2) + "\n", args.output)
     else:
         write(table.to_csv() if args.format == "csv" else f"{table}\n", args.output)
 
@@ -75,11 +53,7 @@ def _comparison(h: Any, args: Namespace) -> Any:
 
 
 def report(args: Namespace) -> None:
-    flags.check_method(args)
-    check_output(args.output, args.file)
-    h, reading = encoding.read(args)
-    bloq = encoding.encode(h, args)
-    choices = encoding.choices(h, args, reading, bloq)
+    h, bloq, choices = encoding.built(args)
     with progress("Comparing and drawing"):
         from qualtran_tare.reporting import call_graph, checks, page
 
@@ -101,7 +75,7 @@ def report(args: Namespace) -> None:
 
 def _options(args: Namespace) -> str:
     """The flags that chose the encoding, so that a reader can build it again."""
-    of_input = ("n_electrons", "n_ones", "tolerance", "seed")
+    of_input = ("n_electrons", "n_ones", *flags.FIT_KEYWORDS)
     given = flags.given(args, ["method", *flags.METHOD_KEYWORDS[args.method], *of_input])
     words = [
         f"{flag(key)} {','.join(map(str, value)) if isinstance(value, list) else value}"
@@ -113,33 +87,25 @@ def _options(args: Namespace) -> str:
 
 
 def export(args: Namespace) -> None:
-    flags.check_method(args)
-    if args.gates and args.format not in _QASM_VERSIONS:
-        raise ValueError(
-            f"--format {args.format} does not take --gates. Leave that out, or use --format qasm3."
-        )
-    check_output(args.output, args.file)
-    h, reading = encoding.read(args)
-    bloq = encoding.encode(h, args)
+    _, bloq, choices = encoding.built(args)
     facts = {
         "alpha": float(bloq.alpha),
         "epsilon": float(bloq.epsilon),
         "registers": ", ".join(f"{r.name} ({r.total_bits()})" for r in bloq.signature),
         "global phase": flags.GLOBAL_PHASE[args.format],
     }
-    if args.format in _QASM_VERSIONS:
-        with opened(args.output) as file:
-            version = _QASM_VERSIONS[args.format]
+    if version := flags.QASM_VERSIONS.get(args.format):
+        with terminal.opened(args.output) as file:
             written = qualtran_tare.export.write_qasm(bloq, file, version, args.gates)
         if written is not None:
-            priced = qualtran_tare.t_count(bloq, flags.rotation_model(args))
+            priced = qualtran_tare.t_count(bloq, args.rotation_model)
             remark = f", with rotations synthesised (t_count is {priced})"
             facts["T gates"] = f"{written}" if written == priced else f"{written}{remark}"
     else:
         with progress("Exporting"):
             text = _json(bloq, args.format)
         write(text, args.output)
-    note(aligned({**encoding.choices(h, args, reading, bloq), **facts}))
+    note(aligned(choices | facts))
 
 
 def _json(bloq: Any, kind: str) -> str:

@@ -6,7 +6,6 @@ from typing import Any
 
 import qualtran_tare
 from qualtran_tare.cli import flags
-from qualtran_tare.cli.terminal import check_output
 from qualtran_tare.common.progress import progress
 from qualtran_tare.common.spelling import counted
 from qualtran_tare.encoding.toy import KEPT_NARROW
@@ -15,7 +14,6 @@ from qualtran_tare.operators.molecule import Molecule, Operator, majorana_entrie
 from qualtran_tare.squares.fit import Fit
 
 _DROPPED_SHOWN = 5
-_FIT_OPTIONS = "tolerance", "change_at_most", "seed"
 
 
 def read(args: Namespace) -> tuple[Operator, str]:
@@ -25,11 +23,6 @@ def read(args: Namespace) -> tuple[Operator, str]:
 
 def load(args: Namespace) -> tuple[Operator, str]:
     """The operator as the file has it."""
-    flags.check_needs(args, "shift", "n_ones")
-    flags.check_needs(args, "factorize", *_FIT_OPTIONS, "save_fit")
-    if args.save_fit is not None and args.save_fit in ("-", getattr(args, "output", None)):
-        raise ValueError(f"--save-fit {args.save_fit!r} is where the answer goes. Name a new file.")
-    check_output(args.save_fit, args.file, "--save-fit")
     options = flags.given(args, ("qubit_order", "n_qubits", "key", "n_electrons"))
     if args.file == "-":  # No progress line over what the user may be typing.
         return read_described(args.file, **options)
@@ -55,7 +48,7 @@ def transformed(args: Namespace, h: Any, reading: str) -> tuple[Operator, str]:
             "or a MolecularData file, with no qubits added by --n-qubits."
         )
     if args.factorize:  # A fit finds its own shift.
-        h = h.factorized(**flags.given(args, _FIT_OPTIONS))
+        h = h.factorized(**flags.given(args, flags.FIT_KEYWORDS))
         if args.save_fit is not None:
             h.write(args.save_fit)
     elif args.shift:
@@ -97,25 +90,28 @@ def encode(h: Operator, args: Namespace) -> Any:
                     f"{count:,}. Use --method auto."
                 )
             return qualtran_tare.Tare.from_operator(h, **options)
-        return qualtran_tare.block_encode(h, **options, rotation_model=flags.rotation_model(args))
+        return qualtran_tare.block_encode(h, **options, rotation_model=args.rotation_model)
 
 
-def choices(h: Operator, args: Namespace, reading: str, bloq: Any) -> dict[str, str]:
-    """What was decided for the user, in words."""
-    rows = {"input": reading, "construction": bloq.construction.removesuffix(KEPT_NARROW)}
+def built(args: Namespace) -> tuple[Operator, Any, dict[str, str]]:
+    """The operator, its encoding, and what was decided for the user."""
+    h, reading = read(args)
+    bloq, price = encode(h, args), ""
     if KEPT_NARROW in bloq.construction:
         wide = encode(h, Namespace(**vars(args) | {"max_qubits": math.inf}))
-        t_count = qualtran_tare.t_count(wide, flags.rotation_model(args))
-        price = f"{t_count} T gates on {qualtran_tare.costs.qubit_count(wide)} qubits"
-        rows["kept narrow"] = f"so that it can be simulated; --max-qubits inf gives {price}"
-    return rows | dropped(bloq)
+        t_count = qualtran_tare.t_count(wide, args.rotation_model)
+        price = f"gives {t_count} T gates on {qualtran_tare.costs.qubit_count(wide)} qubits"
+    return h, bloq, {"input": reading, **described(bloq, "construction", price)}
 
 
-def dropped(bloq: Any) -> dict[str, str]:
-    """A row on the terms that an encoding leaves out, if there are any."""
-    if not (terms := bloq.dropped_terms):
-        return {}
-    labels = [label for label, _ in terms[:_DROPPED_SHOWN]]
-    listed = ", ".join(labels + ["..."] * (len(terms) > len(labels)))
-    size = sum(abs(coefficient) for _, coefficient in terms)
-    return {"dropped terms": f"{len(terms)}, of total size {size:.3g}, within epsilon: {listed}"}
+def described(bloq: Any, title: str, if_wide: str) -> dict[str, str]:
+    """Rows on what an encoding is, whether it was kept narrow, and the terms that it leaves out."""
+    rows = {title: bloq.construction.removesuffix(KEPT_NARROW)}
+    if KEPT_NARROW in bloq.construction:
+        rows["kept narrow"] = f"so that it can be simulated; --max-qubits inf {if_wide}"
+    if terms := bloq.dropped_terms:
+        labels = [label for label, _ in terms[:_DROPPED_SHOWN]]
+        listed = ", ".join(labels + ["..."] * (len(terms) > len(labels)))
+        size = sum(abs(coefficient) for _, coefficient in terms)
+        rows["dropped terms"] = f"{len(terms)}, of total size {size:.3g}, within epsilon: {listed}"
+    return rows

@@ -18,6 +18,17 @@ METHOD_KEYWORDS = {
         *("ancilla_bitsize", "rotation_eps"),
     ),
 }
+FIT_KEYWORDS = "tolerance", "change_at_most", "seed"
+# The keywords that mean nothing without another one.
+_NEEDS = {
+    "shift": ("n_ones",),
+    "factorize": (*FIT_KEYWORDS, "save_fit"),
+    "overlap": ("state",),
+    "observable": ("state", "error", "confidence"),
+    "state": ("observable",),
+    "error": ("observable",),
+}
+QASM_VERSIONS = {"qasm2": 2, "qasm3": 3}
 # What each format of `export` does with it.
 GLOBAL_PHASE = {
     "qasm2": "only in a comment, since OpenQASM 2 has none",
@@ -26,7 +37,7 @@ GLOBAL_PHASE = {
     "qref": "not kept, since QREF holds costs and no angles",
 }
 # The TARE paper's price is the library's default. The other is Qualtran's, of Beverland et al.
-_ROTATION_MODELS = {"paper": None, "beverland": (0.53, 5.3)}
+_ROTATION_MODELS = {"paper": None, "beverland": "0.53,5.3"}
 
 
 def command_line() -> ArgumentParser:
@@ -56,13 +67,8 @@ def _cost(parser: ArgumentParser) -> None:
 def _estimate(parser: ArgumentParser) -> None:
     """Print what it costs to measure a Hamiltonian's energy by phase estimation."""
     add = parser.add_argument_group("phase estimation").add_argument
-    add(
-        "--energy-error",
-        type=float,
-        default=1.6e-3,
-        metavar="ERROR",
-        help="the bound on the energy's error, in the operator's units (default 1.6e-3)",
-    )
+    about = "the bound on the energy's error, in the operator's units (default 1.6e-3)"
+    add("--energy-error", type=float, default=1.6e-3, metavar="ERROR", help=about)
     add(
         "--confidence",
         type=float,
@@ -77,13 +83,8 @@ def _estimate(parser: ArgumentParser) -> None:
     about = "with --energy-at-most, your claim of a range, for fewer steps of a product formula"
     add("--energy-at-least", type=float, metavar="E", help=about)
     _add_algorithm_method(add)
-    add(
-        "--energy-change",
-        nargs="?",
-        const=True,
-        metavar="MOLECULE",
-        help="estimate what a fit did to the ground energy; for a saved fit, name its molecule",
-    )
+    about = "estimate what a fit did to the ground energy; for a saved fit, name its molecule"
+    add("--energy-change", nargs="?", const=True, metavar="MOLECULE", help=about)
     about = "cost all the runs that find the ground energy, from a state with this weight on it"
     add("--overlap", type=float, metavar="P", help=about)
     about = "that state, with qubit 0 leftmost (default: Hartree-Fock, or a fit's reference)"
@@ -118,6 +119,7 @@ def _compare(parser: ArgumentParser) -> None:
 
 def _report(parser: ArgumentParser) -> None:
     """Write one HTML page on an operator: its encoding, costs, check, comparison and drawings."""
+    parser.set_defaults(rotation_model=None)
     _add_encoding(parser)
     _add_output(parser)
 
@@ -150,9 +152,8 @@ def _add_machine(parser: ArgumentParser) -> None:
 
 
 def _add_input(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "file", metavar="FILE", help="the operator or molecule, or - for standard input"
-    )
+    about = "the operator or molecule, or - for standard input"
+    parser.add_argument("file", metavar="FILE", help=about)
     add = parser.add_argument_group("input").add_argument
     add(
         "--qubit-order",
@@ -182,19 +183,11 @@ def _add_input(parser: ArgumentParser) -> None:
 def _add_rotation_model(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--rotation-model",
-        type=_slope_and_overhead,
+        type=_rotation_model,
         metavar="MODEL",
         help=f"the T gates of a rotation: {' or '.join(_ROTATION_MODELS)} (default paper), or "
         "SLOPE,OVERHEAD for SLOPE*log2(1/eps) + OVERHEAD",
     )
-
-
-def rotation_model(args: Namespace) -> Any:
-    if (numbers := getattr(args, "rotation_model", None)) is None:
-        return None
-    from qualtran.surface_code import RotationLogarithmicModel
-
-    return RotationLogarithmicModel(*numbers)
 
 
 def _add_output(parser: ArgumentParser) -> None:
@@ -227,12 +220,8 @@ def _add_max_qubits(add: Callable[..., Any]) -> None:
 
 def _add_encoding(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("encoding").add_argument
-    add(
-        "--method",
-        choices=list(METHOD_KEYWORDS),
-        default="auto",
-        help="auto (the default) picks the best construction; tare is the paper's circuit",
-    )
+    about = "auto (the default) picks the best construction; tare is the paper's circuit"
+    add("--method", choices=list(METHOD_KEYWORDS), default="auto", help=about)
     add("--self-inverse", action="store_true", help="make U^2 = I, as a qubitization walk needs")
 
     add = parser.add_argument_group("with --method auto").add_argument
@@ -263,13 +252,15 @@ def _limit(text: str) -> float:
         raise ArgumentTypeError(f"{text!r} is no limit. Give an integer, or inf.") from None
 
 
-def _slope_and_overhead(text: str) -> tuple[float, float] | None:
-    if text in _ROTATION_MODELS:
-        return _ROTATION_MODELS[text]
+def _rotation_model(text: str) -> Any:
+    if (numbers := _ROTATION_MODELS.get(text, text)) is None:
+        return None
     with suppress(ValueError):
-        slope, overhead = map(float, text.split(","))
+        slope, overhead = map(float, numbers.split(","))
         if 0.1 <= slope <= 1e6 and -3 * slope <= overhead <= 1e6:
-            return slope, overhead
+            from qualtran.surface_code import RotationLogarithmicModel
+
+            return RotationLogarithmicModel(slope, overhead)
     raise ArgumentTypeError(
         f"{text!r} is no price. Give {' or '.join(_ROTATION_MODELS)}, or two numbers up to 1e6, "
         "such as 3,-1: a slope of at least 0.1, and an overhead of at least -3 times that."
@@ -300,17 +291,20 @@ def given(args: Namespace, keywords: Iterable[str]) -> dict[str, Any]:
     return {key: getattr(args, key) for key in keywords if getattr(args, key, None) is not None}
 
 
-def check_needs(args: Namespace, needed: str, *keywords: str) -> None:
-    """These flags mean nothing without the `needed` one."""
-    value = getattr(args, needed)
-    if (value is None or value is False) and (stray := given(args, keywords)):
-        raise ValueError(f"{flag(next(iter(stray)))} needs {flag(needed)}. Give both, or neither.")
-
-
-def check_method(args: Namespace) -> None:
+def check_together(args: Namespace) -> None:
+    """Refuses flags that would have no effect beside the others."""
+    for needed, keywords in _NEEDS.items():
+        value = getattr(args, needed, True)  # Only a subcommand that has a flag can need it.
+        if (value is None or value is False) and (stray := list(given(args, keywords))):
+            raise ValueError(f"{flag(stray[0])} needs {flag(needed)}. Give both, or neither.")
+    builds_encoding = args.command in ("cost", "report", "export")
     for method, keywords in METHOD_KEYWORDS.items():
-        if method != args.method and (stray := given(args, keywords)):
+        if builds_encoding and method != args.method and (stray := list(given(args, keywords))):
             raise ValueError(
                 f"--method {args.method} does not take {', '.join(map(flag, stray))}. "
                 f"Leave that out, or use --method {method}."
             )
+    if given(args, ["gates"]) and args.format not in QASM_VERSIONS:
+        raise ValueError(
+            f"--format {args.format} does not take --gates. Leave that out, or use --format qasm3."
+        )

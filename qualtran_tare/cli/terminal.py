@@ -13,6 +13,7 @@ from typing import IO, Any
 import qualtran_tare
 from qualtran_tare.cli import flags
 from qualtran_tare.common.atomic import replacing
+from qualtran_tare.common.spelling import flag
 
 _CHUNK = 4096
 
@@ -55,7 +56,7 @@ def print_costs(
         words["check"] = str(check)
     text = aligned({**choices, **words})
     if args.breakdown:
-        parts = qualtran_tare.costs.breakdown(bloq, flags.rotation_model(args))
+        parts = qualtran_tare.costs.breakdown(bloq, args.rotation_model)
         text += f"\n\n{parts}"
         data["breakdown"] = [row._asdict() for row in parts.rows]
     if args.json:
@@ -71,19 +72,25 @@ def strict_json(text: str, indent: int | None = None) -> str:
     return json.dumps(json.loads(text, parse_constant=lambda _: None), indent=indent)
 
 
-def check_output(path: str | None, source: str, name: str = "--output") -> None:
+def check_outputs(args: Namespace) -> None:
     """Refuses a path that `write` could not or should not write, before any long work."""
-    if path is None or path == "-":
-        return
+    paths = flags.given(args, ("output", "save_fit"))
+    if paths.get("save_fit") in ("-", paths.get("output", "-")):
+        raise ValueError(f"--save-fit {args.save_fit!r} is where the answer goes. Name a new file.")
+    for keyword, path in paths.items():
+        if path != "-" and (fault := _fault_of(path, args.file)):
+            raise ValueError(f"{flag(keyword)} {path!r} {fault}")
+
+
+def _fault_of(path: str, source: str) -> str | None:
     if os.path.isdir(path) or not os.path.basename(path):
-        raise ValueError(f"{name} {path!r} is a folder. Give the name of a file.")
+        return "is a folder. Give the name of a file."
     if not os.path.exists(path):
-        if not Path(path).resolve().parent.is_dir():
-            raise ValueError(f"{name} {path!r} is in a folder that does not exist. Create it.")
-    elif os.path.isfile(source) and os.path.samefile(path, source):
-        raise ValueError(f"{name} {path!r} is the input file. Give another name.")
-    elif not os.access(path, os.W_OK):
-        raise ValueError(f"{name} {path!r} is read-only. Give another name.")
+        has_folder = Path(path).resolve().parent.is_dir()
+        return None if has_folder else "is in a folder that does not exist. Create it."
+    if os.path.isfile(source) and os.path.samefile(path, source):
+        return "is the input file. Give another name."
+    return None if os.access(path, os.W_OK) else "is read-only. Give another name."
 
 
 @contextmanager

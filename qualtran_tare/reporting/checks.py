@@ -12,7 +12,6 @@ from qualtran_tare.common.progress import progress
 from qualtran_tare.encoding.adopted import is_encoding
 from qualtran_tare.formats.operators import as_pauli_sum
 from qualtran_tare.operators.molecule import Molecule
-from qualtran_tare.operators.pauli_sum import PauliSum
 from qualtran_tare.simulation.blocks import simulate_block
 from qualtran_tare.simulation.sparse_state import TooLarge
 
@@ -51,8 +50,6 @@ def check_encoding(bloq: Any, operator: Any, rounding: float = ROUNDING) -> Chec
                 return Check("simulation", _simulated(bloq, operator, rounding))
         if not is_encoding(bloq):
             raise CannotVerify(f"{bloq} is too large to simulate.")
-        if isinstance(operator, np.ndarray):
-            operator = PauliSum.from_matrix(operator)
         try:
             return Check("verify", verify(bloq, operator))
         except OperatorError:

@@ -106,10 +106,10 @@ class Comparison:
         raise KeyError(f"No method is named {method!r}. Choose from {[r.method for r in self]}.")
 
     def __repr__(self) -> str:
-        return tables.as_text(self._caption(), _HEADINGS, self._cells(), self._notes())
+        return tables.as_text(*self._table())
 
     def _repr_html_(self) -> str:
-        return tables.as_html(self._caption(), _HEADINGS, self._cells(), self._notes())
+        return tables.as_html(*self._table())
 
     @cached_property
     def front(self) -> tuple[Row, ...]:
@@ -165,12 +165,10 @@ class Comparison:
             size += f", shifted for electrons = {h.shifted_for}"
         return f"{prefix}n = {h.n_qubits:,}, {size}, epsilon = {self.epsilon:g}"
 
-    def _caption(self) -> str:
-        return f"{self._title()}; cost = T count × alpha"
-
-    def _cells(self) -> list[tuple[Any, ...]]:
-        cells = attrgetter("method", *_FIGURES)
-        return [(*cells(row), row.construction or "see below") for row in self.rows]
+    def _table(self) -> tuple[str, tuple[str, ...], tables.Cells, list[str]]:
+        first = attrgetter("method", *_FIGURES)
+        cells = [(*first(row), row.construction or "see below") for row in self.rows]
+        return f"{self._title()}; cost = T count × alpha", _HEADINGS, cells, self._notes()
 
     def _notes(self) -> list[str]:
         sharing: dict[str, list[str]] = {}

@@ -16,6 +16,7 @@ from qualtran_tare.operators.pauli_sum import PauliSum
 # Counts come from a table's ranks, but a depth or a call graph needs its gates in memory.
 MOST_GATES_TO_LIST = 20_000_000
 TOO_LONG = f"left out, because the circuit has over {MOST_GATES_TO_LIST:,} gates"
+DEPTHS = "depth", "reaction_depth"
 TITLES = {"toffolis": "Toffolis", "t_count": "T count", "reaction_depth": "reaction depth"}
 
 
@@ -28,12 +29,20 @@ def can_list(bloq: Bloq) -> bool:
     return rough_length(bloq) <= MOST_GATES_TO_LIST
 
 
-def depths_if_listed(bloq: Bloq, rotation_model: Any = None) -> dict[str, int | None]:
+def of_encoding(bloq: Any, rotation_model: Any = None) -> dict[str, Any]:
+    """Its depths are None if its gates are too many to list."""
+    found = {
+        "alpha": float(bloq.alpha),
+        "epsilon": float(bloq.epsilon),
+        "toffolis": toffolis(bloq),
+        "t_count": costs.t_count(bloq, rotation_model),
+        "qubits": costs.qubit_count(bloq),
+    }
     if not can_list(bloq):
-        return {"depth": None, "reaction_depth": None}
+        return found | dict.fromkeys(DEPTHS)
     with progress("Measuring the depths"):
         reactions = costs.reaction_depth(bloq, rotation_model)
-        return {"depth": costs.depth(bloq), "reaction_depth": reactions}
+        return found | {"depth": costs.depth(bloq), "reaction_depth": reactions}
 
 
 def sizes(operator: Operator) -> dict[str, int | None]:

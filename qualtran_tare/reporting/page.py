@@ -29,6 +29,7 @@ dt { color: #555 } dd { margin: 0 } p:has(small) { margin: 0.3em 0 }
 svg { max-width: 100%; height: auto }
 footer { margin-top: 3em; color: #555; font-size: 13px }
 """
+_COSTS = ("alpha", "epsilon", "t_count", "cost", "toffolis", "rotations", "qubits", *figures.DEPTHS)
 _PRICES = (
     "The T count has 4 for each Toffoli or And, and ⌈1.149·log₂(1/eps) + 9.2⌉ for each rotation "
     "at its own precision. "
@@ -51,6 +52,8 @@ def report_page(bloq: Any, choices: dict[str, str], check: str, comparison: Comp
     title = _text(f"Block encoding of {comparison.name or 'an operator'}")
     listed = "".join(f"<dt>{_text(k)}</dt><dd>{_text(v)}</dd>" for k, v in choices.items())
     versions = " and ".join(map(_release, ("qualtran-tare", "qualtran")))
+    plot = Figure(figsize=plots.SIZE, layout="constrained")
+    comparison.plot(plot.subplots())
     page = f"""<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
@@ -59,7 +62,7 @@ def report_page(bloq: Any, choices: dict[str, str], check: str, comparison: Comp
 <h2>The choice</h2><dl>{listed}</dl>
 <h2>Costs</h2>{_costs(bloq)}<p>{_PRICES}</p>
 <h2>Check</h2><p>The gates against the operator: {_text(check)}</p>
-<h2>Comparison</h2>{comparison._repr_html_()}<p>{_CREDIT}</p>{_plot(comparison)}
+<h2>Comparison</h2>{comparison._repr_html_()}<p>{_CREDIT}</p>{_inline(plot, "plot")}
 <h2>Call graph</h2>{_call_graph(bloq)}
 <h2>Circuit</h2><p>The top level. A wire stands for the number of qubits in brackets, and joined
 boxes are one step. Work qubits that stay inside a step are not drawn.</p>
@@ -82,25 +85,12 @@ def _text(text: str) -> str:
 
 
 def _costs(bloq: Any) -> str:
-    alpha, gates = float(bloq.alpha), costs.t_count(bloq)
-    cells = {
-        "alpha": alpha,
-        "error bound": float(bloq.epsilon),
-        "T count": gates,
-        "cost": gates * alpha,
-        "Toffolis": figures.toffolis(bloq),
-        "rotations": get_cost_value(bloq, costs.RotationCount()),
-        "qubits": costs.qubit_count(bloq),
-    }
-    cells["depth"], cells["reaction depth"] = figures.depths_if_listed(bloq).values()
-    notes = [f"The depths are {figures.TOO_LONG}."] if cells["depth"] is None else []
-    return as_html("One call of the encoding", list(cells), [list(cells.values())], notes)
-
-
-def _plot(comparison: Comparison) -> str:
-    figure = Figure(figsize=plots.SIZE, layout="constrained")
-    comparison.plot(figure.subplots())
-    return _inline(figure, "plot")
+    found = figures.of_encoding(bloq)
+    found["cost"] = found["t_count"] * found["alpha"]
+    found["rotations"] = get_cost_value(bloq, costs.RotationCount())
+    titles = [(figures.TITLES | {"epsilon": "error bound"}).get(name, name) for name in _COSTS]
+    notes = [f"The depths are {figures.TOO_LONG}."] if found["depth"] is None else []
+    return as_html("One call of the encoding", titles, [[found[name] for name in _COSTS]], notes)
 
 
 def _call_graph(bloq: Any) -> str:

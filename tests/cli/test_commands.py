@@ -92,6 +92,14 @@ def test_the_page_of_a_shifted_molecule_says_so(tmp_path, capsys):
     assert "--shift" in page and "passed, by" in page
 
 
+def test_the_page_lists_every_flag_that_chose_the_fit(tmp_path, capsys):
+    pytest.importorskip("pyscf")
+    path = tmp_path / "one.fcidump"
+    path.write_text("&FCI NORB=1, NELEC=2 /\n0.5 1 1 1 1\n-1 1 1 0 0\n0.25 0 0 0 0\n")
+    assert main(["report", str(path), "--factorize", "--change-at-most", "0.01"]) == 0
+    assert "--change-at-most 0.01 --factorize" in capsys.readouterr().out
+
+
 def test_the_page_tells_a_pass_from_a_refusal_and_a_failure(file, capsys, monkeypatch):
     def page_for(status):
         assert main(["report", file, "--method", "tare", "--n-qubits", "18"]) == status
