@@ -3,8 +3,11 @@
 # The report card reads each example's `operator` from its source.
 # ruff: noqa: F841
 
+from functools import partial
+from typing import Any
+
 import numpy as np
-from qualtran import Bloq, BloqDocSpec, BloqExample, bloq_example
+from qualtran import Bloq, BloqDocSpec, bloq_example
 from qualtran.bloqs.basic_gates import CNOT, CZ, GlobalPhase, ZGate
 from qualtran.resource_counting.generalizers import generalize_rotation_angle, ignore_split_join
 from scipy.linalg import expm
@@ -31,6 +34,12 @@ from qualtran_tare.encoding.products import AppliedState, EncodingKron, Encoding
 from qualtran_tare.encoding.state import State
 
 
+def _documents(bloq_cls: type, call: str, generalizer: Any = ignore_split_join) -> Any:
+    """Turns an example into the `BloqDocSpec` of the class that this public call returns."""
+    spec = partial(BloqDocSpec, bloq_cls=bloq_cls, import_line=f"from qualtran_tare import {call}")
+    return lambda make: spec(examples=(bloq_example(make, generalizer=generalizer),))
+
+
 def _as_counted(bloq: Bloq) -> Bloq | None:
     """A polynomial's call graph has no angles or global phases, and CNOT for each Clifford gate."""
     if isinstance(bloq, GlobalPhase) or ignore_split_join(bloq) is None:
@@ -38,7 +47,7 @@ def _as_counted(bloq: Bloq) -> Bloq | None:
     return CNOT() if isinstance(bloq, CZ | ZGate) else generalize_rotation_angle(bloq)
 
 
-@bloq_example(generalizer=ignore_split_join)
+@_documents(Evolution, "time_evolution")
 def _evolution() -> Evolution:
     """`operator` is the matrix that the result encodes."""
     h = PauliSum.from_terms({"XI": 0.5, "ZZ": -0.8, "II": 0.2})
@@ -47,7 +56,7 @@ def _evolution() -> Evolution:
     return evolution
 
 
-@bloq_example(generalizer=_as_counted)
+@_documents(EncodingPolynomial, "apply_polynomial", _as_counted)
 def _polynomial() -> Encoding:
     """Half of the Chebyshev polynomial $T_3(x) = 4x^3 - 3x$.
 
@@ -61,7 +70,7 @@ def _polynomial() -> Encoding:
     return polynomial
 
 
-@bloq_example(generalizer=_as_counted)
+@_documents(Reciprocal, "invert", _as_counted)
 def _reciprocal() -> Encoding:
     a = PauliSum.from_terms({"I": 1, "X": 0.3j, "Z": 0.2})
     reciprocal = invert(a, smallest_singular_value=0.5, epsilon=0.01)
@@ -69,77 +78,58 @@ def _reciprocal() -> Encoding:
     return reciprocal
 
 
-@bloq_example(generalizer=ignore_split_join)
+@_documents(EncodingSum, "block_encode")
 def _encoding_sum() -> Encoding:
     encoding_sum = block_encode({"X": 0.6, "Z": 0.3}) + block_encode({"Y": 0.5})
     operator = {"X": 0.6, "Z": 0.3, "Y": 0.5}
     return encoding_sum
 
 
-@bloq_example(generalizer=ignore_split_join)
+@_documents(ScaledEncoding, "block_encode")
 def _scaled() -> Encoding:
     scaled = block_encode({"X": 0.6, "Z": 0.3}) * -2.5
     operator = {"X": -1.5, "Z": -0.75}
     return scaled
 
 
-@bloq_example(generalizer=ignore_split_join)
+@_documents(EncodingProduct, "block_encode")
 def _product() -> Encoding:
     product = block_encode({"X": 0.6, "Z": 0.3}) @ block_encode({"Y": 0.5})
     operator = {"Z": 0.3j, "X": -0.15j}
     return product
 
 
-@bloq_example(generalizer=ignore_split_join)
+@_documents(EncodingKron, "block_encode")
 def _kron() -> Encoding:
     kron = block_encode({"X": 0.6, "Z": 0.3}).kron(block_encode({"Y": 0.5}))
     operator = {"XY": 0.3, "ZY": 0.15}
     return kron
 
 
-@bloq_example(generalizer=ignore_split_join)
+@_documents(FewStates, "prepare_state")
 def _few_states() -> State:
     return prepare_state({"1100": 0.8, "0011": -0.6})
 
 
-@bloq_example(generalizer=ignore_split_join)
+@_documents(Determinant, "prepare_state")
 def _determinant() -> State:
     """Two electrons in one orbital, given as the density of each spin."""
     density = np.outer([0.8, 0.6], [0.8, 0.6])
     return prepare_state([density, density])
 
 
-@bloq_example(generalizer=ignore_split_join)
+@_documents(AppliedState, "block_encode")
 def _applied() -> State:
     return block_encode({"X": 0.6, "Z": 0.3}) @ prepare_state("0")
 
 
-@bloq_example(generalizer=ignore_split_join)
+@_documents(Amplified, "amplify")
 def _amplified() -> State:
     state = block_encode({"X": 0.6, "Z": 0.3}) @ prepare_state("0")
     return amplify(state, norm_at_least=0.6, epsilon=0.01)
 
 
-@bloq_example(generalizer=ignore_split_join)
+@_documents(EstimationFromState, "ground_energy")
 def _one_run() -> Bloq:
     """The circuit of an experiment, which is repeated `runs` times."""
     return ground_energy({"X": 0.6, "Z": 0.3}, "1", overlap=0.7, energy_error=0.1).circuit
-
-
-def _spec(bloq_cls: type, call: str, example: BloqExample) -> BloqDocSpec:
-    import_line = f"from qualtran_tare import {call}"
-    return BloqDocSpec(bloq_cls=bloq_cls, import_line=import_line, examples=(example,))
-
-
-_EVOLUTION_DOC = _spec(Evolution, "time_evolution", _evolution)
-_POLYNOMIAL_DOC = _spec(EncodingPolynomial, "apply_polynomial", _polynomial)
-_RECIPROCAL_DOC = _spec(Reciprocal, "invert", _reciprocal)
-_SUM_DOC = _spec(EncodingSum, "block_encode", _encoding_sum)
-_SCALED_DOC = _spec(ScaledEncoding, "block_encode", _scaled)
-_PRODUCT_DOC = _spec(EncodingProduct, "block_encode", _product)
-_KRON_DOC = _spec(EncodingKron, "block_encode", _kron)
-_FEW_STATES_DOC = _spec(FewStates, "prepare_state", _few_states)
-_DETERMINANT_DOC = _spec(Determinant, "prepare_state", _determinant)
-_APPLIED_DOC = _spec(AppliedState, "block_encode", _applied)
-_AMPLIFIED_DOC = _spec(Amplified, "amplify", _amplified)
-_EXPERIMENT_DOC = _spec(EstimationFromState, "ground_energy", _one_run)

@@ -26,7 +26,7 @@ def write(specs: Sources, folder: str | os.PathLike[str]) -> list[Path]:
         specs: `BloqDocSpec`s, or bloq classes, modules or packages that have them.
         folder: Where the files go. It is created if need be.
     """
-    changes = _changes(specs, Path(folder))
+    changes = _changes(_specs(specs), Path(folder))
     Path(folder).mkdir(parents=True, exist_ok=True)
     for path, text in changes.items():
         with replacing(path) as file:
@@ -42,14 +42,12 @@ def stale(specs: Sources, folder: str | os.PathLike[str]) -> list[Path]:
     return [*_changes(found, Path(folder)), *filter(notebook.is_generated, others)]
 
 
-def _changes(sources: Sources, folder: Path) -> dict[Path, str]:
-    specs, changes = _specs(sources), {}
-    for name, members in _by_notebook(specs).items():
-        if (text := notebook.updated(folder / name, members)) is not None:
-            changes[folder / name] = text
-    if (text := report_card.updated(folder / _CARD, specs)) is not None:
-        changes[folder / _CARD] = text
-    return changes
+def _changes(specs: list[BloqDocSpec], folder: Path) -> dict[Path, str]:
+    """The new text of each file that is out of date."""
+    notebooks = _by_notebook(specs)
+    texts = {name: notebook.updated(folder / name, own) for name, own in notebooks.items()}
+    texts[_CARD] = report_card.updated(folder / _CARD, specs)
+    return {folder / name: text for name, text in texts.items() if text is not None}
 
 
 def _specs(sources: Sources) -> list[BloqDocSpec]:

@@ -7,7 +7,7 @@ import shutil
 from contextlib import nullcontext
 from fractions import Fraction
 from tempfile import SpooledTemporaryFile
-from typing import IO
+from typing import IO, Any
 
 from qualtran import Bloq
 
@@ -114,10 +114,9 @@ def _write(bloq: Bloq, dialect: Dialect, target: IO[str]) -> int:
     """Returns the T count. The heading needs it, the width and the phase, so it is made last."""
     size = checked_size(bloq)
     with _draft() as definitions, _draft() as gates:
+        body = _Body(size, gates, dialect)
         if _is_compact(bloq, dialect):
-            body: _Body = _CompactBody(size, gates, _Definitions(definitions, dialect))
-        else:
-            body = _Body(size, gates, dialect)
+            body = _CompactBody(size, gates, dialect, definitions, known={})
         with progress("Exporting"):
             body.add_all(bloq)
         target.writelines(f"{line}\n" for line in _heading(bloq, size, body))
@@ -165,10 +164,11 @@ def _copy(source: IO[str], target: IO[str]) -> None:
 class _Body(Listing):
     """Writes every gate out. `t_gates` counts those that the program applies."""
 
-    def __init__(self, size: int, file: IO[str], dialect: Dialect, qubit_name: str = "q[{}]"):
+    qubit_name = "q[{}]"
+
+    def __init__(self, size: int, file: IO[str], dialect: Dialect):
         super().__init__(size)
-        self.file, self.dialect, self.qubit_name = file, dialect, qubit_name.format
-        self.t_gates = 0
+        self.file, self.dialect, self.t_gates = file, dialect, 0
 
     def write(self, gate: Bloq, qubits: Qubits) -> None:
         text, width, phase, t = statements(gate, self.dialect)
@@ -185,44 +185,20 @@ class _Body(Listing):
             self.give_back(borrowed)
             qubits = [*qubits, *borrowed]
         self.width = max(self.width, 1 + max(qubits))
-        return list(map(self.qubit_name, qubits))
-
-
-class _Definitions:
-    """The gates of a program, each written after those that it calls."""
-
-    def __init__(self, file: IO[str], dialect: Dialect):
-        self.file, self.dialect = file, dialect
-        self._known: dict[Bloq, tuple[str, int, Fraction]] = {}
-
-    def of(self, bloq: Bloq) -> tuple[str, int, Fraction]:
-        """The gate's name, its width with work qubits last, and the phase that it leaves out."""
-        if bloq in self._known:
-            return self._known[bloq]
-        circuit, inputs = circuit_of(bloq), range(input_size(bloq))
-        assert circuit is not None
-        with _draft() as file:
-            body = _CompactBody(len(inputs), file, self, "a{}")
-            body.move(circuit.follow(inputs, body.add), inputs)
-            # A user's bloq may be called anything. The number keeps a name from being a keyword.
-            words = re.findall("[A-Za-z]+", str(bloq).replace("†", " adjoint"))
-            name = "_".join([*(words[:6] or ["part"]), str(len(self._known))])
-            self.file.write(f"gate {name} {', '.join(body.names(inputs, body.width))} {{\n")
-            _copy(file, self.file)
-            self.file.write("}\n")
-        self._known[bloq] = name, body.width, body.phase
-        return self._known[bloq]
+        return list(map(self.qubit_name.format, qubits))
 
 
 class _CompactBody(_Body):
-    """Writes a repeated step as a loop, and a long part as a call of its definition."""
+    """Writes a repeated step as a loop, and a long part as a call of its definition.
 
-    def __init__(
-        self, size: int, file: IO[str], definitions: _Definitions, qubit_name: str = "q[{}]"
-    ):
-        super().__init__(size, file, definitions.dialect, qubit_name)
-        self._definitions = definitions
-        self._open_loops = 0
+    Attributes:
+        definitions: Takes the program's gates, each after those that it calls.
+        known: Each one's name, its width with work qubits last, and the phase that it leaves out.
+    """
+
+    def __init__(self, size: int, file: IO[str], dialect: Dialect, definitions: Any, known: Any):
+        super().__init__(size, file, dialect)
+        self.definitions, self.known, self._open_loops = definitions, known, 0
 
     def is_whole(self, bloq: Bloq) -> bool:
         return bool(repetition(bloq)) or is_defined(bloq, self.dialect.clifford_t)
@@ -231,7 +207,7 @@ class _CompactBody(_Body):
         if repeat := repetition(gate):
             self._loop(*repeat, inputs)
         elif is_defined(gate, self.dialect.clifford_t):
-            name, width, phase = self._definitions.of(gate)
+            name, width, phase = self.known.get(gate) or self._define(gate)
             self.file.write(f"{name} {', '.join(self.names(inputs, width))};\n")
             self.phase += phase
         else:
@@ -245,16 +221,23 @@ class _CompactBody(_Body):
         outputs = self.add(step, qubits)
         self.move(outputs, qubits)
         # The step may have freed some of its inputs and given back others, now swapped home.
-        self.give_back(outputs)
-        self._reserve(qubits)
+        self._returned = sorted({*self._returned, *outputs} - set(qubits))
         self._open_loops -= 1
         self.file.write("}\n")
         self.phase += (times - 1) * (self.phase - phase)
         self.t_gates += (times - 1) * (self.t_gates - t_gates)
 
-    def _reserve(self, qubits: Qubits) -> None:
-        """Takes just these free qubits from the pool."""
-        free: list[int] = []
-        while not free or free[-1] < max(qubits, default=0):
-            free += self.take(1)
-        self.give_back(sorted(set(free) - set(qubits)))
+    def _define(self, bloq: Bloq) -> tuple[str, int, Fraction]:
+        circuit, inputs = circuit_of(bloq), range(input_size(bloq))
+        assert circuit is not None
+        with _draft() as file:
+            body = _CompactBody(len(inputs), file, self.dialect, self.definitions, self.known)
+            body.qubit_name = "a{}"
+            body.move(circuit.follow(inputs, body.add), inputs)
+            # A user's bloq may be called anything. The number keeps a name from being a keyword.
+            words = re.findall("[A-Za-z]+", str(bloq).replace("†", " adjoint"))
+            name = "_".join([*(words[:6] or ["part"]), str(len(self.known))])
+            self.definitions.write(f"gate {name} {', '.join(body.names(inputs, body.width))} {{\n")
+            _copy(file, self.definitions)
+            self.definitions.write("}\n")
+        return self.known.setdefault(bloq, (name, body.width, body.phase))

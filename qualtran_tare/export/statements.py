@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -124,11 +125,6 @@ class CliffordT(NamedTuple):
     names: tuple[str, ...]
     phase: int
 
-    def adjoint(self) -> "CliffordT":
-        return CliffordT(
-            tuple(_ADJOINTS.get(name, name) for name in reversed(self.names)), -self.phase
-        )
-
 
 @lru_cache(maxsize=2**14)
 def _synthesised(angle: float, eps: float) -> CliffordT:
@@ -140,7 +136,8 @@ def _synthesised(angle: float, eps: float) -> CliffordT:
     if (turns := eighth_turns(angle, eps)) is not None:
         return _exact(turns)
     if angle < 0:
-        return _synthesised(-angle, eps).adjoint()
+        names, phase = _synthesised(-angle, eps)
+        return CliffordT(tuple(_ADJOINTS.get(name, name) for name in reversed(names)), -phase)
     # Qiskit reduces an angle with π at the precision of its first call, which can be too low.
     quarters, rest = divmod(angle, math.pi / 2)
     whole, part = _exact(2 * int(quarters)), _approximate(rest, eps)
@@ -152,19 +149,17 @@ def _exact(turns: int) -> CliffordT:
 
 
 def _gridsynth() -> Callable[[float, float], Any]:
-    needed = (
+    with suppress(ImportError):
+        from qiskit import __version__
+        from qiskit.synthesis import gridsynth_rz
+
+        # Earlier ones crash when a fine rotation follows a coarse one.
+        if [int(number) for number in re.findall(r"\d+", __version__)[:3]] >= [2, 5, 2]:
+            return gridsynth_rz
+    raise ImportError(
         "This circuit has rotations, and turning them into Clifford and T gates needs Qiskit "
         '2.5.2 or later. Install the extra "synthesis", or run: pip install "qiskit>=2.5.2"'
     )
-    try:
-        from qiskit import __version__
-        from qiskit.synthesis import gridsynth_rz
-    except ImportError:
-        raise ImportError(needed) from None
-    # Earlier ones crash when a fine rotation follows a coarse one.
-    if [int(number) for number in re.findall(r"\d+", __version__)[:3]] < [2, 5, 2]:
-        raise ImportError(needed)
-    return gridsynth_rz
 
 
 def _approximate(angle: float, eps: float) -> CliffordT:
