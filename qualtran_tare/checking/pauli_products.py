@@ -15,7 +15,7 @@ from qualtran import Bloq
 from qualtran_tare.checking.steps import Step, SystemGates, Unreadable
 from qualtran_tare.circuits.circuit import CONTROLLED_PAULIS
 from qualtran_tare.circuits.gates import gate_matrix
-from qualtran_tare.simulation.blocks import is_pauli_string
+from qualtran_tare.circuits.paulis import ControlledPauli
 from qualtran_tare.simulation.sparse_state import Matrix, SparseState
 
 # The qubits, the gates on them before the middle, and those after it.
@@ -30,7 +30,7 @@ _MOST_TERMS = 2**16
 def multiply_out(step: Step) -> SparseState:
     """The terms value·X^x·Z^z, where rows 2k and 2k + 1 hold x and z of the step's k-th qubit."""
     for gate in {inner.gate for inner in step.gate}:
-        is_wide = gate.signature.n_qubits() > 2 and not is_pauli_string(gate)
+        is_wide = gate.signature.n_qubits() > 2 and type(gate) is not ControlledPauli
         if is_wide or not gate.signature.thru_registers_only:
             raise Unreadable(f"{step.place} has a {gate} among the gates that turn the system")
     row = {qubit: 2 * k for k, qubit in enumerate(step.qubits)}

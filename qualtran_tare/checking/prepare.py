@@ -9,6 +9,7 @@ from math import prod
 from typing import NamedTuple
 
 import numpy as np
+from networkx.utils import UnionFind
 from qualtran.bloqs.basic_gates import Toffoli, TwoBitCSwap
 from qualtran.bloqs.bookkeeping import Allocate, Free
 from qualtran.bloqs.mcmt import And
@@ -146,11 +147,10 @@ def branches(parts: PrepareSelect, n_qubits: int) -> list[Factor]:
 
 
 def _spread(steps: Sequence[Step], n_qubits: int) -> Iterator[Factor]:
-    linked: dict[int, set[int]] = {}
+    linked = UnionFind()
     for step in steps:
-        group = set(step.qubits).union(*(linked.get(qubit, ()) for qubit in step.qubits))
-        linked.update(dict.fromkeys(group, group))
-    for group in {id(group): group for group in linked.values()}.values():
+        linked.union(*step.qubits)
+    for group in linked.to_sets():
         state = SparseState.zero(n_qubits)
         for step in steps:
             if step.qubits[0] in group:

@@ -82,13 +82,15 @@ class Verification:
         return f"{'Verified' if self.ok else 'Not verified'}: {self.reason}."
 
 
-def judged(error: float, epsilon: float, rounding: float, found: Any = None) -> Verification:
-    """The verdict of every check."""
+def judged(
+    error: float, epsilon: float, rounding: float, found: Any = None, cause: str = ""
+) -> Verification:
+    """The verdict of every check. Only a failure gives the `cause`."""
     if error <= epsilon * (1 + 1e-9) + rounding:
         reason = f"the gates give the operator within {error:.3g}, and epsilon is {epsilon:.3g}"
         return Verification(True, error, found, reason)
     reason = f"the error may be {error:.3g}, which exceeds epsilon, {epsilon:.3g}"
-    return Verification(False, error, found, reason)
+    return Verification(False, error, found, f"{reason}. {cause}" if cause else reason)
 
 
 def verify(encoding: Any, operator: Any) -> Verification:
@@ -153,14 +155,11 @@ def _of_formula(formula: ProductFormula, h: PauliSum) -> Verification:
     gaps = {p: abs(angles.get(p, 0) - t * wanted.get(p, 0)) for p in angles | wanted}
     terms = {label: angle / t for label, angle in angles.items() if t and abs(angle) > ROUNDING}
     found = PauliSum.from_terms(terms) if terms else None
-    gap = math.fsum(gaps.values())
-    if verdict := judged(error + gap, formula.epsilon, ROUNDING, found):
-        return verdict
     worst = max(gaps, key=gaps.__getitem__)
-    cause = _worst_term(worst, terms.get(worst, 0), wanted.get(worst, 0))
+    cause = _worst(f"term is {_named(worst)}", terms.get(worst, 0), wanted.get(worst, 0))
     if error > formula.epsilon + ROUNDING:
         cause = f"The bound on its steps and rotations is {error:.3g}"
-    return evolve(verdict, reason=f"{verdict.reason}. {cause}")
+    return judged(error + math.fsum(gaps.values()), formula.epsilon, ROUNDING, found, cause)
 
 
 def _check_concrete(ours: Encoding, *claims: Any) -> None:
@@ -208,8 +207,8 @@ def _of_squares(encoding: Any, ours: Encoding, given: PauliSum | Molecule) -> Ve
     error, worst = distance(found, given)
     # The integrals' sizes add up to far more than alpha, and each is rounded.
     rounding = ROUNDING * alpha * given.n_orbitals
-    verdict = judged(error + alpha * rotation_error, float(encoding.epsilon), rounding, found)
-    return verdict or evolve(verdict, reason=f"{verdict.reason}. The worst is {worst}")
+    error += alpha * rotation_error
+    return judged(error, float(encoding.epsilon), rounding, found, f"The worst is {worst}")
 
 
 def _given(operator: Any, core: Any) -> PauliSum | Molecule:
@@ -243,21 +242,18 @@ def _compared(encoding: Any, reading: FoundBlock, wanted: PauliSum) -> Verificat
     error = unit * norm + alpha * rotation_error
     terms = [(label, alpha * c) for label, c in block.items() if abs(c) > 1e-15]
     found = PauliSum.from_terms(terms) if terms else None
-    if verdict := judged(error, epsilon, alpha * ROUNDING, found):
-        return verdict
     if reading.matrix is not None and isinstance(unwrapped(encoding), Stencil):
-        return evolve(
-            verdict, reason=f"{verdict.reason}. {_worst_entry(alpha * reading.matrix, wanted)}"
-        )
+        cause = _worst_entry(alpha * reading.matrix, wanted)
+        return judged(error, epsilon, alpha * ROUNDING, found, cause)
     worst = max(difference, key=lambda label: abs(difference[label]))
-    term = _worst_term(worst, alpha * block.get(worst, 0), dict(wanted.terms).get(worst, 0))
-    reason = f"{verdict.reason}. {term}"
-    rest = {label: c for label, c in difference.items() if label.strip("I")}
-    if not worst.strip("I") and unit * sum(map(abs, rest.values())) <= 10 * epsilon:
-        reason += ". Little else differs. An algorithm's encoding is of H less its `offset`"
+    has, wants = alpha * block.get(worst, 0), dict(wanted.terms).get(worst, 0)
+    cause = _worst(f"term is {_named(worst)}", has, wants)
+    rest = (abs(c) for label, c in difference.items() if label != worst)
+    if not worst.strip("I") and unit * sum(rest) <= 10 * epsilon:
+        cause += ". Little else differs. An algorithm's encoding is of H less its `offset`"
     if alpha * rotation_error > epsilon * (1 + 1e-9):
-        reason += f". The rotations' own errors add up to {alpha * rotation_error:.3g}"
-    return evolve(verdict, reason=reason)
+        cause += f". The rotations' own errors add up to {alpha * rotation_error:.3g}"
+    return judged(error, epsilon, alpha * ROUNDING, found, cause)
 
 
 def _read(encoding: Encoding) -> FoundBlock:
@@ -304,20 +300,15 @@ def _anticommuting_norm(coefficients: np.ndarray) -> float:
     return math.sqrt(a @ a + b @ b + 2 * area)
 
 
-def _worst_term(label: str, found: complex, wanted: complex) -> str:
-    return (
-        f"The worst term is {_named(label)}: the gates give {_number(found)}, "
-        f"and the operator has {_number(wanted)}"
-    )
+def _worst(which: str, found: complex, wanted: complex) -> str:
+    values = f"the gates give {_number(found)}, and the operator has {_number(wanted)}"
+    return f"The worst {which}: {values}"
 
 
 def _worst_entry(found: Matrix, wanted: PauliSum) -> str:
     matrix = wanted.to_sparse().toarray()
     row, column = divmod(int(np.abs(found - matrix).argmax()), len(found))
-    return (
-        f"The worst entry is [{row}, {column}]: the gates give {_number(found[row, column])}, "
-        f"and the operator has {_number(matrix[row, column])}"
-    )
+    return _worst(f"entry is [{row}, {column}]", found[row, column], matrix[row, column])
 
 
 def _named(label: str) -> str:

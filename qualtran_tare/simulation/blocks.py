@@ -32,10 +32,6 @@ def check_within(size: int, limit: int, unit: str) -> None:
         raise TooLarge(f"it has {size:,} {unit}, and the limit is {limit:,}")
 
 
-def is_pauli_string(bloq: Bloq) -> bool:
-    return type(bloq) is ControlledPauli
-
-
 def is_whole_string(bloq: Bloq) -> bool:
     """Whether this is a `ControlledPauli` whose gates are what its letters say."""
     if type(bloq) is not ControlledPauli or len(bloq.letters) < 2:

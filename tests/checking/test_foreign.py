@@ -152,7 +152,7 @@ REMEDIES = {
         lambda: verify(Unitary(gates.Rx(SYMBOL), epsilon=1e-9), RX),
         lambda: verify(Unitary(gates.Rx(1.0), epsilon=1e-9), RX),
     ),
-    "with numbers": (
+    "and numbers": (
         lambda: verify(Tare.from_operator(RX, rotation_eps=SYMBOL), RX),
         lambda: verify(Tare.from_operator(RX, rotation_eps=1e-9), RX),
     ),

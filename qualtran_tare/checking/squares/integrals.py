@@ -1,7 +1,6 @@
 """The integrals that a sum of squares' gates give: each row's weight, times 2·O² − 1."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 from qualtran import Bloq, CompositeBloq
@@ -53,14 +52,6 @@ class _Outer(StepList):
         return inputs
 
 
-class _Sums(NamedTuple):
-    """H = constant + ½ Σ T·Q + ⅛ Σ V·Q·Q, as in `operators.majoranas`, over pairs p ≥ q."""
-
-    constant: float
-    one_body: Floats
-    two_body: Floats
-
-
 def read_squares(encoding: Bloq, alpha: float) -> tuple[Molecule, float]:
     """alpha times the block with exact rotations, and the sum of the rotations' eps."""
     outer = _Outer(encoding)
@@ -78,8 +69,8 @@ def read_squares(encoding: Bloq, alpha: float) -> tuple[Molecule, float]:
     weights = kept * np.array(list(found.values()))
     if not (found and is_close(weights.imag, 0)):
         raise Unreadable("its squares do not have real weights")
-    sums = _read_select(select, inputs, alpha * weights.real, gradient)
-    return _molecule(sums, len(system) // 2), outer.rotation_error + gates_of(select).error
+    molecule = _read_select(select, inputs, alpha * weights.real, gradient)
+    return molecule, outer.rotation_error + gates_of(select).error
 
 
 def _take_gradient(outer: _Outer, qubits: list[int], position: int) -> tuple[np.ndarray, complex]:
@@ -95,7 +86,7 @@ def _take_gradient(outer: _Outer, qubits: list[int], position: int) -> tuple[np.
     return gradient, state.values.sum()
 
 
-def _read_select(select: Bloq, inputs: Bits, weights: Floats, gradient: np.ndarray) -> _Sums:
+def _read_select(select: Bloq, inputs: Bits, weights: Floats, gradient: np.ndarray) -> Molecule:
     """It must be a row's encoding, a reflection and that encoding again."""
     level = Level(select)
     ancilla, held = level.qubits("ancilla"), level.qubits("gradient", "ancilla", "system")
@@ -120,7 +111,8 @@ def _read_select(select: Bloq, inputs: Bits, weights: Floats, gradient: np.ndarr
     two_body = (16 * w[~rows.is_single] * up.T) @ up
     scale = np.abs(weights).sum()
     require(is_close(one_body[0] / scale, one_body[1] / scale), select, "favours one spin")
-    return _Sums(constant + weights[~acts].sum(), one_body.mean(axis=0), two_body)
+    n_orbitals = len(level.qubits("system")) // 2
+    return _molecule(constant + weights[~acts].sum(), one_body.mean(axis=0), two_body, n_orbitals)
 
 
 def _where_reflected(reflection: Bloq, controls: Bits, width: int) -> Bits:
@@ -133,13 +125,14 @@ def _where_reflected(reflection: Bloq, controls: Bits, width: int) -> Bits:
     return np.asarray(controls.all(axis=0))
 
 
-def _molecule(sums: _Sums, n_orbitals: int) -> Molecule:
-    packed = checked_two_body(sums.two_body[np.tril_indices(len(sums.two_body))], n_orbitals)
+def _molecule(constant: float, t_pairs: Floats, v_pairs: Floats, n_orbitals: int) -> Molecule:
+    """H = constant + ½ Σ T·Q + ⅛ Σ V·Q·Q, as in `operators.majoranas`, over pairs p ≥ q."""
+    packed = checked_two_body(v_pairs[np.tril_indices(len(v_pairs))], n_orbitals)
     t, (p, q) = np.zeros((n_orbitals, n_orbitals)), np.tril_indices(n_orbitals)
-    t[p, q] = t[q, p] = sums.one_body
+    t[p, q] = t[q, p] = t_pairs
     one_body = t - majoranas.mean_field(packed, n_orbitals)[0]
     one_body = (one_body + one_body.T) / 2
-    core = sums.constant - majoranas.constant_beyond_core(one_body, packed)
+    core = constant - majoranas.constant_beyond_core(one_body, packed)
     return Molecule(core, one_body, packed, None)
 
 
