@@ -2,10 +2,12 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 from functools import cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from qualtran import Bloq
+import sympy
+from qualtran import Bloq, Side
 
 from qualtran_tare.circuits.gates import content
 from qualtran_tare.circuits.interop.callees import callee_counts
@@ -34,7 +36,6 @@ def to_qref(bloq: Bloq) -> "SchemaV1":
     rotations are priced. For a bloq built from symbols they are formulas.
     """
     from qref import SchemaV1  # Slow to import, and seldom needed.
-    from qualtran.qref_interop import bloq_to_qref
 
     @cache
     def part_of(bloq: Bloq) -> _Part:
@@ -53,15 +54,30 @@ def to_qref(bloq: Bloq) -> "SchemaV1":
     program, qubits = _routine(part_of(bloq), type(bloq).__name__), qubit_count(bloq)
     program["resources"].append({"name": "qubits", "type": "other", "value": _value(qubits)})
     # A call graph has no wires, so the registers pass by the children.
-    outline = bloq_to_qref(bloq).program
-    ports = [port.name for port in outline.ports]
-    kept = [port[3:] for port in ports if port.startswith("in_") and f"out_{port[3:]}" in ports]
-    program["ports"] = [port for port in outline.ports if port.name.partition("_")[2] in kept]
-    program["connections"] = [f"in_{name} -> out_{name}" for name in kept]
-    program["local_variables"] = outline.local_variables
-    symbols = {*program["input_params"], *outline.input_params, *_symbols([qubits])}
+    registers = dict(_kept_registers(bloq))
+    program |= {"ports": [], "local_variables": {}}
+    for name, size in registers.items():
+        for port, direction in ((f"in_{name}", "input"), (f"out_{name}", "output")):
+            stated = _value(size)
+            if has_symbols(size) and not isinstance(size, sympy.Symbol):  # Bartiq needs a name.
+                program["local_variables"][f"{port}_size"], stated = stated, f"{port}_size"
+            program["ports"].append({"name": port, "direction": direction, "size": stated})
+    program["connections"] = [f"in_{name} -> out_{name}" for name in registers]
+    symbols = {*program["input_params"], *_symbols([qubits, *registers.values()])}
     program["input_params"] = sorted(symbols)
     return SchemaV1.model_validate({"version": "v1", "program": program})
+
+
+def _kept_registers(bloq: Bloq) -> Iterator[tuple[str, Any]]:
+    """Names and sizes. Qualtran's own export parses sizes as text, and fails on a symbol `N`."""
+    for register in bloq.signature:
+        if register.side != Side.THRU:
+            continue
+        if any(map(has_symbols, register.shape_symbolic)):
+            yield register.name, register.total_bits()
+        else:
+            for index in register.all_idxs():
+                yield "_".join([register.name, *map(str, index)]), register.bitsize
 
 
 def _kind(bloq: Any) -> str:

@@ -73,3 +73,9 @@ def test_bartiq_hands_the_symbols_down():
     routine = evaluate(compiled, {"m": 199, "n": 100}).routine
     parts = [child.resources["t_count"].value for child in routine.children.values()]
     assert len(parts) > 2 and sum(parts) == t_count(Tare.from_sizes(199, 100))
+
+
+@pytest.mark.parametrize("name", ["N", "S", "lambda"])
+def test_a_symbol_may_have_a_name_that_sympy_uses(name):
+    program = export.to_qref(Tare.from_sizes(5, sympy.Symbol(name))).program
+    assert program.input_params == [name] and program.ports.by_name["in_system"].size == name
