@@ -4,7 +4,7 @@ The other bloqs of release 0.1 open as today's, which have the same gates and ot
 """
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache, cached_property, lru_cache, partial
 from itertools import accumulate, count, pairwise
 from typing import Any
@@ -127,7 +127,8 @@ class Segment(Wired):
     @cached_property
     def _ports(self) -> tuple[list[int], list[int], list[int]]:
         """The qubits that pass through, that end here, and that begin here."""
-        before, after = _first_seen(self._ops), _first_seen(_flipped(reversed(self._ops)))
+        before = _first_seen((op.inputs, op.outputs) for op in self._ops)
+        after = _first_seen((op.outputs, op.inputs) for op in reversed(self._ops))
         return sorted(before & after), sorted(before - after), sorted(after - before)
 
     @cached_property
@@ -148,17 +149,13 @@ class Segment(Wired):
         return f"{self.parent}[{self.start}:{self.stop}]"
 
 
-def _flipped(ops: Iterable[Op]) -> Iterator[Op]:
-    return (Op(op.bloq, op.outputs, op.inputs) for op in ops)
-
-
-def _first_seen(ops: Iterable[Op]) -> set[int]:
-    """The qubits that the ops take in without having created them."""
+def _first_seen(steps: Iterable[tuple[Qubits, Qubits]]) -> set[int]:
+    """The qubits that the steps take in without having created them."""
     needed: set[int] = set()
     known: set[int] = set()
-    for op in ops:
-        needed.update(q for q in op.inputs if q not in known)
-        known.update(op.outputs)
+    for inputs, outputs in steps:
+        needed.update(q for q in inputs if q not in known)
+        known.update(outputs)
     return needed
 
 

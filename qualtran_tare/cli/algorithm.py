@@ -47,7 +47,7 @@ def estimate(args: Namespace) -> None:
     h, reading = encoding.trimmed(args, whole, reading)
     at_most, origin = _highest_energy(args, h)
     keywords = "confidence", "max_qubits", "method", "energy_at_least", "rotation_model"
-    options = flags.given(args, keywords) | {"energy_at_most": at_most}
+    options: dict[str, Any] = flags.given(args, keywords) | {"energy_at_most": at_most}
     with progress("Choosing the circuit"):
         if args.overlap is None:
             bloq, experiment = phase_estimation(h, args.energy_error, **options), None
@@ -152,7 +152,7 @@ def evolve(args: Namespace) -> None:
     _show(args, h, reading, bloq, data, words, experiment)
 
 
-def _evolution(args: Namespace, h: Any, limit: float | None, **accuracy: float) -> Any:
+def _evolution(args: Namespace, h: Any, limit: float | None, **accuracy: Any) -> Any:
     options = flags.given(args, ("method", "rotation_model")) | accuracy
     return qualtran_tare.time_evolution(h, args.time, max_qubits=limit, **options)
 
