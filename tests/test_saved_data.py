@@ -151,6 +151,15 @@ def test_pickled_experiments_and_their_costs_open():
     assert table.t_count == t_count(readings[0][0]) and machine.hours > 0
 
 
+def test_pickled_candidates_build_what_they_list():
+    listed = pickle.loads(saved("0.3/candidates.pickle"))
+    assert any("integrals" in candidate.construction for candidate in listed)
+    for candidate in listed:
+        built = candidate.build()
+        assert (built.gates.ands, qubit_count(built)) == (candidate.ands, candidate.qubits)
+        assert built.alpha == candidate.alpha
+
+
 def upgraded(example):
     """With the changelog's step for a program that counts the walks of a lattice's energy."""
     return re.sub(r"(phase_estimation\(magnet, [^)]*)", r'\1, method="walks"', example)

@@ -151,7 +151,7 @@ def _scaled(coefficient: complex, scale: float) -> complex:
 MAX_INTEGRALS = 5_000_000
 
 
-@frozen(eq=False)
+@frozen(eq=False, slots=False)
 class MoleculeProblem:
     """A molecule's entries, divided by the largest. The other fields are as in `Problem`.
 
@@ -186,6 +186,12 @@ class MoleculeProblem:
         check_resolvable(epsilon, SMALLEST_RELATIVE_EPSILON * total * scale)
         budget = min(float(epsilon) / scale, total) * MARGIN
         return cls(molecule, indices, values / scale, float(epsilon), scale, budget)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Up to 0.3 it was pickled with a size in place of the molecule, whose entries it holds."""
+        if n := state.pop("n_orbitals", None):
+            state["operator"] = Molecule(0.0, np.zeros((n, n)), np.zeros((n,) * 4), None)
+        vars(self).update(state)
 
     @property
     def n_qubits(self) -> int:

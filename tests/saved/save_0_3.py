@@ -19,6 +19,7 @@ from qualtran_tare import (
     amplify,
     apply_polynomial,
     block_encode,
+    candidates,
     costs,
     expectation,
     ground_energy,
@@ -82,6 +83,12 @@ def with_angles():
     }
 
 
+def listed():
+    """A candidate holds its plan, and so the classes of the planners."""
+    of_terms = [candidates(TERMS, minimize=m, max_qubits=99) for m in ("cost", "depth")]
+    return [*of_terms[0], *of_terms[1], *candidates(random_molecule(2, 0), max_qubits=99)]
+
+
 def main():
     folder, expected, blocks = Path(__file__).parent / "0.3", {}, {}
     folder.mkdir()
@@ -109,6 +116,7 @@ def main():
     save("experiments.pickle", pickle.dumps(readings))
     table = costs.breakdown(experiments()["ground_energy"])
     save("costs.pickle", pickle.dumps((table, costs.physical_cost(Tare.from_operator(TERMS)))))
+    save("candidates.pickle", pickle.dumps(listed()))
     save("examples.json", json.dumps(save_0_1.examples()).encode())
     save("expected.json", json.dumps(expected).encode())
     save("blocks.json", json.dumps(blocks).encode())
