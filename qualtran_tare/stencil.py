@@ -21,7 +21,7 @@ from qualtran_tare.circuits.converters import complex_field, floats_field, plain
 from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS
 from qualtran_tare.circuits.wired import WiredPrepare, controlled_if, doc_spec
 from qualtran_tare.common.bits import bits
-from qualtran_tare.common.checks import check_positive, has_symbols
+from qualtran_tare.common.checks import check_positive
 from qualtran_tare.encoding.encoding import Encoding, within_budget
 from qualtran_tare.encoding.prices import Prices, rotation_eps_within
 from qualtran_tare.encoding.problem import SMALLEST_RELATIVE_EPSILON, check_resolvable
@@ -174,9 +174,6 @@ class Stencil(Encoding):
     @property
     def construction(self) -> str:
         return f"a stencil of {len(self.offsets)} points on {' × '.join(map(str, self.shape))}"
-
-    def is_symbolic(self) -> bool:
-        return has_symbols(self.system_bitsize)
 
     def wire(self, c: Circuit, control: Control, system: Qubits, ancilla: Qubits = ()) -> None:
         selector = ancilla[: len(self._labels[0]) + self.self_inverse]

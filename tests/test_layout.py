@@ -29,7 +29,7 @@ CLASSICAL = """
     primitives.trie encoding.goal encoding.prices encoding.problem
     encoding.ranking encoding.representations encoding.toy
     tare.labels tare.plan tare.tags grouped.alias grouped.partitions grouped.plan
-    grouped.planner grouped.rotations grouped.selection grouped.units digits.code
+    grouped.planner grouped.selection grouped.units digits.code
     digits.molecules digits.packing digits.planner digits.strings squares.fitting
     primitives.columns product.batches product.bound product.folding product.formulas
     product.layering product.plan product.splitting product.terms product.units

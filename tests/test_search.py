@@ -390,3 +390,15 @@ def test_a_bound_never_rules_out_the_best_group(name, room):
     chosen = block_encode(h, max_qubits=h.n_qubits + room)
     listed = candidates(h, max_qubits=h.n_qubits + room)
     assert t_count(chosen) * chosen.alpha <= listed[0].cost * (1 + 1e-9)
+
+
+def test_a_few_heavy_terms_form_a_clique_while_the_light_ones_stay_single():
+    """Cliques of the light terms would take rotations, and lower alpha by next to nothing."""
+    heavy = {"XIIIII": 500, "YIIIII": 530, "ZXIIII": 560, "ZYIIII": 590}
+    rng = np.random.default_rng(0)
+    light = {"".join(rng.choice(list("IXYZ"), 6)): rng.choice([0.3, 0.5]) for _ in range(120)}
+    chosen = block_encode(light | heavy, max_qubits=32)
+    assert chosen.alpha < 0.6 * sum(heavy.values())
+    for groups in ("equal", "cliques"):
+        named = Grouped.from_operator(light | heavy, groups=groups)
+        assert t_count(chosen) * chosen.alpha < 0.8 * t_count(named) * named.alpha

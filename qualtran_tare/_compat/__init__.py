@@ -32,6 +32,7 @@ _MOVED = {
     "operators.errors": "common.errors",
     "operators.fit": "squares.fit",
     "encoding.forms": "encoding.problem",
+    "grouped.rotations": "grouped.plan",
     "primitives.ranks": "primitives.table_shape",
     "circuits.tally": "circuits.counts",
     "paulis.molecule": "operators.molecule",

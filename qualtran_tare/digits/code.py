@@ -77,7 +77,12 @@ def best_code(weights: Floats, biases: tuple[str, ...], most_bits: int) -> Code 
     for scale in range(len(shares)):
         members = np.flatnonzero(scale_of == scale)
         sizes[members] = _filled(weights[members], sizes[members].tolist(), 2**depth)
-    return _code(weights, scale_of, sizes, shares, depth)
+    order = np.lexsort((-sizes, scale_of))
+    probabilities = (shares[scale_of] * sizes / 2**depth)[order]
+    slots = sizes[order] // sizes.min()
+    width = (int(slots.sum()) - 1).bit_length()
+    labels = [bits(start, width) for start in (np.cumsum(slots) - slots).tolist()]
+    return Code(order, labels, probabilities, float((weights[order] / probabilities).max()))
 
 
 def _place(needs: Floats, shares: Floats, depth: int) -> tuple[Ints, Ints] | None:
@@ -113,15 +118,6 @@ def _filled(weights: Floats, sizes: list[int], slots: int) -> list[int]:
                 room -= sizes[row]
                 sizes[row] *= 2
     return sizes
-
-
-def _code(weights: Floats, scale_of: Ints, sizes: Ints, shares: Floats, depth: int) -> Code:
-    order = np.lexsort((-sizes, scale_of))
-    probabilities = (shares[scale_of] * sizes / 2**depth)[order]
-    slots = sizes[order] // sizes.min()
-    width = (int(slots.sum()) - 1).bit_length()
-    labels = [bits(start, width) for start in (np.cumsum(slots) - slots).tolist()]
-    return Code(order, labels, probabilities, float((weights[order] / probabilities).max()))
 
 
 def bias_t_gates(biases: Sequence[str]) -> int:

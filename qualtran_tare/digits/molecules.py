@@ -1,7 +1,7 @@
 """Plans for a molecule's encoding, in which each entry is one distinct integral."""
 
-from collections.abc import Iterator
 from itertools import accumulate, pairwise
+from typing import Any
 
 from attrs import frozen
 
@@ -10,7 +10,7 @@ from qualtran_tare.common.bits import ceil_log2
 from qualtran_tare.common.spelling import counted
 from qualtran_tare.digits.packing import Packing
 from qualtran_tare.digits.planner import DigitPlan, DigitPlanner
-from qualtran_tare.encoding.goal import Goal, Plan
+from qualtran_tare.encoding.goal import Goal
 from qualtran_tare.encoding.prices import LAYERS_PER_AND
 from qualtran_tare.encoding.problem import MoleculeProblem
 from qualtran_tare.primitives.table_shape import (
@@ -56,6 +56,8 @@ class MoleculePlan(DigitPlan):
 
 
 class MoleculePlanner(DigitPlanner):
+    coins = COINS
+
     def __init__(self, problem: MoleculeProblem, goal: Goal):
         super().__init__(problem, problem.weights, problem.words(), goal)
         index_bits = ceil_log2(problem.n_orbitals)
@@ -63,60 +65,44 @@ class MoleculePlanner(DigitPlanner):
         self.other_ands = swaps + majorana_ands(problem.n_orbitals, int(problem.has_constant))
         self._other_work = swaps + index_bits + 1
 
-    def ancillas(self, packing: Packing) -> int:
-        return super().ancillas(packing) + COINS
-
     def rough_rank(self) -> int:
         return min(self.problem.word_bits, len(self.weights) - 1)
 
-    def plans_for(self, packing: Packing, spare: float) -> Iterator[MoleculePlan]:
+    def plan_for(self, packing: Packing, spare: float) -> MoleculePlan | None:
         """The first way to look the integrals up that fits, of ever dearer and narrower ones."""
         c, spare = packing.column_bits, spare - self.problem.word_bits
         if spare < self._other_work:
-            return
-        words = self.vectors[packing.items].tolist()
-        shape = TableShape(packing.labels, words, c)
-        if (
-            self.goal.objective.counts_gates
-            and shape.rows + n_monomials(c) + self._other_work <= spare
-        ):
-            lookup = open_lookup_cost(shape, summed_ranks(packing.masks.tolist(), c))
-            yield self._plan(packing, "flags", lookup, c or None)
-            return
-        both = [word << packing.digits | mask for word, mask in zip(words, packing.masks.tolist())]
+            return None
+
+        def plan(lookup: LookupCost, **options: Any) -> MoleculePlan:
+            return MoleculePlan(
+                problem=self.problem,
+                gates=Gates(packing.t_gates, lookup.ands + self.other_ands),
+                alpha=packing.alpha * self.scale,
+                coefficient_error=(packing.error + self.lost(packing.items)) * self.scale,
+                ancillas=self.ancillas(packing),
+                work=self.problem.word_bits + lookup.junk + max(lookup.work, self._other_work),
+                packing=packing,
+                **options,
+            )
+
+        words, masks = self.vectors[packing.items].tolist(), packing.masks.tolist()
+        shape, counts_gates = TableShape(packing.labels, words, c), self.goal.objective.counts_gates
+        if counts_gates and shape.rows + n_monomials(c) + self._other_work <= spare:
+            lookup = open_lookup_cost(shape, summed_ranks(masks, c))
+            return plan(lookup, keeps="flags", erased_in=c or None, batches=())
+        both = [word << packing.digits | mask for word, mask in zip(words, masks)]
         if (batches := TableShape(packing.labels, both, c).within(spare)) is None:
-            return
+            return None
         erased_in, erasing = best_erasure(packing.labels, c)
-        if self.goal.objective.counts_gates and erasing.work <= spare and erased_in:
+        if counts_gates and erasing.work <= spare and erased_in:
             lookup = LookupCost(batches.ands + erasing.ands, 0, max(batches.work, erasing.work))
-            yield self._plan(packing, "nothing", lookup, erased_in, batches.sizes)
-            return
+            return plan(lookup, keeps="nothing", erased_in=erased_in, batches=batches.sizes)
         ends = pairwise(rows << c for rows in accumulate(batches.sizes, initial=0))
         backwards = shape.fixed_ands + sum(summed_ranks(words[i:j], c) for i, j in ends)
         lookup = LookupCost(batches.ands + backwards, junk=0, work=batches.work)
-        yield self._plan(packing, "nothing", lookup, None, batches.sizes)
+        return plan(lookup, keeps="nothing", erased_in=None, batches=batches.sizes)
 
-    def narrowest_plans(self, packing: Packing) -> Iterator[Plan]:
+    def narrowest_plan(self, packing: Packing) -> MoleculePlan | None:
         spare = max(self._other_work, packing.label_bits) + self.problem.word_bits
-        return self.plans_for(packing, spare)
-
-    def _plan(
-        self,
-        packing: Packing,
-        keeps: str,
-        lookup: LookupCost,
-        erased_in: int | None,
-        batches: tuple[int, ...] = (),
-    ) -> MoleculePlan:
-        return MoleculePlan(
-            problem=self.problem,
-            gates=Gates(packing.t_gates, lookup.ands + self.other_ands),
-            alpha=packing.alpha * self.scale,
-            coefficient_error=(packing.error + self.lost(packing.items)) * self.scale,
-            ancillas=self.ancillas(packing),
-            work=self.problem.word_bits + lookup.junk + max(lookup.work, self._other_work),
-            packing=packing,
-            keeps=keeps,
-            erased_in=erased_in,
-            batches=batches,
-        )
+        return self.plan_for(packing, spare)

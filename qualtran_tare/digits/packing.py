@@ -13,6 +13,7 @@ from qualtran_tare.common.bits import Floats, Ints, bits
 from qualtran_tare.common.spelling import counted
 from qualtran_tare.digits.code import best_code, bias_t_gates
 from qualtran_tare.encoding.problem import without_noise
+from qualtran_tare.primitives.angles import every_second
 
 BLANK = -1
 
@@ -60,9 +61,7 @@ def _paired(blocks: Rows) -> Rows:
     """Joins equal blocks first, and then each that is left with the next lighter one."""
     count, width = blocks.items.shape
     heights, places = without_noise(blocks.weights.max(axis=1)), np.arange(count)
-    same_as_next = np.append(heights[:-1] == heights[1:], False)
-    run_start = np.maximum.accumulate(np.where(np.append(False, same_as_next[:-1]), 0, places))
-    is_first = same_as_next & ((places - run_start) % 2 == 0)
+    is_first = np.append(every_second(heights[:-1] == heights[1:]), False)
     is_paired = is_first | np.append(False, is_first[:-1])
     order = np.concatenate([places[is_paired], places[~is_paired]])
     items, weights = blocks.items[order].ravel(), blocks.weights[order].ravel()
@@ -125,9 +124,10 @@ def pack(rows: Rows, biases: tuple[str, ...], most_bits: int, budget: float) -> 
         return None
     columns = rows.items.shape[1]
     room = np.repeat(code.alpha * code.probabilities / columns, columns)
-    minus = (1 - rows.weights[code.order].ravel() / room) / 2
+    minus = (1 - rows.weights[code.order].ravel() / room) / 2  # The chance of a minus sign.
     for digits in range(_MOST_DIGITS):
-        steps, error = _rounded(minus, room, digits)
+        steps = np.rint(minus * 2**digits).astype(np.int64)
+        error = 2 * float(np.abs(steps / 2**digits - minus) @ room)
         if error <= budget:
             # Every place together is minus half the time, which gives the mean zero.
             masks = np.where(2 * steps == 2**digits, 2**digits - 1, 2 * steps)
@@ -142,9 +142,3 @@ def pack(rows: Rows, biases: tuple[str, ...], most_bits: int, budget: float) -> 
                 error=error,
             )
     return None
-
-
-def _rounded(minus: Floats, room: Floats, digits: int) -> tuple[Ints, float]:
-    """The probability of a minus sign in steps of 2^−digits, and the error that this makes."""
-    steps = np.rint(minus * 2**digits)
-    return steps.astype(np.int64), 2 * float(np.abs(steps / 2**digits - minus) @ room)

@@ -60,6 +60,7 @@ class DigitPlanner(abc.ABC):
     """
 
     other_ands = 0  # Those that SELECT takes beside its table.
+    coins = 0  # The ancillas that it takes beside the label and the digits.
 
     def __init__(self, problem: Any, weights: Floats, vectors: Ints, goal: Goal):
         self.problem, self.weights, self.vectors, self.goal = problem, weights, vectors, goal
@@ -77,15 +78,15 @@ class DigitPlanner(abc.ABC):
         """About how many independent vectors the entries span, without their digits."""
 
     @abc.abstractmethod
-    def plans_for(self, packing: Packing, spare: float) -> Iterator[Plan]:
-        """The plans on at most `spare` work qubits."""
+    def plan_for(self, packing: Packing, spare: float) -> Plan | None:
+        """The plan on at most `spare` work qubits, if there is one."""
 
-    def narrowest_plans(self, packing: Packing) -> Iterator[Plan]:
+    def narrowest_plan(self, packing: Packing) -> Plan | None:
         """For a packing with no columns."""
-        return self.plans_for(packing, math.inf)
+        return self.plan_for(packing, math.inf)
 
     def ancillas(self, packing: Packing) -> int:
-        return packing.label_bits + packing.digits
+        return packing.label_bits + packing.digits + self.coins
 
     def plans(self) -> Iterator[Plan]:
         """The last is the narrowest, so that a goal that nothing fits can tell what would."""
@@ -172,7 +173,7 @@ class DigitPlanner(abc.ABC):
         for biases in self._bias_choices(n_rows):
             waste = 1.0 if n_rows <= _FEW_ROWS else _LEAST_WASTE[len(biases)]
             if self.goal.could_win(kind, Gates(2 * bias_t_gates(biases), ands), needed * waste):
-                yield from self._plans_by_length(rows, biases, self._left(kept))
+                yield from self._plans_by_length(rows, biases, self.budget - self.lost(kept))
 
     def _bias_choices(self, n_rows: int) -> list[tuple[str, ...]]:
         """Each scale needs a few rows. Only alpha gains by them."""
@@ -193,12 +194,10 @@ class DigitPlanner(abc.ABC):
                 continue
             alpha = packing.alpha * self.scale
             spare = self.goal.spare_qubits(self.problem.n_qubits, self.ancillas(packing), alpha)
-            plans = list(self.plans_for(packing, spare))
-            yield from plans
-            if not plans:
+            if (plan := self.plan_for(packing, spare)) is None:
                 continue
-            figure = min(self.goal.rank(plan)[0] for plan in plans)
-            has_room = spare > len(rows.items) + max(plan.work for plan in plans)
+            yield plan
+            figure, has_room = self.goal.rank(plan)[0], spare > len(rows.items) + plan.work
             ancillas_matter = self.goal.pays_for_ancillas and len(rows.items) <= 2 * _FEW_ROWS
             if figure > _GIVE_UP_FACTOR * best or (has_room and not ancillas_matter):
                 return
@@ -209,13 +208,11 @@ class DigitPlanner(abc.ABC):
         for kept in self._kept_choices():
             for heaviest in [math.inf, *self._piece_choices(self.weights[kept], column_bits=0)]:
                 rows = gather(kept, self.weights[kept], heaviest, column_bits=0)
-                count = len(rows.items)
+                count, left = len(rows.items), self.budget - self.lost(kept)
                 for biases, extra in product(self._bias_choices(count), (0, 1)):
-                    if packing := pack(rows, biases, ceil_log2(count) + extra, self._left(kept)):
-                        yield from self.narrowest_plans(packing)
-
-    def _left(self, kept: Ints) -> float:
-        return self.budget - self.lost(kept)
+                    packing = pack(rows, biases, ceil_log2(count) + extra, left)
+                    if packing and (plan := self.narrowest_plan(packing)):
+                        yield plan
 
     def lost(self, kept: Ints) -> float:
         """The weight of all the entries but these."""

@@ -59,15 +59,18 @@ class StringPlanner(DigitPlanner):
     def rough_rank(self) -> int:
         return self.problem.rank
 
-    def plans_for(self, packing: Packing, spare: float) -> Iterator[StringPlan]:
-        problem = self.problem
+    def plan_for(self, packing: Packing, spare: float) -> StringPlan | None:
+        problem, entries = self.problem, []
         if spare < 0:
-            return
-        shape = TableShape(packing.labels, self._entries(packing), packing.column_bits)
-        if (batches := shape.within(spare)) is None:
-            return
+            return None
+        if packing.column_bits:  # Without columns, the cost does not depend on the entries.
+            digits = packing.masks.astype(object) << 2 * problem.n_qubits + 1
+            entries = (digits | self.vectors[packing.items]).tolist()
+        batches = TableShape(packing.labels, entries, packing.column_bits).within(spare)
+        if batches is None:
+            return None
         error = problem.spent + packing.error + self.lost(packing.items)
-        yield StringPlan(
+        return StringPlan(
             problem=problem,
             gates=Gates(packing.t_gates, batches.ands),
             alpha=packing.alpha * problem.scale,
@@ -79,12 +82,6 @@ class StringPlanner(DigitPlanner):
             packing=packing,
             batches=batches.sizes,
         )
-
-    def _entries(self, packing: Packing) -> list[int]:
-        if not packing.column_bits:  # Then the cost does not depend on them.
-            return []
-        digits = packing.masks.astype(object) << 2 * self.problem.n_qubits + 1
-        return (digits | self.vectors[packing.items]).tolist()
 
 
 def _parts(problem: Problem) -> Iterator[tuple[Pauli, Part]]:

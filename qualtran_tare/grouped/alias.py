@@ -11,7 +11,6 @@ from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS, Gates
 from qualtran_tare.common.bits import ceil_log2
 from qualtran_tare.encoding.goal import Goal
 from qualtran_tare.encoding.prices import LAYERS_PER_AND
-from qualtran_tare.encoding.problem import Problem
 from qualtran_tare.grouped.plan import GroupPlan, least_select
 from qualtran_tare.grouped.selection import FEW_GROUPS, SelectedGroups
 from qualtran_tare.grouped.units import UnitCost
@@ -43,22 +42,15 @@ class AliasPlan(GroupPlan):
     keyword = "alias"
 
     @classmethod
-    def competes(cls, problem: Problem, goal: Goal) -> bool:
-        return not goal.narrow
-
-    @classmethod
     def plans(cls, selection: SelectedGroups, goal: Goal) -> Iterator[Self]:
         select, narrowest = least_select(selection), selection.problem.n_qubits
         if not (goal.every_kind or goal.could_win(None, select, selection.alpha, narrowest)):
             return
-        plain = AliasLayout(selection.n_groups, column_bits=0)
-        if (precision := _keep_bits(selection, plain, goal)) is None:
+        if (plain := cls._with_lookup(selection, goal, 0, keeps="nothing")) is None:
             return
-        rows_twice = LookupCost(2 * (plain.rows - 2), junk=0, work=plain.index_bits - 1)
-        yield cls._with_lookup(selection, plain, precision, "nothing", rows_twice)
+        yield plain
         if goal.objective.counts_gates and not goal.narrow:
-            word = plain.index_bits + precision[0]
-            yield from cls._with_open_lookups(selection, word, goal)
+            yield from cls._with_open_lookups(selection, plain.index_bits + plain.keep_bits, goal)
 
     @classmethod
     def _with_open_lookups(cls, selection: SelectedGroups, word: int, goal: Goal) -> Iterator[Self]:
@@ -76,28 +68,27 @@ class AliasPlan(GroupPlan):
             # Ranks take time to find, and are seldom more than a few below the most possible.
             ranks = (2**c - 1) * max(min(layout.rows, word) - _RANK_SLACK, 0)
             least = Gates(ands=layout.rows - 2 + n_monomials(c) + ranks + word - 1)
-            kind = (selection.partition, c, "flags")
+            kind = (selection.partition, (c, "flags"))
             if goal.could_win(kind, least_select(selection) + least, selection.alpha):
-                if (precision := _keep_bits(selection, layout, goal)) is None:
+                if (plan := cls._with_lookup(selection, goal, c, keeps="flags")) is None:
                     return
-                shape = TableShape(layout.row_labels(), _words(selection, layout, precision[0]), c)
-                yield cls._with_lookup(
-                    selection, layout, precision, "flags", open_lookup_cost(shape)
-                )
+                yield plan
             if c >= cheapest and held + 2 * word <= spare:
                 return
 
     @classmethod
-    def _with_lookup(
-        cls,
-        selection: SelectedGroups,
-        layout: AliasLayout,
-        precision: tuple[int, float],
-        keeps: str,
-        lookup: LookupCost,
-    ) -> Self:
-        """The comparison and the choice of the label take an And and a qubit for each bit."""
+    def _with_lookup(cls, selection: SelectedGroups, goal: Goal, c: int, keeps: str) -> Self | None:
+        """With 2^c columns. None if the table would overflow 64-bit integers."""
+        layout = AliasLayout(selection.n_groups, c)
+        if (precision := _keep_bits(selection, layout, goal)) is None:
+            return None
         keep_bits, moved = precision
+        if keeps == "flags":
+            words = _words(selection, layout, keep_bits)
+            lookup = open_lookup_cost(TableShape(layout.row_labels(), words, c))
+        else:  # A unary iteration over the rows, and then its adjoint.
+            lookup = LookupCost(2 * (layout.rows - 2), junk=0, work=layout.index_bits - 1)
+        # The comparison and the choice of the label take an And and a qubit for each bit.
         word = layout.index_bits + keep_bits
         held = 2 * word + lookup.junk  # The lookup's own work qubits are fewer than a word.
         work = held + selection.work(layout.group_labels(), layout.index_bits)
@@ -114,7 +105,7 @@ class AliasPlan(GroupPlan):
         )
 
     @property
-    def variant(self) -> tuple[Hashable, ...]:
+    def variant(self) -> Hashable:
         return self.layout.column_bits, self.keeps
 
     @property
@@ -134,10 +125,8 @@ class AliasPlan(GroupPlan):
 
     @property
     def rough_depth(self) -> float:
-        lookup = 2 * LAYERS_PER_AND * self.layout.rows + self.layout.n_groups * (
-            self.index_bits + self.keep_bits
-        )
-        return self.select_depth + lookup
+        flips = self.layout.n_groups * (self.index_bits + self.keep_bits)
+        return self.select_depth + 2 * LAYERS_PER_AND * self.layout.rows + flips
 
 
 def _words(selection: SelectedGroups, layout: AliasLayout, keep_bits: int) -> list[int]:
@@ -148,10 +137,7 @@ def _words(selection: SelectedGroups, layout: AliasLayout, keep_bits: int) -> li
 def _keep_bits(
     selection: SelectedGroups, layout: AliasLayout, goal: Goal
 ) -> tuple[int, float] | None:
-    """The fewest bits that keep the error, and how far they move the probabilities.
-
-    None if the table would overflow 64-bit integers.
-    """
+    """The fewest bits that keep the error, and how far they move the probabilities."""
     # The error is shared in proportion to the price of a bit: an And here, or some T gates in
     # each rotation.
     coarse, fine = (goal.prices.rotation(DEFAULT_ROTATION_EPS * k) for k in (1, 2**-20))

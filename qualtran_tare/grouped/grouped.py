@@ -32,13 +32,13 @@ from qualtran_tare.formats.operators import as_pauli_sum
 from qualtran_tare.grouped import prepare as prepares
 from qualtran_tare.grouped.alias import AliasPlan
 from qualtran_tare.grouped.partitions import compared_partitions, named_partitions
-from qualtran_tare.grouped.plan import GroupPlan, units_pair_up
+from qualtran_tare.grouped.plan import GroupPlan, OneHotPlan, RotationsPlan, units_pair_up
 from qualtran_tare.grouped.planner import group_plans
-from qualtran_tare.grouped.rotations import OneHotPlan, RotationsPlan
 from qualtran_tare.grouped.select import Select
 from qualtran_tare.primitives.prepare import PrepareAlias
 
 PREPARES = {kind.keyword: kind for kind in (RotationsPlan, AliasPlan, OneHotPlan)}
+_MOST_ONE_HOT_TERMS = 5000  # It takes a qubit for each group.
 
 
 @frozen(cache_hash=True, kw_only=True)
@@ -204,9 +204,7 @@ class Grouped(OperatorEncoding):
             keep_bits = max(int(keep_bits), 1)
         alias = PrepareAlias(keep_bits=keep_bits, n_buckets=n_groups, kept_qubits=n_groups)
         outer = None if n_groups == 1 else alias
-        coins = sizes.largest(
-            *(sizes.as_size(sympy.floor(sympy.log(count, 2))) for count in counts)
-        )
+        coins = sizes.as_size(sizes.largest(*(sympy.floor(sympy.log(k, 2)) for k in counts)))
         select = Select(
             n_units=sum(counts),
             label_bitsize=sizes.ceil_log2(n_groups) + coins,
@@ -291,7 +289,10 @@ def _checked_classes(classes: Any) -> tuple[list[SymbolicInt], list[SymbolicFloa
 
 class ByGroups(Construction):
     def plans(self, problem: Problem, goal: Goal) -> Iterator[GroupPlan]:
-        competing = [kind for kind in PREPARES.values() if kind.competes(problem, goal)]
+        competing: list[Any] = [RotationsPlan] if goal.narrow else [RotationsPlan, AliasPlan]
+        suits_one_hot = not problem.self_inverse and len(problem.terms) <= _MOST_ONE_HOT_TERMS
+        if suits_one_hot and goal.objective.is_depth:
+            competing.append(OneHotPlan)
         partitions = compared_partitions(problem, goal)
         return group_plans(problem, goal, partitions, competing, columns=True)
 

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from itertools import chain
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
@@ -78,10 +78,8 @@ def named_partitions(problem: Problem, groups: Any, size: int | None = None) -> 
         return [Partition(units.clique_units(problem.terms, size))]
     if groups == "equal_cliques":
         trims = (False, True) if len(problem.terms) <= _FEW_TERMS else (True,)
-        found = (
-            units.equal_clique_units(problem.terms, _tolerance(problem), size, t) for t in trims
-        )
-        return list(map(Partition, found))
+        alike = _tolerance(problem)
+        return [Partition(units.equal_clique_units(problem.terms, alike, size, t)) for t in trims]
     if groups == "tare":
         return [Partition(units.tare_units(problem.terms, size, problem.self_inverse))]
     return [Partition([units.term_unit(term) for term in problem.terms], groups == "equal", size)]
@@ -128,7 +126,8 @@ def _are_ruled_out(problem: Problem, goal: Goal) -> bool:
     is_diagonal = [not string.x for string in problem.strings]
     diagonal = problem.weights[is_diagonal].sum() - problem.budget
     # Each step takes the most favourable figures of a range of counts of terms in cliques.
-    for fewest, most in zip([0, *_steps(len(lonely))], _steps(len(lonely))):
+    steps = sorted({int(len(lonely) * 0.8**k) for k in range(24)})
+    for fewest, most in pairwise([0, *steps]):
         single = len(lonely) - most
         gates = Gates(
             t=2 * int(has_equal.sum()),
@@ -139,7 +138,3 @@ def _are_ruled_out(problem: Problem, goal: Goal) -> bool:
         if goal.could_win(None, gates, max(alpha, diagonal) * problem.scale):
             return False
     return True
-
-
-def _steps(count: int) -> list[int]:
-    return sorted({count, *(int(count * 0.8**k) for k in range(24))})

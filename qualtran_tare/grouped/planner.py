@@ -1,21 +1,17 @@
 """Listing the plans for a grouped encoding."""
 
-import cmath
-import math
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 from attrs import evolve
 
 from qualtran_tare.circuits.counts import Gates
-from qualtran_tare.common.bits import bits, ceil_log2
+from qualtran_tare.common.bits import ceil_log2
 from qualtran_tare.common.progress import tracked
 from qualtran_tare.encoding.goal import Goal
 from qualtran_tare.encoding.problem import Problem
 from qualtran_tare.grouped.partitions import Partition
-from qualtran_tare.grouped.plan import GroupPlan
-from qualtran_tare.grouped.rotations import RotationsPlan
+from qualtran_tare.grouped.plan import GroupPlan, RotationsPlan
 from qualtran_tare.grouped.selection import SelectedGroups, roundings, ungrouped
 from qualtran_tare.operators.strings import parse
 from qualtran_tare.primitives.table_shape import TableShape, as_vector, n_monomials
@@ -58,27 +54,6 @@ def _is_ruled_out(partition: Partition, problem: Problem, goal: Goal) -> bool:
     return not goal.could_win(None, Gates(ands=max(int(kept) - 2, 0)), weight * problem.scale)
 
 
-class Entries(NamedTuple):
-    labels: list[str]
-    strings: list[str]
-    quarter_turns: list[int]
-
-
-def entries(plan: GroupPlan, column_bits: int) -> Entries:
-    """The last coins are the column. A group that is smaller than a row repeats its terms."""
-    row_coins = int(plan.selection.low_bits.max()) - column_bits
-    labels, terms = [], []
-    for index, group in zip(plan.indices, plan.selection.groups()):
-        members = sorted((unit.terms[0] for unit in group), key=lambda term: parse(term[0]))
-        members *= max(2**column_bits // len(members), 1)
-        used = ceil_log2(len(members)) - column_bits
-        prefix = bits(index, plan.index_bits)
-        labels += [prefix + bits(k, used).ljust(row_coins, "0") for k in range(2**used)]
-        terms += members
-    turns = [round(cmath.phase(c) / (math.pi / 2)) % 4 for _, c in terms]
-    return Entries(labels, [string for string, _ in terms], turns)
-
-
 def with_columns(plan: GroupPlan, goal: Goal) -> Iterator[GroupPlan]:
     """The same plan with each number of columns that could meet the goal."""
     selection, n = plan.selection, plan.problem.n_qubits
@@ -92,8 +67,8 @@ def with_columns(plan: GroupPlan, goal: Goal) -> Iterator[GroupPlan]:
         if not goal.could_win((plan.kind, c), around + Gates(ands=least), plan.alpha):
             continue
         if c not in selection.tables:
-            labels, strings, turns = entries(plan, c)
-            vectors = [as_vector(parse(p), k, n) for p, k in zip(strings, turns)]
+            labels, units = plan.labelled_units(c)
+            vectors = [as_vector(parse(u.terms[0][0]), u.quarter_turns, n) for u in units]
             selection.tables[c] = TableShape(labels, vectors, c)
         if batches := selection.tables[c].within(spare):
             yield evolve(

@@ -9,8 +9,7 @@ from qualtran_tare.circuits.wired import Wired, WiredPrepare
 from qualtran_tare.common.bits import bits
 from qualtran_tare.common.checks import check_choice, check_size
 from qualtran_tare.grouped.alias import AliasPlan
-from qualtran_tare.grouped.plan import GroupPlan
-from qualtran_tare.grouped.rotations import OneHotPlan
+from qualtran_tare.grouped.plan import GroupPlan, OneHotPlan
 from qualtran_tare.primitives.angles import Split, balanced_splits
 from qualtran_tare.primitives.lookup import Lookup
 from qualtran_tare.primitives.prepare import PrepareAlias, PrepareRotations

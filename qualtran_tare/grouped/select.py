@@ -11,11 +11,9 @@ from qualtran_tare.circuits.call_counts import Counts, tally
 from qualtran_tare.circuits.circuit import Circuit, Control, Qubits
 from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS
 from qualtran_tare.circuits.wired import DepthOf, Wired, WiredSelect, controlled_if, declared
-from qualtran_tare.common.bits import bits
 from qualtran_tare.common.checks import check_choice, check_size, has_symbols
 from qualtran_tare.encoding.problem import Term
-from qualtran_tare.grouped.plan import GroupPlan
-from qualtran_tare.grouped.planner import entries
+from qualtran_tare.grouped.plan import GroupPlan, OneHotPlan
 from qualtran_tare.primitives.multiplexer import Multiplexer, packed
 from qualtran_tare.primitives.table import Table
 from qualtran_tare.tare.restore import Restore
@@ -48,21 +46,21 @@ class Select(WiredSelect):
 
     @classmethod
     def from_plan(cls, plan: GroupPlan) -> "Select":
+        labels, units = plan.labelled_units(plan.select_column_bits)
         if plan.select_column_bits:
-            n_units = plan.selection.n_units
-            return cls._of(_table(plan), n_units, plan.problem.phase, plan.rotation_eps)
-        coins = int(plan.selection.low_bits.max())
-        units, labels = [], []
-        for index, group in zip(plan.indices, plan.selection.groups()):
-            prefix, used = bits(index, plan.index_bits), sizes.ceil_log2(len(group))
-            # In sorted order, neighbours share the most letters.
-            units += sorted(group, key=lambda unit: unit.terms[0][0])
-            labels += [prefix + bits(k, used).ljust(coins, "0") for k in range(len(group))]
+            table = Table(
+                labels=labels,
+                strings=[unit.terms[0][0] for unit in units],
+                quarter_turns=[unit.quarter_turns for unit in units],
+                column_bits=plan.select_column_bits,
+                batches=plan.select_batches,
+            )
+            return cls._of(table, plan.selection.n_units, plan.problem.phase, plan.rotation_eps)
         return cls.from_units(
             [(unit.kind, unit.terms) for unit in units],
             labels,
             phase=plan.problem.phase,
-            one_hot_bits=plan.one_hot_bits,
+            one_hot_bits=plan.index_bits if isinstance(plan, OneHotPlan) else 0,
             self_inverse=plan.problem.self_inverse,
             rotation_eps=plan.rotation_eps,
         )
@@ -185,14 +183,3 @@ def _part(kind: str, terms: Sequence[Term], self_inverse: bool, eps: float) -> W
     if kind == "tare":
         return Tare.from_operator(terms, u_anti="tree", self_inverse=self_inverse, rotation_eps=eps)
     return UAnti([string for string, _ in terms], [c.real for _, c in terms], "tree", eps)
-
-
-def _table(plan: GroupPlan) -> Table:
-    labels, strings, quarter_turns = entries(plan, plan.select_column_bits)
-    return Table(
-        labels=labels,
-        strings=strings,
-        quarter_turns=quarter_turns,
-        column_bits=plan.select_column_bits,
-        batches=plan.select_batches,
-    )

@@ -4,7 +4,6 @@
 """
 
 import math
-from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,7 +13,7 @@ from qualtran_tare.common.bits import Floats, Ints
 from qualtran_tare.encoding.problem import Problem
 from qualtran_tare.grouped.partitions import Partition
 from qualtran_tare.grouped.units import Unit, UnitCost
-from qualtran_tare.primitives.angles import EQUAL_WEIGHTS
+from qualtran_tare.primitives.angles import EQUAL_WEIGHTS, every_second
 from qualtran_tare.primitives.table_shape import TableShape
 
 _THRESHOLD_STEP = 1.25  # A finer step finds more roundings, and none much cheaper.
@@ -51,45 +50,34 @@ def roundings(
 ) -> list[Rounding]:
     """Ever fewer groups, from the exact ones to the last within the budget.
 
+    Each makes every merge and drop that costs less than a threshold, which then rises. Thresholds
+    are powers of one step, so a larger budget only adds to what a smaller one finds.
+
     Args:
         losses: The error of dropping each unit.
         largest: The most units in a group.
     """
-    found = [ungrouped(len(weights))]
-    for rounding in _coarser(weights, losses, budget, largest):
-        if rounding.error >= budget:
-            break
-        if rounding.n_groups < found[-1].n_groups:
-            found.append(rounding)
-    return found
-
-
-def _coarser(
-    weights: Floats, losses: Floats, budget: float, largest: int | None
-) -> Iterator[Rounding]:
-    """Makes every merge and drop that costs less than a threshold, and raises the threshold.
-
-    Thresholds are powers of one step, so a larger budget only adds to what a smaller one finds.
-    """
-    levels, dropped, _ = ungrouped(len(weights))
-    threshold = 0.0
+    found, threshold = [ungrouped(len(weights))], 0.0
+    levels, dropped, _ = found[0]
     while threshold <= budget:
         levels, light = _drop_light(weights, levels, threshold)
         dropped = np.concatenate([dropped, light])
         levels = _merge_close(weights, levels, threshold, largest)
-        spread = sum(
-            np.abs(w - w.mean(1, keepdims=True)).sum() for w in (weights[g] for g in levels)
-        )
-        yield Rounding(levels, dropped, float(spread + losses[dropped].sum()))
+        by_level = (weights[groups] for groups in levels)
+        spread = sum(np.abs(w - w.mean(1, keepdims=True)).sum() for w in by_level)
+        rounding = Rounding(levels, dropped, float(spread + losses[dropped].sum()))
+        if rounding.error >= budget:
+            break
+        if rounding.n_groups < found[-1].n_groups:
+            found.append(rounding)
         least = max(threshold * 1.01, budget / (8 * len(weights)), _cheapest_move(weights, levels))
         threshold = _THRESHOLD_STEP ** math.ceil(math.log(least, _THRESHOLD_STEP))
+    return found
 
 
 def _cheapest_move(weights: Floats, levels: list[Ints]) -> float:
     """Below this threshold, nothing more would merge or drop."""
-    totals = {
-        j: np.sort(weights[groups].sum(axis=1)) for j, groups in enumerate(levels) if len(groups)
-    }
+    totals = {j: np.sort(weights[g].sum(axis=1)) for j, g in enumerate(levels) if len(g)}
     drop = min(total[0] / (1 + 2**j / _ANDS_PER_ENTRY) for j, total in totals.items())
     return min(drop, *(np.diff(total).min(initial=np.inf) for total in totals.values()))
 
@@ -119,10 +107,7 @@ def _merge_close(
         groups, totals = groups[order], totals[order]
         close = np.diff(totals) <= threshold + EQUAL_WEIGHTS * totals[1:]
         close &= largest is None or 2 ** (j + 1) <= largest
-        # In a run of close neighbours, every second gap is closed.
-        places = np.arange(len(close))
-        run_start = np.maximum.accumulate(np.where(close, 0, places + 1))
-        first = places[close & ((places - run_start) % 2 == 0)]
+        first = np.flatnonzero(every_second(close))
         risen = np.hstack([groups[first], groups[first + 1]])
         result.append(np.delete(groups, np.concatenate([first, first + 1]), axis=0))
     return result

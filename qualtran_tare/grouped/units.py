@@ -51,6 +51,11 @@ class Unit(NamedTuple):
     error: float = 0.0
     ancillas: int = 0
 
+    @property
+    def quarter_turns(self) -> int:
+        """The power of i in a single term whose phase is one."""
+        return round(cmath.phase(self.terms[0][1]) / (math.pi / 2)) % 4
+
 
 def term_unit(term: Term) -> Unit:
     if not term[1].imag:
@@ -183,11 +188,8 @@ def tare_units(terms: Sequence[Term], size: int | None, self_inverse: bool) -> l
         check_fits(min(size, len(terms)), n)
         return [tare_unit(chunk, self_inverse) for chunk in _chunks(ordered, size)]
     size = min(_LARGEST_DEFAULT_TARE, 1 << (2 * n + 1).bit_length() - 1)
-    return [
-        tare_unit(block, self_inverse)
-        for chunk in _chunks(ordered, size)
-        for block in power_of_two_blocks(chunk)
-    ]
+    blocks = (block for chunk in _chunks(ordered, size) for block in power_of_two_blocks(chunk))
+    return [tare_unit(block, self_inverse) for block in blocks]
 
 
 def own_units(terms: Sequence[Term], groups: Any, self_inverse: bool) -> Iterator[Unit]:

@@ -4,6 +4,7 @@ import cmath
 import heapq
 import math
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -26,11 +27,8 @@ class Merge(NamedTuple):
 
 def cascade_angles(amplitudes: Sequence[float]) -> list[float]:
     """The paper's θ_j = arcsin(ρ_j / ‖ρ_0 … ρ_j‖), in a form that stays accurate near π/2."""
-    angles, norm = [], 0.0
-    for amplitude in amplitudes:
-        angles.append(math.atan2(amplitude, norm))
-        norm = math.hypot(norm, amplitude)
-    return angles
+    norms_before = accumulate(amplitudes, math.hypot, initial=0.0)
+    return [math.atan2(amplitude, norm) for amplitude, norm in zip(amplitudes, norms_before)]
 
 
 def merge_layers(amplitudes: Sequence[float]) -> list[list[Merge]]:
@@ -42,7 +40,8 @@ def merge_layers(amplitudes: Sequence[float]) -> list[list[Merge]]:
     layers = []
     while len(nodes) > 1:
         layer = []
-        for a, b in _equal_pairs(nodes) or neighbour_pairs(list(nodes)):
+        equal = sorted(pair for c in equal_classes(nodes) for pair in zip(c[::2], c[1::2]))
+        for a, b in equal or neighbour_pairs(list(nodes)):
             layer.append(Merge(a, b, math.atan2(nodes[b], nodes[a])))
             nodes[a] = math.hypot(nodes[a], nodes.pop(b))
         layers.append(layer)
@@ -61,8 +60,11 @@ def equal_classes(weights: dict[int, float]) -> list[list[int]]:
     return [sorted(members) for members in classes]
 
 
-def _equal_pairs(nodes: dict[int, float]) -> list[tuple[int, int]]:
-    return sorted(pair for c in equal_classes(nodes) for pair in zip(c[::2], c[1::2]))
+def every_second(close: np.ndarray) -> np.ndarray:
+    """Of each run of close neighbours, every second gap. Closing those makes disjoint pairs."""
+    places = np.arange(len(close))
+    run_start = np.maximum.accumulate(np.where(close, 0, places + 1))
+    return close & ((places - run_start) % 2 == 0)
 
 
 def phase_up_to_sign(coefficient: complex) -> float:

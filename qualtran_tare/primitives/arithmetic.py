@@ -109,15 +109,11 @@ class Adder(Wired):
         if control is not None:
             addend = [c.compute_and(control, qubit) for qubit in addend]
         masked = c.since(mark)
-        # What is added at each place, from the lowest: the addend's bit, the carry, or both.
-        columns = [list(addend[::-1][k : k + 1]) for k in range(len(target))]
-        places = list(zip(target[::-1], columns))
-        for (bit, column), following in zip(places, columns[1:]):
-            following.append(compute_carry(c, bit, *column))
-        for qubit in columns[-1]:
-            c.gate(CX, qubit, target[0])
-        for (bit, column), following in reversed(list(zip(places, columns[1:]))):
-            finish_place(c, following[-1], bit, *column)
+        top, *lower = target
+        with adding(c, addend[::-1], lower[::-1]) as carry:
+            # The top place has no carry out. It takes the addend's bit, if that reaches so far.
+            for qubit in [*addend[::-1][len(lower) :], *carry]:
+                c.gate(CX, qubit, top)
         c.undo(masked)
 
     def sized_counts(self, controlled: int) -> Counts:
@@ -139,11 +135,20 @@ def compute_carry(c: Circuit, bit: int, first: int, second: int | None = None) -
     return carry
 
 
-def finish_place(c: Circuit, carry: int, bit: int, first: int, second: int | None = None) -> None:
-    """Undoes the carry, and leaves the sum in `bit`."""
-    if second is not None:
-        c.gate(CX, second, carry)
-    c.uncompute_and(first, bit, carry)
-    if second is not None:
-        c.gate(CX, second, first)
-    c.gate(CX, first, bit)
+@contextmanager
+def adding(c: Circuit, addend: Qubits, target: Qubits, carry_in: Qubits = ()) -> Iterator[Qubits]:
+    """Adds into `target`, and lends the carry out. Here the least significant bits come first."""
+    places, carry = [], carry_in
+    for k, bit in enumerate(target):
+        added = [*addend[k : k + 1], *carry]
+        carry = [compute_carry(c, bit, *added)]
+        places.append((bit, added, carry[0]))
+    yield carry
+    # Each carry is undone, which leaves the sum in its place.
+    for bit, (first, *second), carry_out in reversed(places):
+        for qubit in second:
+            c.gate(CX, qubit, carry_out)
+        c.uncompute_and(first, bit, carry_out)
+        for qubit in second:
+            c.gate(CX, qubit, first)
+        c.gate(CX, first, bit)

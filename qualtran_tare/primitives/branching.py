@@ -108,32 +108,25 @@ def select_one_hot(
     strings: Sequence[Pauli],
     one_hot_bits: int,
 ) -> Iterator[Visit]:
-    """Applies i^quarter_turns·strings[k] where the register holds labels[k], and visits leaf k."""
+    """Applies i^quarter_turns·strings[k] where the register holds labels[k], and visits leaf k.
+
+    The top of the trie is one-hot. There, a node's flag is the parity of its qubits.
+    """
     root = build_trie(labels, one_hot_bits)
     share_factors(root, strings, len(system))
-    for node, flag in _iterate_blocks(c, root, control, register, labels, one_hot_bits):
-        if node.factor != IDENTITY:
-            apply_pauli(c, spell(node.factor, len(system)), system, flag)
-        if not node.children:
-            yield node, flag
-
-
-def _iterate_blocks(
-    c: Circuit,
-    root: Node,
-    control: Control,
-    register: Qubits,
-    labels: Sequence[str],
-    one_hot_bits: int,
-) -> Iterator[Visit]:
-    """Visits a trie whose top is one-hot. There, a node's flag is the parity of its qubits."""
 
     def qubit(node: Node) -> int:
         return register[labels[node.item].index("1")]
 
-    def flagged(node: Node, copy: Qubits | None = None) -> Iterator[Visit]:
-        with c.where(control, qubit(node)) as flag:
-            yield from [(node, flag)] if copy is None else iterate(c, node, flag, copy)
+    def apply_factor(node: Node, flag: Control) -> None:
+        if node.factor != IDENTITY:
+            apply_pauli(c, spell(node.factor, len(system)), system, flag)
+
+    def visits(block: Node, low: Qubits) -> Iterator[Visit]:
+        with c.where(control, qubit(block)) as top:
+            for node, flag in iterate(c, block, top, [*register[:one_hot_bits], *low]):
+                apply_factor(node, flag)
+                yield node, flag
 
     nodes = [root]
     for node in nodes:
@@ -143,25 +136,26 @@ def _iterate_blocks(
         c.gate(CX, qubit(node.children[1]), qubit(node))
     for node in splits:
         if node.factor != IDENTITY:
-            yield from flagged(node)
+            with c.where(control, qubit(node)) as flag:
+                apply_factor(node, flag)
         c.gate(CX, qubit(node.children[1]), qubit(node))
 
     blocks = sorted((node for node in nodes if not node.splits_one_hot), key=qubit)
     for node in blocks:
         if not node.children:
-            yield from flagged(node)
+            yield from visits(node, low=())
     blocks = [node for node in blocks if node.children]
     mark = c.mark()
     copies = _fan_out(c, register[one_hot_bits:], len(blocks))
     fanned = c.since(mark)
     # The blocks take turns, so that none waits for a system qubit until another has finished.
-    running = deque(flagged(b, [*register[:one_hot_bits], *low]) for b, low in zip(blocks, copies))
+    running = deque(map(visits, blocks, copies))
     while running:
-        if visit := next(running[0], None):
-            yield visit
-            running.rotate(-1)
-        else:
-            running.popleft()
+        block = running.popleft()
+        if visit := next(block, None):
+            running.append(block)
+            if not visit[0].children:
+                yield visit
     c.undo(fanned)
 
 

@@ -12,7 +12,7 @@ from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits, X
 from qualtran_tare.circuits.converters import plain_tuple
 from qualtran_tare.circuits.counts import FLOAT_NOISE
 from qualtran_tare.circuits.wired import Wired, creating
-from qualtran_tare.primitives.arithmetic import compute_carry, finish_place
+from qualtran_tare.primitives.arithmetic import adding, compute_carry
 from qualtran_tare.primitives.columns import addition
 
 
@@ -95,12 +95,7 @@ class WeightPhase(Wired):
         for qubit in catalyst if self.angle < 0 else ():  # Now it is that of the opposite angle.
             c.gate(X, qubit)
         prepared = c.since(mark)
-        carries: list[int] = []
-        for qubit, bit in zip(catalyst, weight):
-            carries.append(compute_carry(c, qubit, bit, *carries[-1:]))
-        # The phase of the sum is that of w, but for what overflows.
-        c.phase(self.angle * 2**self.bitsize, carries[-1], self.rotation_eps)
-        for qubit, bit in zip(catalyst[::-1], weight[::-1]):
-            carry = carries.pop()
-            finish_place(c, carry, qubit, bit, *carries[-1:])
+        with adding(c, weight, catalyst) as (overflow,):
+            # The phase of the sum is that of w, but for what overflows.
+            c.phase(self.angle * 2**self.bitsize, overflow, self.rotation_eps)
         c.undo(prepared)

@@ -162,7 +162,8 @@ class Lookup(Wired):
                 yield from self.words[row * size : (row + 1) * size]
 
     def wire(self, c: Circuit, control: Control, label: Qubits = (), digits: Qubits = ()) -> Qubits:
-        word = c.allocate(len(self.words[0])) if self._writes_in_place else []
+        in_place = self.keeps == "nothing" or self.erased_in is None
+        word = c.allocate(len(self.words[0])) if in_place else []
         if self.keeps == "nothing":
             c.add(self._table(), label=label, digits=digits, system=word, control=control)
             return word
@@ -175,14 +176,10 @@ class Lookup(Wired):
                 column_bits=self.column_bits,
             )
             c.add(signed, flags=flags, monomials=monomials, targets=digits)
-        if not self._writes_in_place:
+        if not in_place:
             return [*c.add(self._word, flags=flags, monomials=monomials), *flags, *products]
         kept = c.add(self._batch, flags=flags, monomials=monomials, targets=word)
         return [*word, *flags, *products, *kept]
-
-    @property
-    def _writes_in_place(self) -> bool:
-        return self.keeps == "nothing" or self.erased_in is None
 
     def _table(self) -> Table:
         strings = self._word.batch.strings

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from functools import cached_property
 
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 from qualtran import Bloq, Signature
 
 from qualtran_tare.circuits.circuit import Circuit, Control, Qubits
@@ -137,12 +137,12 @@ class UnaryIteration(Wired):
         self, c: Circuit, control: Control, system: Qubits, label: Qubits = (), inner: Qubits = ()
     ) -> None:
         ends, parts = _subtree_ends(self.splits), dict(zip(self.part_nodes, _unpacked(self.parts)))
-        largest = 1
-        while largest * _SUBTREES < _leaves(0, ends[0]):
+        leaves, largest = [(end - node + 1) // 2 for node, end in enumerate(ends)], 1
+        while largest * _SUBTREES < leaves[0]:
             largest *= _SUBTREES
 
         def is_subtree(node: int) -> bool:
-            return 2 < _leaves(node, ends[node]) <= largest
+            return 2 < leaves[node] <= largest
 
         def grown(node: int) -> Node:
             """The tree down to the subtrees that are bloqs of their own."""
@@ -154,10 +154,8 @@ class UnaryIteration(Wired):
         for visited, flag in iterate(c, grown(0), control, label):
             node = visited.item
             if is_subtree(node):
-                subtree, low = (
-                    self._subtree(node, ends[node], parts),
-                    label[-1 - self.splits[node] :],
-                )
+                subtree = self._subtree(node, ends[node], parts)
+                low = label[-1 - self.splits[node] :]
                 c.add(subtree, label=low, inner=inner, system=system, control=flag)
                 continue
             if self.strings[node]:
@@ -169,24 +167,18 @@ class UnaryIteration(Wired):
 
     def _subtree(self, start: int, stop: int, parts: dict[int, Bloq]) -> "UnaryIteration":
         nodes = [node for node in self.part_nodes if start <= node < stop]
-        return UnaryIteration(
+        return evolve(
+            self,
             splits=self.splits[start:stop],
             strings=self.strings[start:stop],
             phases=self.phases[start:stop],
             parts=packed([parts[node] for node in nodes]),
             part_nodes=[node - start for node in nodes],
-            inner_bitsize=self.inner_bitsize,
-            system_bitsize=self.system_bitsize,
-            rotation_eps=self.rotation_eps,
         )
 
 
 def _apply_part(c: Circuit, part: Bloq, system: Qubits, inner: Qubits, flag: Control) -> None:
     c.apply(part, [*system, *inner][: part.signature.n_qubits()], flag)
-
-
-def _leaves(start: int, stop: int) -> int:
-    return (stop - start + 1) // 2
 
 
 def _subtree_ends(splits: Sequence[int]) -> list[int]:

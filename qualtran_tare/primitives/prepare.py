@@ -5,16 +5,11 @@ from functools import cached_property
 import numpy as np
 from attrs import field, frozen
 from qualtran import QAny, Register, Signature
+from qualtran.bloqs.mcmt import And
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
 from qualtran_tare.circuits import sizes
-from qualtran_tare.circuits.call_counts import (
-    Counts,
-    and_pairs,
-    iteration_counts,
-    some_rotation,
-    tally,
-)
+from qualtran_tare.circuits.call_counts import Counts, iteration_counts, some_rotation, tally
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, H, Qubits
 from qualtran_tare.circuits.converters import as_eps, floats_field, size_field
 from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS
@@ -108,10 +103,9 @@ class PrepareAlias(Wired):
         """With a lookup by unary iteration. The adjoint runs it again, unless it keeps flags."""
         word = sizes.ceil_log2(self.n_buckets) + self.keep_bits
         lookup = iteration_counts(self.n_buckets, word, controlled=0)
-        (ands, _), (undone, _) = and_pairs(word)
         if self.keeps_flags:
-            lookup.pop(undone, None)
-        return tally(*lookup.items(), (ands, word), (CX, 5 * word))
+            lookup.pop(And().adjoint(), None)
+        return tally(*lookup.items(), (And(), word), (CX, 5 * word))
 
 
 def choose(c: Circuit, condition: int, otherwise: Qubits, chosen: Qubits) -> list[int]:

@@ -15,7 +15,7 @@ from qualtran_tare.circuits.wired import Summary, WiredSelect, declared
 from qualtran_tare.primitives.branching import flag_batches
 from qualtran_tare.primitives.flagged_rows import FlaggedRows, add_monomials
 from qualtran_tare.primitives.multiplexer import Multiplexer
-from qualtran_tare.primitives.table_shape import TableShape
+from qualtran_tare.primitives.table_shape import TableShape, n_monomials
 from qualtran_tare.primitives.trie import build_trie
 
 
@@ -122,7 +122,7 @@ class SizedTable(WiredSelect):
 
     @property
     def monomials(self) -> SymbolicInt:
-        return 2**self.column_bits - self.column_bits - 1
+        return n_monomials(self.column_bits)
 
     @property
     def ranks(self) -> SymbolicInt:

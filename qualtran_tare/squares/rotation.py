@@ -20,7 +20,7 @@ from qualtran_tare.circuits.wired import Wired, declared
 from qualtran_tare.common.bits import bits
 from qualtran_tare.operators.families import pair_layers
 from qualtran_tare.operators.strings import Pauli, parse
-from qualtran_tare.primitives.arithmetic import compute_carry, finish_place
+from qualtran_tare.primitives.arithmetic import adding
 from qualtran_tare.primitives.flagged_rows import AS_FLIPS, FlaggedRows
 from qualtran_tare.primitives.pauli_rotation import move_frame
 from qualtran_tare.tare.u_anti import tree_stages
@@ -82,13 +82,8 @@ class GradientRotation(Wired):
         c.gate(Z, *target)  # The negated angle is a whole turn too large.
         c.gate(S.adjoint(), angle[0])
         c.gate(T.adjoint(), angle[1])
-        places, carries = list(zip(reversed(gradient), reversed(angle))), list(target)
-        for g, x in places:
-            carries.append(compute_carry(c, g, x, carries[-1]))
-        c.gate(T.adjoint(), carries[-1])
-        for g, x in reversed(places):
-            carry = carries.pop()
-            finish_place(c, carry, g, x, carries[-1])
+        with adding(c, angle[::-1], gradient[::-1], carry_in=target) as (carry,):
+            c.gate(T.adjoint(), carry)
         apply_pauli(c, "X" * len(angle), angle, target[0])
 
     def sized_counts(self, controlled: int) -> Counts:

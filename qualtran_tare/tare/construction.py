@@ -5,7 +5,7 @@ from functools import lru_cache
 from itertools import product
 from typing import Any
 
-from attrs import evolve, fields_dict
+from attrs import evolve
 
 from qualtran_tare.circuits.interop.width import work_of
 from qualtran_tare.circuits.wired import controlled
@@ -19,6 +19,10 @@ from qualtran_tare.tare.tare import Tare
 
 # A whole TARE has two rotations a term, so only its depth can win once there are many.
 _MOST_TERMS_FOR_COST = 32
+_CHEAP_OPTIONS = [
+    {"family": family, "w": w}
+    for family, w in product(("jordan_wigner", "matched"), ("uniform", "weighted"))
+]
 
 
 class BuiltTare(BuiltPlan):
@@ -39,21 +43,10 @@ class ByTare(Construction):
         if m > 2 * problem.n_qubits + 1 or (m > _MOST_TERMS_FOR_COST and not shallow):
             return
         h = PauliSum(sorted(problem.operator.terms, key=by_place))
-        for options in _shallow_options(m) if shallow else _cheap_options():
-            tare = tare_within(
-                h,
-                problem.epsilon,
-                problem.rotation_share,
-                u_anti="tree",
-                self_inverse=problem.self_inverse,
-                **options,
-            )
+        shared = {"u_anti": "tree", "self_inverse": problem.self_inverse}
+        for options in _shallow_options(m) if shallow else _CHEAP_OPTIONS:
+            tare = tare_within(h, problem.epsilon, problem.rotation_share, **shared, **options)
             yield BuiltTare.of(problem, tare)
-
-
-def _cheap_options() -> Iterable[dict[str, Any]]:
-    pairs = product(("jordan_wigner", "matched"), ("uniform", "weighted"))
-    return [{"family": family, "w": w} for family, w in pairs]
 
 
 def _shallow_options(m: int) -> Iterable[dict[str, Any]]:
@@ -74,8 +67,10 @@ def tare_within(
     def build(share: float) -> Tare:
         error = share * rotation_share(draft.alpha) * epsilon / draft.alpha
         eps = rotation_eps_within(error, draft.gates.n_rotations)
-        parts = {name: getattr(draft, name) for name in ("u_anti", "restore", "w")}
-        return evolve(draft, **{name: _with_eps(part, eps) for name, part in parts.items()})
+        # A weighted W has no rotation.
+        w = draft.w if options.get("w") == "weighted" else evolve(draft.w, rotation_eps=eps)
+        u_anti, restore = (evolve(part, rotation_eps=eps) for part in (draft.u_anti, draft.restore))
+        return evolve(draft, u_anti=u_anti, restore=restore, w=w)
 
     return within_budget(build, epsilon)
 
@@ -84,8 +79,3 @@ def tare_within(
 def _draft(terms: tuple[Term, ...], **options: Any) -> Tare:
     """An algorithm's search asks for the same few at several errors."""
     return Tare.from_operator(terms, **options)
-
-
-def _with_eps(part: Any, eps: float) -> Any:
-    has_rotations = "rotation_eps" in fields_dict(type(part))
-    return evolve(part, rotation_eps=eps) if has_rotations else part

@@ -146,10 +146,20 @@ class Restore(Wired):
     @classmethod
     def from_sizes(cls, m: SymbolicInt, n: SymbolicInt, labels: str | int = "binary") -> "Restore":
         """A Restore for costing, for real coefficients. Its Clifford count is an upper bound."""
-        blocks, low_bits = label_layout(m, labels)
-        return cls(
-            n_terms=m, ancilla_bitsize=blocks + low_bits, system_bitsize=n, one_hot_bits=blocks
-        )
+        check_size(m := sizes.as_size(m), "m")
+        if not is_integer(labels):
+            check_choice(labels, "labels", ("binary", "one_hot"), ", or an ancilla count")
+            low_bits = 0 if labels == "one_hot" else None
+        elif has_symbols(m):
+            raise ValueError(
+                f"labels={labels} chooses a block size from m, but m={m} is symbolic. "
+                "Give an integer m, or labels='binary' or 'one_hot'."
+            )
+        else:
+            low_bits = low_bits_for(m, int(labels))
+        blocks = 0 if low_bits is None else sizes.ceil_div(m, 2**low_bits)
+        width = sizes.ceil_log2(m) if low_bits is None else blocks + low_bits
+        return cls(n_terms=m, ancilla_bitsize=width, system_bitsize=n, one_hot_bits=blocks)
 
     def is_symbolic(self) -> bool:
         return self.strings is None or has_symbols(self.rotation_eps)
@@ -231,21 +241,3 @@ def _restore_symbolic() -> Restore:
 
 
 _RESTORE_DOC = doc_spec(_restore, _restore_one_hot, _restore_symbolic)
-
-
-def label_layout(m: SymbolicInt, kind: str | int) -> tuple[SymbolicInt, SymbolicInt]:
-    """How many one-hot bits, and how many binary bits after them, the labels of m terms have."""
-    m = sizes.as_size(m)
-    check_size(m, "m")
-    if not is_integer(kind):
-        check_choice(kind, "labels", ("binary", "one_hot"), ", or an ancilla count")
-        return (m, 0) if kind == "one_hot" else (0, sizes.ceil_log2(m))
-    if has_symbols(m):
-        raise ValueError(
-            f"labels={kind} chooses a block size from m, but m={m} is symbolic. "
-            "Give an integer m, or labels='binary' or 'one_hot'."
-        )
-    low_bits = low_bits_for(m, int(kind))
-    return (
-        (0, sizes.ceil_log2(m)) if low_bits is None else (sizes.ceil_div(m, 2**low_bits), low_bits)
-    )

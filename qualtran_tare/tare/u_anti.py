@@ -1,6 +1,8 @@
 r"""UAnti: a real sum of anti-commuting Pauli strings, which is itself a unitary."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import lru_cache
 from itertools import product
 
@@ -40,6 +42,8 @@ from qualtran_tare.tare.plan import check_fits
 
 # A search builds the same UAnti at several precisions, and with several kinds of label.
 _stages = lru_cache(maxsize=4)(isolate)
+_Terms = dict[str, float]  # Each string's amplitude.
+_Angles = list[list[float]]  # For each stage, those of its axes.
 
 
 @frozen(cache_hash=True)
@@ -117,49 +121,35 @@ class UAnti(Wired):
         top = max(map(abs, self.amplitudes))
         scaled = [amplitude / top for amplitude in self.amplitudes]  # The norm must not overflow.
         # In sorted order, neighbours share the longest prefix, such as a Jordan-Wigner ladder.
-        labels, amplitudes = zip(*sorted(t for t in zip(self.strings, scaled) if t[1]))
-        if len(labels) == 1:
-            apply_pauli(c, labels[0], system, control)
-            c.phase(math.pi * (amplitudes[0] < 0), control, self.rotation_eps)
+        terms = dict(sorted(term for term in zip(self.strings, scaled) if term[1]))
+        if len(terms) == 1:
+            [(label, amplitude)] = terms.items()
+            apply_pauli(c, label, system, control)
+            c.phase(math.pi * (amplitude < 0), control, self.rotation_eps)
         elif self.method == "tree":
-            self._wire_tree(c, control, system, [parse(label) for label in labels], amplitudes)
+            self._wire_tree(c, control, system, terms)
         else:
-            self._wire_cascade(c, control, system, labels, amplitudes)
+            self._wire_cascade(c, control, system, terms)
 
-    def _wire_cascade(
-        self,
-        c: Circuit,
-        control: Control,
-        system: Qubits,
-        labels: tuple[str, ...],
-        amplitudes: tuple[float, ...],
-    ) -> None:
+    def _wire_cascade(self, c: Circuit, control: Control, system: Qubits, terms: _Terms) -> None:
         """−i·V·exp(iθR)·(V reversed), with V = ∏ exp(iθ_j·R_j/2) and R the last string."""
-        *angles, last = cascade_angles(amplitudes)
-        stages = _stages(tuple((parse(label),) for label in labels), len(system))
+        *angles, last = cascade_angles(list(terms.values()))
+        stages = _stages(tuple((parse(label),) for label in terms), len(system))
         closing = [[-angle] for angle in angles]
         if control is None:
             c.phase(-math.pi / 2, None, self.rotation_eps)
             opening, middle = closing, -2 * last
         else:
             # The same unitary as V·exp(i(θ − π/2)R)·V†·R, where V and V† cancel by themselves.
-            apply_pauli(c, labels[-1], system, control)
+            apply_pauli(c, list(terms)[-1], system, control)
             opening, middle = [[angle] for angle in angles], math.pi - 2 * last
-        self._enter(c, system, stages, opening)
-        rotation = rotation_of(stages[-1], [middle], self.rotation_eps, "same")
-        c.add(rotation, qubits=_on(system, stages[-1]), control=control)
-        self._leave(c, system, stages, closing)
+        with self._between(c, system, stages, opening, closing):
+            rotation = rotation_of(stages[-1], [middle], self.rotation_eps, "same")
+            c.add(rotation, qubits=_on(system, stages[-1]), control=control)
 
-    def _wire_tree(
-        self,
-        c: Circuit,
-        control: Control,
-        system: Qubits,
-        strings: list[Pauli],
-        amplitudes: tuple[float, ...],
-    ) -> None:
+    def _wire_tree(self, c: Circuit, control: Control, system: Qubits, terms: _Terms) -> None:
         """V·R₀·V†, where V has the factor exp(t·BA/2) for each merge of B into A."""
-        layers = merge_layers(amplitudes)
+        strings, layers = list(map(parse, terms)), merge_layers(list(terms.values()))
         pairs = [[(a, b) for a, b, _ in layer] for layer in layers]
         stages, signs = tree_stages([strings], pairs, strings[0], len(system))
         closing = [
@@ -170,25 +160,22 @@ class UAnti(Wired):
         if control is None:
             # R₀ reverses the root's rotation, so its two halves join into one.
             opening[-1], closing[-1] = [0.0], [2 * closing[-1][0]]
-        self._enter(c, system, stages, opening)
-        ((letter, qubit, sign),) = stages[-1].turns
-        move_frame(c, stages[-1], system)
-        apply_pauli(c, letter, [system[qubit]], control)
-        c.phase(math.pi * (sign < 0), control, self.rotation_eps)
-        move_frame(c, stages[-1], system, back=True)
-        self._leave(c, system, stages, closing)
+        with self._between(c, system, stages, opening, closing):
+            ((letter, qubit, sign),) = stages[-1].turns
+            move_frame(c, stages[-1], system)
+            apply_pauli(c, letter, [system[qubit]], control)
+            c.phase(math.pi * (sign < 0), control, self.rotation_eps)
+            move_frame(c, stages[-1], system, back=True)
 
-    def _enter(
-        self, c: Circuit, system: Qubits, stages: list[Stage], angles: list[list[float]]
-    ) -> None:
-        """Rotates through all stages but the last, and stays in the frame that they lead to."""
-        for stage, layer in zip(stages, angles):
+    @contextmanager
+    def _between(
+        self, c: Circuit, system: Qubits, stages: list[Stage], opening: _Angles, closing: _Angles
+    ) -> Iterator[None]:
+        """Rotates through all stages but the last, lends the frame that they lead to, and back."""
+        for stage, layer in zip(stages, opening):
             c.gate(rotation_of(stage, layer, self.rotation_eps, "enter"), *_on(system, stage))
-
-    def _leave(
-        self, c: Circuit, system: Qubits, stages: list[Stage], angles: list[list[float]]
-    ) -> None:
-        for stage, layer in reversed(list(zip(stages, angles))):
+        yield
+        for stage, layer in reversed(list(zip(stages, closing))):
             c.gate(rotation_of(stage, layer, self.rotation_eps, "leave"), *_on(system, stage))
 
     def sized_counts(self, controlled: int) -> Counts:

@@ -80,7 +80,7 @@ class WUniform(Wired):
         return cls(m, rotation_eps, generic=True)
 
     def is_symbolic(self) -> bool:
-        return self.generic or any(map(has_symbols, (self.m, self.rotation_eps, self.bitsize)))
+        return self.generic or super().is_symbolic()
 
     def wire(self, c: Circuit, control: Control, ancilla: Qubits = ()) -> None:
         twos = next(set_bits(self.m))
