@@ -1,7 +1,7 @@
 """Fits one molecule as a sum of squares, and adds its row to fits.csv.
 
 python docs/benchmarks/fits.py h10.fcidump 0.025
-python docs/benchmarks/fits.py femoco 0.125 --seed 1 --save femoco.json   # A quarter of an hour.
+python docs/benchmarks/fits.py femoco 0.08 --seed 1 --save femoco.json   # Twenty minutes.
 """
 
 import argparse
@@ -23,20 +23,13 @@ ENERGY_ERROR = 1e-3
 
 
 def fits() -> str:
-    """Every fit that was tried. The cost is for a bounded error, and the change is an estimate."""
+    """The cost is for a bounded error, and the change is an estimate."""
     header = ["Molecule", "`tolerance`", "Seed", "Residual", "Million Toffolis", "Qubits"]
     header += ["Estimated change, mHa", "CPU seconds", "Note"]
     columns = ["molecule", "tolerance", "seed", "residual", "million_toffolis", "qubits"]
     columns += ["energy_change_mha", "cpu_seconds", "note"]
     with ROWS.open(encoding="utf-8") as file:
         return table(header, ([row[key] for key in columns] for row in csv.DictReader(file)))
-
-
-def shipped_change() -> str:
-    """The estimate for the fit that `models.load("femoco")` gives, in mHa."""
-    with ROWS.open(encoding="utf-8") as file:
-        (row,) = (row for row in csv.DictReader(file) if row["note"] == "Shipped")
-    return row["energy_change_mha"]
 
 
 def figures(fit: Fit) -> dict[str, Any]:

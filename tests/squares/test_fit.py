@@ -238,7 +238,7 @@ def test_the_shipped_femoco_has_its_stated_residual():
     path = Path(openfermion.__file__).parent / "resource_estimates/integrals/eri_reiher.h5"
     fit = models.load("femoco")
     assert fit.residual == pytest.approx(missed_norm(fit, Molecule.read(path, n_electrons=54)))
-    assert fit.residual <= 0.125
+    assert fit.residual <= 0.08 and abs(fit.change) <= 6e-4
     assert price(fit) / 1e-3 <= 195e6
 
 
