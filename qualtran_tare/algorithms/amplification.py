@@ -6,11 +6,12 @@ from typing import Any
 from attrs import frozen
 
 from qualtran_tare.algorithms import sign
+from qualtran_tare.algorithms.choosing import check_numbers
 from qualtran_tare.algorithms.signal_angles import Coefficients, laurent, least_tolerance
 from qualtran_tare.algorithms.signal_processing import SignalProcessing
 from qualtran_tare.circuits.circuit import Circuit, Control, Qubits
 from qualtran_tare.circuits.wired import forwarded
-from qualtran_tare.common.checks import check_positive, has_symbols
+from qualtran_tare.common.checks import check_positive
 from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.encoding.preparation import as_state
 from qualtran_tare.encoding.prices import Prices, rotation_eps_within
@@ -121,11 +122,7 @@ def _turned(error: float, norm: float) -> float:
 
 
 def _check_state(state: State, norm: float, epsilon: float) -> None:
-    if has_symbols(state.alpha * (1 + state.epsilon) * state.signature.n_qubits()):
-        raise ValueError(
-            f"The length of an amplification needs numbers, but {state} has symbols. "
-            "Build it from integer sizes, with alpha= and a numeric error."
-        )
+    check_numbers("The length of an amplification", state)
     if norm * MARGIN > state.alpha + state.epsilon:
         raise ValueError(
             f"norm_at_least={norm!r} is above the state's alpha, {state.alpha:.6g}, which its "

@@ -8,31 +8,25 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import scipy.fft
 from attrs import define, frozen
 
-from qualtran_tare.algorithms.calling import (
-    CANNOT,
-    CallingGoal,
-    check_fits,
-    walk_gates,
-    walk_qubits,
-)
+from qualtran_tare.algorithms.choosing import CallingGoal, check_fits, check_numbers
 from qualtran_tare.algorithms.signal_angles import HEADROOM, Coefficients, laurent, least_tolerance
 from qualtran_tare.algorithms.signal_processing import SignalProcessing
-from qualtran_tare.circuits.counts import Gates
+from qualtran_tare.algorithms.walk import walk_gates, walk_qubits
 from qualtran_tare.circuits.interop.callees import rough_length
 from qualtran_tare.circuits.wired import forwarded
 from qualtran_tare.common.bits import Floats
-from qualtran_tare.common.checks import check_positive, has_symbols
+from qualtran_tare.common.checks import check_positive
 from qualtran_tare.encoding.adopted import adopted, is_encoding
 from qualtran_tare.encoding.arithmetic import EncodingSum, IdentityEncoding, ScaledEncoding
 from qualtran_tare.encoding.encoding import Encoding, InverseEncoding
 from qualtran_tare.encoding.goal import Plan
-from qualtran_tare.encoding.prices import Prices, rotation_eps_within
+from qualtran_tare.encoding.prices import rotation_eps_within
 from qualtran_tare.encoding.problem import SMALLEST_RELATIVE_EPSILON
 from qualtran_tare.encoding.representations import Representations
 from qualtran_tare.operators import grid
@@ -47,22 +41,6 @@ _ENCODING_SHARE = 0.15
 _MOST_QUBITS_TO_CHECK, _MOST_QUBITS_TO_SIMULATE, _MOST_GATES_TO_SIMULATE = 8, 4, 2000
 _SERIES_SHARES = (0.5, 0.7, 0.9)
 _TOLERANCE_SHARE = 0.02
-
-
-class ReciprocalDesign(NamedTuple):
-    """The fields of a `Reciprocal`. Errors are in the units of the inverse.
-
-    Attributes:
-        coefficient_error: From the encoding's coefficients, the series and the angles.
-        tolerance: The angles' share of it, relative to the peak.
-    """
-
-    gap: float
-    calls: int
-    peak: float
-    coefficient_error: float
-    tolerance: float
-    rotation_eps: float
 
 
 def _values(x: Floats, gap: float, degree: int) -> Floats:
@@ -90,39 +68,6 @@ def _least_degree(gap: float, error: float) -> int:
     return 2 * math.ceil(growth / (2 * math.atanh(gap))) - 1
 
 
-def _design(
-    alpha: float, smallest: float, changed: float, epsilon: float, call: Gates, prices: Prices
-) -> ReciprocalDesign | None:
-    """The cheapest way to invert within epsilon, if there is one.
-
-    Args:
-        smallest: The operator's smallest singular value.
-        changed: How far the encoding's exact block, times alpha, is from the operator.
-        call: The gates of one call of the encoding, with its reflection.
-    """
-    if changed >= smallest:
-        return None
-    inherited = changed / (smallest * (smallest - changed))
-    gap, left, options = min((smallest - changed) / alpha, 0.95), epsilon - inherited, []
-    for share in _SERIES_SHARES if left > 0 else ():
-        degree = _least_degree(gap, share * left * alpha)
-        off = 1 / (gap * math.cosh((degree + 1) * math.atanh(gap)))
-        near_zero = _values(np.linspace(0, gap, 501)[1:], gap, degree).max()
-        peak = HEADROOM * max(float(near_zero), 1 / gap + off)
-        tolerance = min(_TOLERANCE_SHARE * left * alpha / peak, 1e-9)
-        error = inherited + (off + tolerance * peak) / alpha
-        for_rotations = (epsilon - error) * alpha / peak - degree * call.error
-        if for_rotations > 0 and tolerance >= least_tolerance(degree):
-            eps = rotation_eps_within(for_rotations, degree + 1)
-            options.append(ReciprocalDesign(gap, degree, peak, error, tolerance, eps))
-    return min(options, key=lambda option: _t_count(option, call, prices), default=None)
-
-
-def _t_count(chosen: ReciprocalDesign, call: Gates, prices: Prices) -> int:
-    rotations = Gates(rotations={chosen.rotation_eps: chosen.calls + 1})
-    return chosen.calls * prices.t_count(call) + prices.t_count(rotations)
-
-
 @frozen(cache_hash=True, kw_only=True)
 class Reciprocal(SignalProcessing):
     """Encodes the inverse of A, from an encoding of A†. `invert` builds it.
@@ -130,6 +75,8 @@ class Reciprocal(SignalProcessing):
     Args:
         gap: The polynomial follows 1/x down to this x.
         peak: No less than its largest value.
+        coefficient_error: From the encoding's coefficients, the series and the angles.
+        tolerance: The angles' share of it, relative to the peak.
     """
 
     encoding: Encoding
@@ -183,18 +130,18 @@ def invert(
     goal = _Inverting.of(given, max_qubits, rotation_model, smallest=smallest, epsilon=epsilon)
     if given is None:
         encoding = adopted(a)
-        inverse = check_fits(_built(encoding, smallest, epsilon, goal.prices), goal.max_qubits)
+        inverse = check_fits(goal.built(encoding), goal.max_qubits)
         _check_encoding(encoding, smallest)
         return inverse
     _check_claim(smallest, _smallest_at_most(given))
     # A change δ of the operator moves its inverse by up to δ/smallest².
     budget = _ENCODING_SHARE * min(epsilon * smallest, 0.5) * smallest
     if budget < SMALLEST_RELATIVE_EPSILON * given.rough_alpha:
-        raise _too_fine(smallest, epsilon)
+        raise goal.too_fine()
     ranking = search(goal, given.problems(budget, False, rotation_share=goal.rotation_share))
     if not goal.has_plan and goal.max_qubits == math.inf:
-        raise _too_fine(smallest, epsilon)
-    return _built(ranking.build(), smallest, epsilon, goal.prices)
+        raise goal.too_fine()
+    return goal.built(ranking.build())
 
 
 def _smallest_at_most(given: Representations) -> float:
@@ -252,15 +199,6 @@ def _weighted_parts(encoding: Encoding, factor: complex) -> Iterator[tuple[compl
         yield factor, encoding
 
 
-def _too_fine(smallest: float, epsilon: float) -> ValueError:
-    return ValueError(
-        f"The encoding's error, or that of floating-point angles, leaves no room for "
-        f"epsilon={epsilon!r} at smallest_singular_value={smallest!r}. Allow a larger error, since "
-        f"the inverse itself is as large as {1 / smallest:.3g}. If you gave an encoding, a finer "
-        "one may do."
-    )
-
-
 @define
 class _Inverting(CallingGoal):
     smallest: float = 0.0
@@ -275,30 +213,49 @@ class _Inverting(CallingGoal):
         calls = 1.2 * digits * alpha / self.smallest + 3
         return alpha / (self.smallest * calls * (1 + math.sqrt(digits) / 2))
 
-    def whole(self, plan: Plan) -> tuple[float, float]:
-        call = walk_gates(plan.gates, plan.ancillas, controlled=1)
-        chosen = _design(
-            plan.alpha, self.smallest, plan.coefficient_error, self.epsilon, call, self.prices
-        )
-        if chosen is None:
-            return CANNOT
-        qubits = 1 + walk_qubits(plan, controlled=0)
-        return _t_count(chosen, call, self.prices), qubits
+    def rank(self, plan: Plan) -> tuple[float, float]:
+        t_count, fields = self._design(plan, plan.ancillas)
+        return t_count, 1 + walk_qubits(plan, controlled=0) if fields else math.inf
 
+    def built(self, encoding: Encoding) -> Reciprocal:
+        check_numbers("The degree of an inverse", encoding, but_system=True)
+        if self.smallest > encoding.alpha + encoding.epsilon:
+            raise ValueError(
+                f"smallest_singular_value={self.smallest!r} is above the encoding's alpha, "
+                f"{encoding.alpha:.6g}, which no singular value is. Give a lower bound on the "
+                "smallest."
+            )
+        _, fields = self._design(encoding, encoding.ancilla_bitsize)
+        if not fields:
+            raise self.too_fine()
+        return Reciprocal(encoding=encoding.adjoint(), **fields)
 
-def _built(encoding: Encoding, smallest: float, epsilon: float, prices: Prices) -> Reciprocal:
-    alpha, changed = encoding.alpha, encoding.coefficient_error
-    if has_symbols(alpha * encoding.epsilon * encoding.ancilla_bitsize):
-        raise ValueError(
-            f"The degree of an inverse needs numbers, but {encoding} has symbols. "
-            "Build it from integer sizes, with alpha= and a numeric error."
+    def _design(self, figures: Plan | Encoding, ancillas: int) -> tuple[float, dict[str, Any]]:
+        """The T count and the fields of the cheapest `Reciprocal`. No fields if there is none."""
+        alpha, changed, smallest = figures.alpha, figures.coefficient_error, self.smallest
+        call, prices = walk_gates(figures.gates, ancillas, controlled=1), self.prices
+        inherited = changed / (smallest * (smallest - changed)) if changed < smallest else math.inf
+        gap, left = min((smallest - changed) / alpha, 0.95), self.epsilon - inherited
+        options = []
+        for share in _SERIES_SHARES if left > 0 else ():
+            degree = _least_degree(gap, share * left * alpha)
+            off = 1 / (gap * math.cosh((degree + 1) * math.atanh(gap)))
+            near_zero = _values(np.linspace(0, gap, 501)[1:], gap, degree).max()
+            peak = HEADROOM * max(float(near_zero), 1 / gap + off)
+            tolerance = min(_TOLERANCE_SHARE * left * alpha / peak, 1e-9)
+            error = inherited + (off + tolerance * peak) / alpha
+            for_rotations = (self.epsilon - error) * alpha / peak - degree * call.error
+            if for_rotations > 0 and tolerance >= least_tolerance(degree):
+                eps = rotation_eps_within(for_rotations, degree + 1)
+                price = degree * prices.t_count(call) + (degree + 1) * prices.rotation(eps)
+                errors = {"coefficient_error": error, "tolerance": tolerance, "rotation_eps": eps}
+                options.append((price, {"gap": gap, "calls": degree, "peak": peak, **errors}))
+        return min(options, key=lambda option: option[0], default=(math.inf, {}))
+
+    def too_fine(self) -> ValueError:
+        return ValueError(
+            f"The encoding's error, or that of floating-point angles, leaves no room for "
+            f"epsilon={self.epsilon!r} at smallest_singular_value={self.smallest!r}. Allow a "
+            f"larger error, since the inverse itself is as large as {1 / self.smallest:.3g}. If "
+            "you gave an encoding, a finer one may do."
         )
-    if smallest > alpha + encoding.epsilon:
-        raise ValueError(
-            f"smallest_singular_value={smallest!r} is above the encoding's alpha, {alpha:.6g}, "
-            "which no singular value is. Give a lower bound on the smallest."
-        )
-    call = walk_gates(encoding.gates, encoding.ancilla_bitsize, controlled=1)
-    if (chosen := _design(alpha, smallest, changed, epsilon, call, prices)) is None:
-        raise _too_fine(smallest, epsilon)
-    return Reciprocal(encoding=encoding.adjoint(), **chosen._asdict())

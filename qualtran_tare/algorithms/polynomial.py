@@ -7,7 +7,6 @@ import numpy as np
 from attrs import field, frozen
 from qualtran.symbolics import SymbolicFloat
 
-from qualtran_tare.algorithms.calling import walk_gates
 from qualtran_tare.algorithms.signal_angles import (
     HEADROOM,
     Coefficients,
@@ -17,9 +16,9 @@ from qualtran_tare.algorithms.signal_angles import (
     signal_rotations,
 )
 from qualtran_tare.algorithms.signal_processing import SignalProcessing
-from qualtran_tare.algorithms.walk import for_walk
+from qualtran_tare.algorithms.walk import for_walk, walk_gates
 from qualtran_tare.circuits.converters import complex_field
-from qualtran_tare.common.checks import check_ordered, check_positive, has_symbols
+from qualtran_tare.common.checks import check_ordered, check_positive, check_precision, has_symbols
 from qualtran_tare.common.spelling import option
 from qualtran_tare.encoding.adopted import adopted, chebyshev_error
 from qualtran_tare.encoding.encoding import Encoding
@@ -101,8 +100,8 @@ def apply_polynomial(
     """
     prices = Prices(rotation_model)
     check_positive(precision, "precision")
-    inner = adopted(encoding)
-    coefficients, dropped = _without_noise(_checked(chebyshev), _NUMERICAL_SHARE * precision)
+    inner, given = adopted(encoding), _checked(chebyshev)
+    coefficients, dropped = _without_noise(given, _NUMERICAL_SHARE * precision)
     if not has_one_parity(coefficients):
         inner = for_walk(encoding, "A polynomial that is neither odd nor even")
     if rotation_model is not None:
@@ -113,14 +112,10 @@ def apply_polynomial(
     alpha = max(1.0, HEADROOM * peak(laurent(coefficients)))
     layers = degree if one_parity else 2 * degree
     tolerance = min(_NUMERICAL_SHARE * precision / alpha, 1e-9)
-    if tolerance < least_tolerance(layers):
-        least = least_tolerance(layers) * alpha / _NUMERICAL_SHARE
-        raise ValueError(
-            f"precision={precision!r} is finer than floating-point angles can keep for this "
-            f"polynomial. Give at least {1.1 * least:.1e}."
-        )
+    least = least_tolerance(layers) * alpha / _NUMERICAL_SHARE
+    check_precision(precision, "precision", least, "for this polynomial")
     change = inner.coefficient_error / inner.alpha
-    sizes_by_order = enumerate(np.abs(_checked(chebyshev)).tolist())
+    sizes_by_order = enumerate(np.abs(given).tolist())
     inherited = sum(size * chebyshev_error(k, change) for k, size in sizes_by_order if size)
     is_real = not np.iscomplex(coefficients).any()
     rotations = sum(signal_rotations(degree + (not one_parity), one_parity, is_real))

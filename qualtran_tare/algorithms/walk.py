@@ -1,4 +1,4 @@
-"""The qubitization walk, and the self-inverse encoding that it needs."""
+"""The qubitization walk, its price, and the self-inverse encoding that it needs."""
 
 from typing import Any
 
@@ -8,10 +8,12 @@ from qualtran.symbolics import SymbolicInt
 from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.call_counts import Counts, tally
 from qualtran_tare.circuits.circuit import Circuit, Control, Qubits
+from qualtran_tare.circuits.counts import Gates
 from qualtran_tare.circuits.wired import Wired, controlled_if, forwarded
 from qualtran_tare.encoding.adopted import adopted, simulates_as_hermitian
 from qualtran_tare.encoding.arithmetic import HermitianPart
 from qualtran_tare.encoding.encoding import Encoding
+from qualtran_tare.encoding.goal import Plan
 from qualtran_tare.primitives.reflection import Reflection
 
 
@@ -51,3 +53,14 @@ def for_walk(given: Any, purpose: str) -> Encoding:
             "(A + A†)/2, whose mean is the real part of A's, as of a Loschmidt amplitude."
         )
     return HermitianPart(encoding)
+
+
+def walk_gates(call: Gates, ancillas: int, controlled: int) -> Gates:
+    """The price of a walk: one call of an encoding, and the reflection of its ancillas."""
+    return call + Gates(ands=Reflection(ancillas).sized_work(controlled))
+
+
+def walk_qubits(plan: Plan, controlled: int) -> int:
+    """Of a walk whose reflection has a control, without that. The call has one if `controlled`."""
+    calling = plan.controlled_work if controlled else plan.work
+    return plan.qubits - plan.work + max(calling, Reflection(plan.ancillas).sized_work(1))

@@ -1,7 +1,7 @@
 """Checks of arguments, shared so that their errors read alike."""
 
 import math
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Callable, Mapping, Sequence, Set
 from numbers import Integral, Real
 from typing import Any
 
@@ -103,4 +103,20 @@ def check_confidence(value: Any) -> None:
         raise ValueError(
             f"{option('confidence', value)} is not allowed. Give a probability from 0.5 to "
             "0.99999, such as 0.99."
+        )
+
+
+def as_number(value: Any, name: str, check: Callable[[Any, str], None] = check_real) -> Any:
+    """A formula as it is, or else a float that passes the check."""
+    if has_symbols(value):
+        return value
+    check(value, name)
+    return float(value)
+
+
+def check_precision(value: float, name: str, least: float, where: str) -> None:
+    if value < least:
+        raise ValueError(
+            f"{option(name, value)} is finer than floating-point angles can keep {where}. "
+            f"Give at least {1.1 * least:.1e}."
         )

@@ -10,6 +10,7 @@ from attrs import field, frozen
 from qualtran_tare.algorithms.estimation import window
 from qualtran_tare.circuits import sizes
 from qualtran_tare.common.checks import (
+    as_number,
     check_confidence,
     check_positive,
     check_real,
@@ -30,22 +31,8 @@ _MOST_GROWTH = 32
 MANY_WALKS = 2**12 + 1
 
 
-def _as_error(value: Any) -> Any:
-    if has_symbols(value):
-        return value
-    check_positive(value, "energy_error")
-    return float(value)
-
-
 def as_energy(value: Any, name: str = "energy_at_most") -> Any:
-    if value is None or has_symbols(value):
-        return value
-    check_real(value, name)
-    return float(value)
-
-
-def _as_least_energy(value: Any) -> Any:
-    return as_energy(value, "energy_at_least")
+    return None if value is None else as_number(value, name)
 
 
 def gap_of(energy: Any, alpha: Any, offset: float) -> Any:
@@ -72,10 +59,10 @@ def check_in_range(energy: Any, lowest: Any) -> None:
 class Accuracy:
     """The arguments of `phase_estimation`. In the methods, the figures are an encoding's."""
 
-    energy_error: Any = field(converter=_as_error)
+    energy_error: Any = field(converter=lambda x: as_number(x, "energy_error", check_positive))
     confidence: float | None = field(validator=lambda _, __, value: check_confidence(value))
     energy_at_most: Any = field(default=None, converter=as_energy)
-    energy_at_least: Any = field(default=None, converter=_as_least_energy)
+    energy_at_least: Any = field(default=None, converter=lambda x: as_energy(x, "energy_at_least"))
 
     runs, rank = 1, 1  # An experiment may take more.
 

@@ -5,18 +5,18 @@ from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
-from qualtran_tare.algorithms.calling import check_fits
+from qualtran_tare.algorithms.choosing import (
+    by_method,
+    check_fits,
+    check_method,
+    product_room,
+    strings_for_product,
+)
 from qualtran_tare.algorithms.estimation.accuracy import Accuracy, check_in_range
 from qualtran_tare.algorithms.estimation.formulas import product_formula, walks_formula
 from qualtran_tare.algorithms.estimation.phase_estimation import PhaseEstimation
 from qualtran_tare.algorithms.estimation.step_choice import StepChooser, run_length
 from qualtran_tare.algorithms.estimation.walks import Estimation, by_walks, of_encoding
-from qualtran_tare.algorithms.methods import (
-    by_method,
-    check_method,
-    product_limit,
-    strings_for_product,
-)
 from qualtran_tare.common.spelling import option
 from qualtran_tare.encoding.adopted import is_encoding
 from qualtran_tare.encoding.goal import nothing_fits
@@ -106,7 +106,7 @@ def _by_product(
     """Or else the `rival`, if that costs no more."""
     to_beat = math.inf if rival is None else t_count_in_all(goal, rival)
     limit = goal.max_qubits - goal.state_ancillas
-    room, found = max(product_limit(goal, h.n_qubits) - h.n_qubits, 0), []
+    room, found = product_room(goal, min(h.n_qubits, goal.max_qubits)), []
     for accuracy in accuracies:
         if accuracy.runs * _least_t_count(h, accuracy, goal) < to_beat:
             splitting = split(h)

@@ -8,13 +8,13 @@ from attrs import evolve, frozen
 from qualtran import QUInt, Register, Signature
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
+from qualtran_tare.algorithms.choosing import product_room
 from qualtran_tare.algorithms.estimation.accuracy import Accuracy
 from qualtran_tare.algorithms.estimation.phase_estimation import PhaseEstimation, readout_counts
 from qualtran_tare.algorithms.estimation.product_estimation import stretch
 from qualtran_tare.algorithms.estimation.readout import readout_rotations
 from qualtran_tare.algorithms.estimation.step_choice import run_length
 from qualtran_tare.algorithms.estimation.walks import Estimation, with_walks
-from qualtran_tare.algorithms.methods import product_limit
 from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.call_counts import Counts, tally
 from qualtran_tare.circuits.wired import Wired, controlled_if, forwarded
@@ -79,7 +79,7 @@ def product_formula(h: PauliSum, goal: Estimation) -> SizedProductEstimation:
     else:
         stray = accuracy.strays[1]
         length, rotations = 1.05 * run_length(accuracy, stray), 0.08 * stray
-    time, room = length / (2 * error), product_limit(goal, h.n_qubits) - h.n_qubits
+    time, room = length / (2 * error), product_room(goal, h.n_qubits)
     typical = length / (2 * _TYPICAL_ERROR * splitting.bounds["strang"].scale)
     run, sample = typical_run(h, room, goal.prices, typical, stray)
     if accuracy.confidence is None:

@@ -4,33 +4,37 @@ import math
 from functools import partial
 from typing import Any
 
+import sympy
+
+from qualtran_tare.algorithms.choosing import (
+    by_method,
+    check_method,
+    product_room,
+    strings_for_product,
+)
 from qualtran_tare.algorithms.evolution.evolution import Evolution
-from qualtran_tare.algorithms.evolution.formulas import product_formula, walks_formula
 from qualtran_tare.algorithms.evolution.walks import (
     Evolving,
     by_walks,
     over_encoding,
     rounding_error,
+    walks_formula,
 )
-from qualtran_tare.algorithms.methods import (
-    by_method,
-    check_method,
-    product_limit,
-    strings_for_product,
-)
-from qualtran_tare.common.checks import check_positive, check_real, has_symbols
+from qualtran_tare.circuits import sizes
+from qualtran_tare.common.checks import as_number, check_positive, has_symbols
 from qualtran_tare.common.spelling import option
 from qualtran_tare.encoding.adopted import is_encoding
 from qualtran_tare.encoding.representations import Representations
 from qualtran_tare.formats.operators import as_operator
 from qualtran_tare.operators.pauli_sum import PauliSum
-from qualtran_tare.product.plan import cheapest_run, room_beside, step_plans
+from qualtran_tare.product.plan import cheapest_run, step_plans
 from qualtran_tare.product.product_formula import ProductFormula
-from qualtran_tare.product.sized import SizedProductFormula
+from qualtran_tare.product.sized import SizedProductFormula, longest_step, typical_run
 from qualtran_tare.product.splitting import least_t_count, split
 from qualtran_tare.search import check_no_limit, for_formula
 
 AnyEvolution = Evolution | ProductFormula
+_STEPS_SHARE, _ROTATION_SHARE = 0.85, 0.1  # Of epsilon, in a product formula with symbols.
 
 
 def time_evolution(
@@ -60,17 +64,12 @@ def time_evolution(
         rotation_model: As in `block_encode`.
         method: "walks", "product", or "auto" for the cheaper. An encoding or a fit needs walks.
     """
-    if not has_symbols(t):
-        check_real(t, "t")
-        t = float(t)
-    if not has_symbols(epsilon):
-        check_positive(epsilon, "epsilon")
-        epsilon = float(epsilon)
+    t, epsilon = as_number(t, "t"), as_number(epsilon, "epsilon", check_positive)
     if not is_encoding(h) and (formula := for_formula(h, t, epsilon)) is not None:
         strings = strings_for_product(method, formula)
         goal = Evolving.of(strings, max_qubits, rotation_model, time=t, epsilon=epsilon)
         if strings is not None:
-            return product_formula(strings, goal)
+            return _product_formula(strings, goal)
         check_no_limit(goal)
         return walks_formula(formula, goal)
     h = h if is_encoding(h) else as_operator(h)
@@ -78,7 +77,7 @@ def time_evolution(
     check_method(method, given)
     goal = Evolving.of(given, max_qubits, rotation_model, time=t, epsilon=epsilon)
     if given is None:
-        return over_encoding(h, t, epsilon, goal.max_qubits, goal.prices)
+        return over_encoding(h, goal)
     goal.spent = rounding_error(given, t, epsilon)
     walks = partial(by_walks, h, given, goal)
     return by_method(method, h, given, goal, walks, partial(_by_product, goal))
@@ -87,7 +86,7 @@ def time_evolution(
 def _by_product(goal: Evolving, h: PauliSum, rival: AnyEvolution | None) -> AnyEvolution:
     """Or else the `rival`, if that costs no more."""
     t, epsilon, prices = goal.time, goal.epsilon, goal.prices
-    room = room_beside(h.n_qubits, product_limit(goal, h.n_qubits))
+    room = product_room(goal, h.n_qubits)
     to_beat = math.inf if rival is None else prices.t_count(rival.gates)
     if rival is not None and to_beat <= least_t_count(h, t, epsilon, prices):
         return rival
@@ -101,3 +100,13 @@ def _by_product(goal: Evolving, h: PauliSum, rival: AnyEvolution | None) -> AnyE
             f"angles can keep over {option('t', t)}. Allow a larger error."
         )
     return rival
+
+
+def _product_formula(h: PauliSum, goal: Evolving) -> SizedProductFormula:
+    """By the formula that is cheapest at a typical value of each symbol."""
+    t, epsilon = goal.time, goal.epsilon
+    known = [None if has_symbols(value) else value for value in (t, epsilon)]
+    run, length = typical_run(h, product_room(goal, h.n_qubits), goal.prices, *known)
+    per_time = _STEPS_SHARE * epsilon / abs(t or 1)
+    steps = sizes.as_size(sympy.ceiling(abs(t) / longest_step(run.plan, per_time))) or 1
+    return SizedProductFormula.of(run, length, t, steps, _ROTATION_SHARE * epsilon)

@@ -5,22 +5,25 @@ import warnings
 from contextlib import suppress
 from typing import Any
 
+import sympy
 from attrs import define, evolve
 
-from qualtran_tare.algorithms.calling import CANNOT, CallingGoal, check_fits, walk_qubits
+from qualtran_tare.algorithms.choosing import CallingGoal, check_fits
 from qualtran_tare.algorithms.evolution import series
 from qualtran_tare.algorithms.evolution.evolution import Evolution, EvolutionSeries, EvolutionStep
+from qualtran_tare.algorithms.evolution.series import Design
 from qualtran_tare.algorithms.signal_angles import least_tolerance
-from qualtran_tare.algorithms.walk import for_walk
+from qualtran_tare.algorithms.walk import for_walk, walk_qubits
+from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.counts import Gates
 from qualtran_tare.circuits.wired import controlled_if
-from qualtran_tare.common.checks import has_symbols
+from qualtran_tare.common.checks import check_precision, has_symbols
 from qualtran_tare.common.spelling import option
 from qualtran_tare.costs import qubit_count
 from qualtran_tare.encoding.arithmetic import IdentityEncoding
 from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.encoding.goal import Plan
-from qualtran_tare.encoding.prices import Prices, rotation_eps_within
+from qualtran_tare.encoding.prices import rotation_eps_within
 from qualtran_tare.encoding.problem import SMALLEST_RELATIVE_EPSILON
 from qualtran_tare.encoding.representations import Representations
 from qualtran_tare.operators.molecule import Molecule, Operator
@@ -30,11 +33,15 @@ from qualtran_tare.operators.number import (
     split_number,
     uniform_field,
 )
-from qualtran_tare.search import search
+from qualtran_tare.operators.symbolic_sum import SymbolicSum, classes_of
+from qualtran_tare.search import of_classes, search
 
 # A bit of precision costs most in the encoding, so it gets most of the error. A control can add
 # rotations to it, and then a smaller share is needed.
 _ENCODING_SHARES = (0.8, 0.35, 0.1)
+_SERIES_SHARES = (0.1, 0.3, 0.6, 0.85)
+# The shares of epsilon in a formula, where nothing can be optimised. Two are divisors.
+_FORMULA_ENCODING, _FORMULA_SERIES, _FORMULA_ROTATIONS = sympy.Rational(4, 5), 50, 8
 # Rounding can leave an operator that nearly keeps its number. That may take this share.
 _LEAK_SHARE = 1e-3
 # The relative error of a product of floats, with room to spare.
@@ -49,11 +56,12 @@ class Evolving(CallingGoal):
 
     Attributes:
         spent: The part of `epsilon` that is gone already.
+        other_rotations: Those outside the steps, which have the same eps.
     """
 
     time: float = 0.0
     epsilon: float = 0.0
-    spent: float = 0.0
+    spent: float = 0
     other_rotations: int = 0
 
     def least_calls(self, alpha: float) -> float:
@@ -69,29 +77,67 @@ class Evolving(CallingGoal):
         tau = alpha * abs(self.time)
         return tau / (1.015 * series.degree_bound(tau, min(self.epsilon, 1) / 100) + 4)
 
-    def design(self, figures: Any, call: series.Call, quick: bool = False) -> series.Design | None:
-        """For a plan or an encoding."""
-        left = self.epsilon - self.spent - abs(self.time) * figures.coefficient_error
-        if left <= 0:
-            return None
-        tau = figures.alpha * abs(self.time)
-        return series.design(tau, left, call, self.prices, self.other_rotations, quick)
+    def rank(self, plan: Plan) -> tuple[float, float]:
+        if not (chosen := self.design(plan, self.is_tight(plan))):
+            return math.inf, math.inf
+        return chosen.t_count, 2 - chosen.narrow + walk_qubits(plan, controlled=1)
 
-    def whole(self, plan: Plan) -> tuple[float, float]:
-        call = series.Call(
-            plan.gates, plan.gates + Gates(ands=1), plan.ancillas, self.is_tight(plan)
+    def design(self, figures: Plan | Encoding, narrow: bool) -> Design | None:
+        """The cheapest way to keep the series and all rotations within the error, if any does."""
+        tau, others = figures.alpha * abs(self.time), self.other_rotations
+        error = self.epsilon - self.spent - abs(self.time) * figures.coefficient_error
+        if error <= 0:
+            return None
+        if tau <= (error / 2 if others else error):  # Doing nothing is near enough.
+            eps = rotation_eps_within(error / 2, others)
+            return Design(1, 0, tau, narrow, eps, others * self.prices.rotation(eps))
+        if isinstance(figures, Plan):
+            controlled, ancillas = figures.gates + Gates(ands=1), figures.ancillas
+        else:
+            controlled, ancillas = controlled_if(figures, 1).gates, figures.ancilla_bitsize
+        options = []
+        for share in _SERIES_SHARES:
+            draft = Design.of(tau, min(share * error, 0.1), narrow, quick=isinstance(figures, Plan))
+            walks = draft.walk_gates(figures.gates, controlled, ancillas)
+            left, rotations = error - draft.series_error - walks.error, draft.rotations + others
+            finest = least_tolerance(2 * min(draft.degree, series.LONGEST_STEP))
+            if left > 0 and draft.step_error / 6 >= finest:
+                eps = rotation_eps_within(left, rotations)
+                t_count = self.prices.t_count(walks + Gates(rotations={eps: rotations}))
+                options.append(draft._replace(rotation_eps=eps, t_count=t_count))
+        return min(options, key=lambda option: option.t_count, default=None)
+
+    def formula(self, tau: Any, narrow: bool) -> Design:
+        """For symbols. It has no fewer walks than `design`, whose repeated steps add up to 1.5%."""
+        series_error = self.epsilon / _FORMULA_SERIES
+        degree = sympy.ceiling(series.degree_bound(1.015 * tau, series_error / 3, sympy))
+        draft = Design(1, sizes.as_size(degree), series_error, narrow)
+        rotations = draft.rotations + self.other_rotations
+        return draft._replace(rotation_eps=self.epsilon / _FORMULA_ROTATIONS / rotations)
+
+    def built(self, encoding: Encoding, chosen: Design, offset: float = 0.0) -> Evolution:
+        t = self.time
+        step = (EvolutionStep if chosen.narrow else EvolutionSeries)(
+            encoding=encoding,
+            time=t / chosen.steps,
+            degree=chosen.degree,
+            series_error=chosen.step_error,
+            rotation_eps=chosen.rotation_eps,
         )
-        if not (chosen := self.design(plan, call, quick=True)):
-            return CANNOT
-        qubits = 2 - call.narrow + walk_qubits(plan, controlled=1)
-        return series.t_count(chosen, call, self.prices), qubits
+        error = self.spent + chosen.series_error + abs(t) * encoding.coefficient_error
+        phase = math.remainder(-offset * t, 2 * math.pi) if offset else 0.0
+        return Evolution(
+            step=step, steps=chosen.steps, phase=phase, offset=offset, coefficient_error=error
+        )
 
 
 def by_walks(h: Operator, given: Representations, goal: Evolving) -> Evolution:
     """The cheaper of walking all of H, and walking what a conserved number leaves of it."""
     field = 0.0 if isinstance(h, Molecule) else uniform_field(h)
-    if field or given.is_constant or not goal.time:
-        return _without_walks(h, given, goal, field)
+    if field or given.is_constant or not goal.time:  # Nothing is left to walk.
+        eps = rotation_eps_within(goal.epsilon - goal.spent, h.n_qubits if field else 0)
+        identity = IdentityEncoding(h.n_qubits, sector=h.sector)
+        return evolve(goal.built(identity, Design(1, 0, 0.0, True, eps), given.offset), mu=field)
     if (split := _with_number_apart(h, goal)) is None:
         return _cheapest(given, goal)
     ceiling = goal.prices.t_count(split.gates)
@@ -100,15 +146,6 @@ def by_walks(h: Operator, given: Representations, goal: Evolving) -> Evolution:
         if goal.prices.t_count(whole.gates) <= ceiling:
             return whole
     return split
-
-
-def _without_walks(h: Operator, given: Representations, goal: Evolving, mu: float) -> Evolution:
-    """Where no time passes, or H is no more than mu·Σ Z_q and a constant."""
-    eps = rotation_eps_within(goal.epsilon - goal.spent, given.n_qubits if mu else 0)
-    nothing = series.Design(1, 0, 0.0, 0.0, eps, narrow=True)
-    identity = IdentityEncoding(h.n_qubits, sector=h.sector)
-    still = built(identity, goal.time, nothing, given.offset, goal.spent)
-    return evolve(still, mu=mu)
 
 
 def _with_number_apart(h: Operator, goal: Evolving) -> Evolution | None:
@@ -133,8 +170,8 @@ def _cheapest(given: Representations, wanted: Evolving) -> Evolution:
         if not goal.has_plan and share != _ENCODING_SHARES[-1]:
             continue
         plan, encoding = ranking.best, ranking.build()
-        if chosen := goal.design(encoding, _call(encoding, goal.is_tight(plan))):
-            return built(encoding, goal.time, chosen, plan.problem.offset, goal.spent)
+        if chosen := goal.design(encoding, goal.is_tight(plan)):
+            return goal.built(encoding, chosen, plan.problem.offset)
     raise AssertionError("A tenth of the error is always little enough for the encoding.")
 
 
@@ -144,8 +181,8 @@ def rounding_error(given: Representations, t: float, epsilon: float) -> float:
     tau = given.rough_alpha * abs(t)
     radians = tau + abs(t) * constant
     _check_time(t, radians, _LONGEST)
-    if epsilon < (least := max(_finest_error(tau) if tau else _FINEST, 4 * _ROUNDING * radians)):
-        raise _too_fine(epsilon, radians, least)
+    least = max(_finest_error(tau) if tau else _FINEST, 4 * _ROUNDING * radians)
+    check_precision(epsilon, "epsilon", least, f"over a phase of {radians:.3g} radians")
     return _ROUNDING * radians
 
 
@@ -157,36 +194,23 @@ def _check_time(t: float, radians: float, most: float) -> None:
         )
 
 
-def _too_fine(epsilon: float, radians: float, least: float) -> ValueError:
-    return ValueError(
-        f"{option('epsilon', epsilon)} is finer than floating-point angles can keep over a phase "
-        f"of {radians:.3g} radians. Give at least {1.1 * least:.1e}."
-    )
-
-
 def _finest_error(tau: float) -> float:
     """For the angles of a step, and for the coefficients of the encoding."""
     degree = series.degree_bound(min(tau, series.LONGEST_STEP), 1e-12)
     return max(40 * least_tolerance(2 * degree), 3 * SMALLEST_RELATIVE_EPSILON * tau)
 
 
-def _call(encoding: Encoding, narrow: bool) -> series.Call:
-    controlled = controlled_if(encoding, 1).gates
-    return series.Call(encoding.gates, controlled, encoding.ancilla_bitsize, narrow)
-
-
-def over_encoding(given: Any, t: Any, epsilon: Any, limit: float, prices: Prices) -> Evolution:
+def over_encoding(given: Any, goal: Evolving) -> Evolution:
     """Over an encoding that the user chose."""
     walked = for_walk(given, "Time evolution")
-    result = _of_encoding(walked, t, epsilon, prices)
-    if limit < math.inf and qubit_count(result) == limit + 1:
-        result = _of_encoding(walked, t, epsilon, prices, narrow=True)
-    return check_fits(result, limit)
+    result = _of_encoding(walked, goal, narrow=False)
+    if goal.max_qubits < math.inf and qubit_count(result) == goal.max_qubits + 1:
+        result = _of_encoding(walked, goal, narrow=True)
+    return check_fits(result, goal.max_qubits)
 
 
-def _of_encoding(
-    encoding: Encoding, t: Any, epsilon: Any, prices: Prices, narrow: bool = False
-) -> Evolution:
+def _of_encoding(encoding: Encoding, goal: Evolving, narrow: bool) -> Evolution:
+    t, epsilon = goal.time, goal.epsilon
     is_formula = encoding.is_symbolic() or has_symbols(t * epsilon)
     if not has_symbols(tau := encoding.alpha * abs(t)):
         _check_time(t, tau, _LONGEST_IN_FORMULA if is_formula else _LONGEST)
@@ -195,19 +219,18 @@ def _of_encoding(
             f"{option('epsilon', epsilon)} is finer than floats. Allow a larger error."
         )
     if not is_formula:
-        goal = Evolving(prices=prices, time=t, epsilon=epsilon)
-        if (chosen := goal.design(encoding, _call(encoding, narrow))) is None:
-            if epsilon < (least := _finest_error(tau)):
-                raise _too_fine(epsilon, tau, least)
-            # A rotation's error counts in each walk, and a control may double it.
-            walks = series.degree_bound(tau, min(epsilon, 1) / 100) + 4
-            raise ValueError(
-                f"The encoding's own error grows with t={t!r}, and leaves no room for "
-                f"epsilon={epsilon!r}. Give the operator itself, or encode it with an epsilon of "
-                f"{epsilon * encoding.alpha / (12 * walks):.0e} or less."
-            )
-        return built(encoding, t, chosen)
-    result = built(encoding, t, series.formula(tau, epsilon, narrow))
+        if chosen := goal.design(encoding, narrow):
+            return goal.built(encoding, chosen)
+        least = _finest_error(tau)
+        check_precision(epsilon, "epsilon", least, f"over a phase of {tau:.3g} radians")
+        # A rotation's error counts in each walk, and a control may double it.
+        walks = series.degree_bound(tau, min(epsilon, 1) / 100) + 4
+        raise ValueError(
+            f"The encoding's own error grows with t={t!r}, and leaves no room for "
+            f"epsilon={epsilon!r}. Give the operator itself, or encode it with an epsilon of "
+            f"{epsilon * encoding.alpha / (12 * walks):.0e} or less."
+        )
+    result = goal.built(encoding, goal.formula(tau, narrow))
     if not has_symbols(result.epsilon / epsilon) and result.epsilon > epsilon:
         warnings.warn(
             f"With this encoding's error the evolution is only within {result.epsilon}, and not "
@@ -217,20 +240,14 @@ def _of_encoding(
     return result
 
 
-def built(
-    encoding: Encoding, t: Any, chosen: series.Design, offset: float = 0.0, spent: float = 0
-) -> Evolution:
-    step = (EvolutionStep if chosen.narrow else EvolutionSeries)(
-        encoding=encoding,
-        time=t / chosen.steps,
-        degree=chosen.degree,
-        series_error=chosen.step_error,
-        rotation_eps=chosen.rotation_eps,
-    )
-    return Evolution(
-        step=step,
-        steps=chosen.steps,
-        phase=math.remainder(-offset * t, 2 * math.pi) if offset else 0.0,
-        offset=offset,
-        coefficient_error=spent + chosen.series_error + abs(t) * encoding.coefficient_error,
-    )
+def walks_formula(h: SymbolicSum, goal: Evolving) -> Evolution:
+    """Over the classes of equal weight, with the constant and a conserved number taken out."""
+    weights, offset, mu = classes_of(h, constant=True, number=True)
+    t, epsilon, n = goal.time, goal.epsilon, h.n_qubits
+    if weights and t:
+        encoding = of_classes(weights, n, _FORMULA_ENCODING * epsilon / abs(t))
+        goal = evolve(goal, other_rotations=n if mu else 0)
+        result = goal.built(encoding, goal.formula(encoding.alpha * abs(t), narrow=False))
+    else:
+        result = goal.built(IdentityEncoding(n), Design(1, 0, 0.0, True, epsilon / (n + 1)))
+    return evolve(result, phase=-offset * t, offset=offset, mu=mu if t else 0.0)

@@ -7,21 +7,16 @@ import numpy as np
 from attrs import define, evolve, frozen
 
 from qualtran_tare.algorithms.amplification import Amplified
-from qualtran_tare.algorithms.calling import walk_gates
+from qualtran_tare.algorithms.choosing import check_numbers
 from qualtran_tare.algorithms.estimation.accuracy import READOUT_SHARE, Accuracy
 from qualtran_tare.algorithms.estimation.walks import FINEST_ENCODING, with_walks
 from qualtran_tare.algorithms.evolution.chooser import AnyEvolution
-from qualtran_tare.algorithms.experiments.experiment import (
-    Experiment,
-    check_numbers,
-    matrix_of,
-    prepared,
-)
+from qualtran_tare.algorithms.experiments.experiment import Experiment, matrix_of, prepared
 from qualtran_tare.algorithms.experiments.mean import Mean
 from qualtran_tare.algorithms.experiments.runs import Runs, cheapest_runs
-from qualtran_tare.algorithms.walk import for_walk
+from qualtran_tare.algorithms.walk import for_walk, walk_gates
 from qualtran_tare.common.bits import Floats
-from qualtran_tare.common.checks import check_confidence, check_positive
+from qualtran_tare.common.checks import check_confidence, check_positive, check_precision
 from qualtran_tare.common.spelling import option
 from qualtran_tare.encoding.adopted import adopted, is_encoding, product_error
 from qualtran_tare.encoding.arithmetic import HermitianPart
@@ -71,7 +66,7 @@ def expectation(
     """
     operator = observable if is_encoding(observable) else as_operator(observable)
     start = as_state(state, operator, state_epsilon(operator, error, confidence))
-    check_numbers(start)
+    check_numbers("An experiment", start)
     given = None if is_encoding(operator) else _to_encode(operator, _is_normalised(start))
     asked = {"state": start, "error": float(error), "confidence": confidence}
     goal = _Averaging.of(given, None, rotation_model, **asked)
@@ -100,15 +95,11 @@ def state_epsilon(observable: Any, error: float, confidence: float | None = None
     check_positive(error, "error")
     check_confidence(confidence)
     if is_encoding(observable):
-        check_numbers(adopted(observable))
+        check_numbers("An experiment", adopted(observable))
         alpha = observable.alpha
     else:
         alpha = _to_encode(observable, is_normalised=True).rough_alpha
-    if error < (least := 1e4 * FINEST_ENCODING * alpha):
-        raise ValueError(
-            f"{option('error', error)} is finer than floating-point angles can keep for this "
-            f"observable. Give at least {1.1 * least:.1e}."
-        )
+    check_precision(error, "error", 1e4 * FINEST_ENCODING * alpha, "for this observable")
     return (0.2 if confidence is None else 0.04) * min(float(error / alpha), 1) / 2
 
 

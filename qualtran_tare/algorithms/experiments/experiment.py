@@ -12,7 +12,6 @@ from scipy.sparse import csr_array
 from qualtran_tare.algorithms.estimation import window
 from qualtran_tare.algorithms.estimation.phase_estimation import PhaseEstimation
 from qualtran_tare.common.bits import Floats, Ints
-from qualtran_tare.common.checks import has_symbols
 from qualtran_tare.common.spelling import counted, option, shown
 from qualtran_tare.costs import qubit_count, t_count
 from qualtran_tare.encoding.adopted import adopted, is_encoding
@@ -122,15 +121,6 @@ class Experiment:
             f"{counted(self.runs, 'run')} of {self.estimation.walks:,} {steps}{reading}\n"
             f"{t_count(self):,} T gates in all, on {qubit_count(self):,} qubits"
         )
-
-
-def check_numbers(*parts: Any) -> None:
-    for part in parts:
-        if any(map(has_symbols, (part.alpha, part.epsilon, part.signature.n_qubits()))):
-            raise ValueError(
-                f"An experiment needs numbers, but {part} has symbols. Build it from integer "
-                "sizes, with alpha= and a numeric error."
-            )
 
 
 def matrix_of(operator: Any) -> csr_array:

@@ -10,17 +10,12 @@ from attrs import evolve, field, frozen
 from qualtran import QUInt, Register, Signature
 from scipy.sparse.csgraph import connected_components
 
-from qualtran_tare.algorithms.calling import check_fits
+from qualtran_tare.algorithms.choosing import check_fits, check_numbers
 from qualtran_tare.algorithms.estimation.accuracy import READOUT_SHARE, Accuracy
 from qualtran_tare.algorithms.estimation.chooser import Choice, cheapest, hermitian, t_count_in_all
 from qualtran_tare.algorithms.estimation.phase_estimation import PhaseEstimation
 from qualtran_tare.algorithms.estimation.walks import Estimation
-from qualtran_tare.algorithms.experiments.experiment import (
-    Experiment,
-    check_numbers,
-    matrix_of,
-    prepared,
-)
+from qualtran_tare.algorithms.experiments.experiment import Experiment, matrix_of, prepared
 from qualtran_tare.algorithms.experiments.runs import SHARES, STRAY_SHARES, Runs, cheapest_runs
 from qualtran_tare.circuits.circuit import Circuit, Control, Qubits
 from qualtran_tare.circuits.saving import with_defaults
@@ -167,7 +162,8 @@ def ground_energy(
     Accuracy(energy_error, confidence, energy_at_most, energy_at_least).check_numbers()
     operator = h if is_encoding(h) else as_operator(h)
     start = as_state(state, operator, READOUT_SHARE * (1 - confidence))
-    check_numbers(start, *([adopted(h)] if is_encoding(h) else []))
+    for part in (start, adopted(h)) if is_encoding(h) else (start,):
+        check_numbers("An experiment", part)
     asked = Runs(
         energy_error,
         energy_at_most=energy_at_most,
