@@ -113,7 +113,6 @@ def by_method(
     method: str,
     h: Any,
     given: Representations,
-    goal: Goal,
     by_walks: Callable[[], _Algorithm],
     by_product: Callable[[PauliSum, _Algorithm | None], _Algorithm],
 ) -> _Algorithm:

@@ -50,11 +50,6 @@ class Bound:
         place = bisect_left(counts, True, key=lambda steps: steps * self(time / steps) <= error)
         return counts[place] if place < len(counts) else None
 
-    def with_drift(self, rate: float) -> "Bound":
-        """For a Hamiltonian that differs from the layers' sum by `rate` in norm."""
-        constant, linear, *higher = self.coefficients
-        return Bound(self.scale, (constant, linear + rate / self.scale, *higher))
-
 
 class Commutators:
     """The strings that up to `depth` nested commutators reach, and each layer's action on them.
@@ -133,8 +128,8 @@ class Commutators:
         longer = np.column_stack([words[source[first]], term[first]]).astype(np.int32)
         return longer, products[first], turns[first]
 
-    def bound(self, half: Sequence[FormulaStage]) -> Bound:
-        """For the symmetric step that starts with these stages."""
+    def bound(self, half: Sequence[FormulaStage], drift: float = 0.0) -> Bound:
+        """For the step that starts with these stages, and an H within `drift` of the layers."""
         top, cut_off = self.depth + 1, 0.0
         x = [-self._weights / 2, *(np.zeros(actions[0].shape[0]) for actions in self._actions)]
         for layer, share in half:
@@ -148,4 +143,5 @@ class Commutators:
         # The odd powers cancel in X(s) + X(−s).
         norms = [0.0 if power % 2 else np.abs(x[power]).sum() for power in range(top)]
         integrals = [float(2 * norm / k) for k, norm in enumerate([*norms, cut_off], 1)]
+        integrals[0] += drift / self._scale
         return Bound(self._scale, (0.0, *integrals))

@@ -66,12 +66,11 @@ def split(h: PauliSum, formula: str = "blanes4") -> Splitting:
     _, order = trial.best_order(formula)
     drift = ROUNDING * one_norm + float(np.abs(used - [c for _, c in given]).sum())
     offset = dict(h.terms).get("I" * h.n_qubits, 0j)
+    drift += abs(offset.imag)
+    names = tracked(FORMULAS, "Bounding formulas")
     return Splitting(
         layers=tuple(layers[g] for g in order),
-        bounds={
-            name: trial.bound(name, order).with_drift(drift + abs(offset.imag))
-            for name in tracked(FORMULAS, "Bounding formulas")
-        },
+        bounds={name: trial.bound(name, order, drift) for name in names},
         offset=offset.real,
         dropped_terms=tuple((label, c.real) for (label, c), kept in zip(given, used) if not kept),
         one_norm=one_norm,
@@ -102,9 +101,9 @@ class _Trial:
             for layer in layers
         ]
 
-    def bound(self, formula: str, order: Sequence[int]) -> Bound:
-        half = first_half(formula, len(order))
-        return self._commutators.bound([FormulaStage(order[layer], share) for layer, share in half])
+    def bound(self, formula: str, order: Sequence[int], drift: float = 0.0) -> Bound:
+        half = [FormulaStage(order[g], share) for g, share in first_half(formula, len(order))]
+        return self._commutators.bound(half, drift)
 
     def best_order(self, formula: str) -> tuple[float, list[int]]:
         """With its cost. The two at the ends merge with their neighbours, so they are dear ones."""

@@ -39,10 +39,6 @@ class Terms:
     def __len__(self) -> int:
         return len(self.terms)
 
-    def neighbours(self) -> list[list[int]]:
-        """For each term, those that anti-commute with it."""
-        return [row.tolist() for row in np.split(self.anti.indices, self.anti.indptr[1:-1])]
-
 
 def _where(labels: Sequence[str], letters: bytes) -> sparse.csr_array:
     codes = np.frombuffer("".join(labels).encode(), np.uint8).reshape(len(labels), -1)

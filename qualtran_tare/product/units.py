@@ -80,11 +80,11 @@ def product_sign(terms: Iterable[Term]) -> float:
 
 
 class UnitFinder:
-    """Finds sets of terms, by their numbers, that could be units."""
+    """Finds sets of terms, by their numbers, that could be units. `neighbours` anti-commute."""
 
     def __init__(self, terms: Terms):
         self.terms = terms.terms
-        self.neighbours = [set(row) for row in terms.neighbours()]
+        self.neighbours = [set(row) for row in terms.anti.tolil().rows]
         self._weights = abs(terms.coefficients).tolist()
         self._keys = [high << 64 | low for high, low in terms.keys.tolist()]
         self._numbers = {key: t for t, key in enumerate(self._keys)}

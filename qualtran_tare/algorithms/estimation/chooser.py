@@ -89,9 +89,7 @@ def cheapest(
     if given is None:
         return goal.accuracy, of_encoding(h, goal.accuracy)
     products = partial(_by_product, goal, for_products)
-    return by_method(
-        method, h, given, goal, lambda: (goal.accuracy, by_walks(given, goal)), products
-    )
+    return by_method(method, h, given, lambda: (goal.accuracy, by_walks(given, goal)), products)
 
 
 def t_count_in_all(goal: Estimation, choice: Choice) -> int:
@@ -106,7 +104,8 @@ def _by_product(
     """Or else the `rival`, if that costs no more."""
     to_beat = math.inf if rival is None else t_count_in_all(goal, rival)
     limit = goal.max_qubits - goal.state_ancillas
-    room, found = product_room(goal, min(h.n_qubits, goal.max_qubits)), []
+    # If not even the system fits, the narrowest steps are still found, for the refusal.
+    room, found = product_room(goal, h.n_qubits) if goal.max_qubits > h.n_qubits else 0, []
     for accuracy in accuracies:
         if accuracy.runs * _least_t_count(h, accuracy, goal) < to_beat:
             splitting = split(h)

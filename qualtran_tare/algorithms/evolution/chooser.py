@@ -79,8 +79,9 @@ def time_evolution(
     if given is None:
         return over_encoding(h, goal)
     goal.spent = rounding_error(given, t, epsilon)
-    walks = partial(by_walks, h, given, goal)
-    return by_method(method, h, given, goal, walks, partial(_by_product, goal))
+    return by_method(
+        method, h, given, partial(by_walks, h, given, goal), partial(_by_product, goal)
+    )
 
 
 def _by_product(goal: Evolving, h: PauliSum, rival: AnyEvolution | None) -> AnyEvolution:

@@ -102,10 +102,8 @@ class Experiment:
         """The outcomes around this value's phase, and their chances."""
         qpe, size = self.estimation, 2**self.estimation.bits
         centre, reach = qpe.phase_of(value) * size / (2 * math.pi), min(size // 2, _REACH)
-        near, length = (
-            math.ceil(centre) + np.arange(-reach, reach),
-            window.length(qpe.half_window, qpe.bits),
-        )
+        near = math.ceil(centre) + np.arange(-reach, reach)
+        length = window.length(qpe.half_window, qpe.bits)
         return near, window.chances(length, qpe.bits, near - centre)
 
     @property

@@ -6,7 +6,7 @@ from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-from attrs import evolve, field, frozen
+from attrs import asdict, evolve, field, frozen
 from qualtran import QUInt, Register, Signature
 from scipy.sparse.csgraph import connected_components
 
@@ -159,19 +159,14 @@ def ground_energy(
         confidence: The probability with which the bound holds.
     """
     check_real(confidence, "confidence")
-    Accuracy(energy_error, confidence, energy_at_most, energy_at_least).check_numbers()
+    accuracy = Accuracy(energy_error, confidence, energy_at_most, energy_at_least)
+    accuracy.check_numbers()
     operator = h if is_encoding(h) else as_operator(h)
     start = as_state(state, operator, READOUT_SHARE * (1 - confidence))
     for part in (start, adopted(h)) if is_encoding(h) else (start,):
         check_numbers("An experiment", part)
-    asked = Runs(
-        energy_error,
-        energy_at_most=energy_at_most,
-        energy_at_least=energy_at_least,
-        confidence=confidence,
-        overlap=_weight(overlap, float(start.alpha)),
-        state_error=float(start.epsilon / start.alpha),
-    )
+    weight, state_error = _weight(overlap, float(start.alpha)), float(start.epsilon / start.alpha)
+    asked = Runs(**asdict(accuracy), overlap=weight, state_error=state_error)
     given = None if is_encoding(h) else hermitian(operator, asked)
     goal = Estimation.of(given, max_qubits, rotation_model, accuracy=asked)
     can_fail = start.ancilla_bitsize > 0

@@ -38,15 +38,13 @@ class Mean(Encoding):
 
     @property
     def epsilon(self) -> float:
-        return product_error([(p.alpha, p.epsilon) for p in self._factors])
+        parts = self.state, self.observable, self.state
+        return product_error([(part.alpha, part.epsilon) for part in parts])
 
     @property
     def coefficient_error(self) -> float:  # type: ignore[override]
-        return product_error([(p.alpha, p.coefficient_error) for p in self._factors])
-
-    @property
-    def _factors(self) -> tuple[State, Encoding, State]:
-        return self.state, self.observable, self.state
+        parts = self.state, self.observable, self.state
+        return product_error([(part.alpha, part.coefficient_error) for part in parts])
 
     @property
     def construction(self) -> str:
