@@ -40,8 +40,9 @@ from qualtran_tare.search import of_classes, search
 # rotations to it, and then a smaller share is needed.
 _ENCODING_SHARES = (0.8, 0.35, 0.1)
 _SERIES_SHARES = (0.1, 0.3, 0.6, 0.85)
-# The shares of epsilon in a formula, where nothing can be optimised. Two are divisors.
-_FORMULA_ENCODING, _FORMULA_SERIES, _FORMULA_ROTATIONS = sympy.Rational(4, 5), 50, 8
+# In a formula nothing can be optimised, so the shares of epsilon are fixed.
+_FORMULA_ENCODING = sympy.Rational(4, 5)
+_FORMULA_SERIES, _FORMULA_ROTATIONS = 50, 8  # One part in so many.
 # Rounding can leave an operator that nearly keeps its number. That may take this share.
 _LEAK_SHARE = 1e-3
 # The relative error of a product of floats, with room to spare.
