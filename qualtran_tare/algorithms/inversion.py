@@ -21,7 +21,7 @@ from qualtran_tare.algorithms.walk import walk_gates, walk_qubits
 from qualtran_tare.circuits.interop.callees import rough_length
 from qualtran_tare.circuits.wired import forwarded
 from qualtran_tare.common.bits import Floats
-from qualtran_tare.common.checks import check_positive
+from qualtran_tare.common.checks import check_positive, has_symbols
 from qualtran_tare.encoding.adopted import adopted, is_encoding
 from qualtran_tare.encoding.arithmetic import EncodingSum, IdentityEncoding, ScaledEncoding
 from qualtran_tare.encoding.encoding import Encoding, InverseEncoding
@@ -250,6 +250,8 @@ class _Inverting(CallingGoal):
                 price = degree * prices.t_count(call) + (degree + 1) * prices.rotation(eps)
                 errors = {"coefficient_error": error, "tolerance": tolerance, "rotation_eps": eps}
                 options.append((price, {"gap": gap, "calls": degree, "peak": peak, **errors}))
+        if any(has_symbols(price) for price, _ in options):  # At a large size, calls cost most.
+            return min(options, key=lambda option: option[1]["calls"])
         return min(options, key=lambda option: option[0], default=(math.inf, {}))
 
     def too_fine(self) -> ValueError:

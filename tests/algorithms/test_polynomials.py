@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.polynomial import Chebyshev, Polynomial
@@ -11,6 +12,7 @@ from qualtran.surface_code.rotation_cost_model import RotationLogarithmicModel
 from qualtran_tare import (
     DigitEncoding,
     PauliSum,
+    Stencil,
     Tare,
     apply_polynomial,
     block_encode,
@@ -138,6 +140,14 @@ def test_a_large_condition_number_is_costed_without_angles(monkeypatch):
     bloq = invert(h, sum(abs(c) for _, c in h.terms) / 1e4, 1e-3, max_qubits=150)
     assert bloq.epsilon <= 1e-3 and costs.qubit_count(bloq) <= 150
     assert 1e4 * t_count(bloq.encoding) < t_count(bloq) < 1e6 * t_count(bloq.encoding)
+
+
+def test_the_inverse_on_a_grid_of_symbolic_size_has_a_cost_formula():
+    n = sympy.Symbol("n", positive=True, integer=True)
+    screened = {-1: -1, 0: 3, 1: -1}
+    formula, built = (invert(Stencil.from_offsets(screened, 2**bits), 1.0) for bits in (n, 20))
+    assert formula.epsilon <= 1e-3 and formula.calls <= built.calls
+    assert int(t_count(formula).subs(n, 20)) == pytest.approx(t_count(built), rel=0.1)
 
 
 def test_bad_input_is_named():
