@@ -29,8 +29,8 @@ from qualtran_tare.circuits.converters import as_eps
 from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS, Gates
 from qualtran_tare.circuits.wired import Repeat, Wired, controlled_if
 from qualtran_tare.common.checks import (
+    as_number,
     check_confidence,
-    check_real,
     check_size,
     has_symbols,
     is_integer,
@@ -40,12 +40,6 @@ from qualtran_tare.encoding.encoding import Encoding
 from qualtran_tare.grouped.grouped import Grouped
 from qualtran_tare.operators.strings import set_bits
 from qualtran_tare.primitives.reflection import Reflection
-
-
-def _as_offset(value: Any) -> SymbolicFloat:
-    if not has_symbols(value):
-        check_real(value, "offset")
-    return value if has_symbols(value) else float(value)
 
 
 @frozen(cache_hash=True)
@@ -86,7 +80,7 @@ class PhaseEstimation(Wired):
 
     encoding: Encoding
     bits: SymbolicInt = field(converter=sizes.as_size)
-    offset: SymbolicFloat = field(default=0.0, converter=_as_offset)
+    offset: SymbolicFloat = field(default=0.0, converter=lambda x: as_number(x, "offset"))
     rotation_eps: SymbolicFloat = field(default=DEFAULT_ROTATION_EPS, converter=as_eps)
     n_walks: SymbolicInt | None = field(default=None, converter=sizes.as_size, kw_only=True)
     confidence: float | None = field(default=None, kw_only=True)

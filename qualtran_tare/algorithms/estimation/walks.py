@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from attrs import define, evolve, field
 
-from qualtran_tare.algorithms.calling import CallingGoal, walk_gates, walk_qubits
+from qualtran_tare.algorithms.choosing import CallingGoal
 from qualtran_tare.algorithms.estimation import window
 from qualtran_tare.algorithms.estimation.accuracy import (
     READOUT_SHARE,
@@ -16,8 +16,9 @@ from qualtran_tare.algorithms.estimation.accuracy import (
 )
 from qualtran_tare.algorithms.estimation.phase_estimation import PhaseEstimation, gates_beside_walks
 from qualtran_tare.algorithms.estimation.readout import readout_rotations
+from qualtran_tare.algorithms.walk import walk_gates, walk_qubits
 from qualtran_tare.circuits.wired import controlled_if
-from qualtran_tare.common.checks import has_symbols
+from qualtran_tare.common.checks import check_precision, has_symbols
 from qualtran_tare.common.spelling import option
 from qualtran_tare.encoding.adopted import adopted
 from qualtran_tare.encoding.goal import Goal, Plan
@@ -31,12 +32,8 @@ FINEST_ENCODING = 1.01 * SMALLEST_RELATIVE_EPSILON
 
 def by_walks(given: Representations, goal: "Estimation") -> PhaseEstimation:
     accuracy, finest = goal.accuracy, FINEST_ENCODING * given.rough_alpha
-    share = min(accuracy.shares)
-    if share * accuracy.energy_error < finest:
-        raise ValueError(
-            f"{option('energy_error', accuracy.energy_error)} is finer than floating-point angles "
-            f"can keep for this operator. Give at least {1.1 * finest / share:.1e}."
-        )
+    least = finest / min(accuracy.shares)
+    check_precision(accuracy.energy_error, "energy_error", least, "for this operator")
     errors = [epsilon for epsilon in _encoding_errors(given, goal) if epsilon >= finest]
     ranking = search(goal, _problems(given, errors, finest))
     check_in_range(accuracy.energy_at_most, goal.lowest_energy)
@@ -86,7 +83,7 @@ class Estimation(CallingGoal):
         margin = 1 if self.accuracy.confidence is None else 1.15
         return self.accuracy.bits(math.ceil(margin * walks)) + self.state_ancillas
 
-    def whole(self, plan: Plan) -> tuple[float, float]:
+    def rank(self, plan: Plan) -> tuple[float, float]:
         lowest = plan.problem.offset - plan.alpha - plan.epsilon
         self.lowest_energy = max(self.lowest_energy, lowest)
         if plan is not self._latest[0]:
