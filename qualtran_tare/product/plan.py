@@ -52,16 +52,9 @@ class StepPlan:
     def bound(self) -> Bound:
         return self.splitting.bounds[self.formula]
 
-    @cached_property
-    def plain(self) -> "StepPlan":
-        return evolve(self, rates=frozenset())
-
     @property
     def catalyst_bitsize(self) -> int:
         return len(self.rates)
-
-    def catalyst(self, length: float) -> tuple[float, ...]:
-        return tuple(sorted({rate * abs(length) for rate in self.rates} - {0.0}))
 
     @cached_property
     def work(self) -> int:
@@ -97,9 +90,9 @@ class StepPlan:
             yield batch, batch.places if adds else 0
 
     def with_catalyst(self, room: float) -> "StepPlan":
-        """Within `room` qubits beside the system, for the angles that are used most."""
+        """For a plan without one: the angles that are used most, within `room` more qubits."""
         uses: Counter[tuple[float, ...]] = Counter()
-        work = self.plain.work
+        work = self.work
         for layer, share in schedule(self.formula, len(self.layers), 2).repeated:
             if len(self.splitting.layers[layer]) >= MANY_UNITS:
                 for batch in self.layers[layer]:

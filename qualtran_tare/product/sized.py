@@ -16,7 +16,7 @@ from qualtran_tare.circuits.wired import controlled_if
 from qualtran_tare.encoding.prices import Prices
 from qualtran_tare.operators.pauli_sum import PauliSum
 from qualtran_tare.product.formulas import FORMULAS
-from qualtran_tare.product.plan import Run, StepPlan, cheapest_run, step_plans
+from qualtran_tare.product.plan import StepPlan, cheapest_run, step_plans
 from qualtran_tare.product.product_formula import ProductFormula
 from qualtran_tare.product.splitting import split
 
@@ -36,15 +36,12 @@ class SizedProductFormula(ProductFormula):
 
     @classmethod
     def of(  # type: ignore[override]
-        cls, run: Run, length: float, t: Any, steps: Any, rotation_error: Any
+        cls, plan: StepPlan, length: float, t: Any, steps: Any, rotation_error: Any
     ) -> "SizedProductFormula":
-        """With the plan of `run`, whose steps have this length."""
-        plan = run.plan
+        """`length` is that of the sample step."""
         sample = ProductFormula.of(plan, length, 1, DEFAULT_ROTATION_EPS, plan.splitting.offset)
-        fields = asdict(sample, recurse=False) | {
-            "steps": steps,
-            "step_error": plan.bound(t / steps),
-        }
+        fields = asdict(sample, recurse=False)
+        fields.update(steps=steps, step_error=plan.bound(t / steps))
         return cls(**fields, length=t / steps, rotation_eps=rotation_error / plan.rotations(steps))
 
     def adjoint(self) -> "SizedProductFormula":
@@ -69,16 +66,16 @@ class SizedProductFormula(ProductFormula):
         return controlled_if(self._sample, controlled).work_qubits
 
 
-def typical_run(
+def typical_step(
     h: PauliSum, room: float, prices: Prices, t: float | None, error: float | None
-) -> tuple[Run, float]:
-    """The cheapest run and the length of its steps, with a typical value for what is None."""
+) -> tuple[StepPlan, float]:
+    """The cheapest plan and the length of its steps, with a typical value for what is None."""
     splitting = split(h)
     t = t or _TYPICAL_TIME / splitting.bounds["strang"].scale
     run = cheapest_run(step_plans(splitting, room), t, error or _TYPICAL_ERROR, prices)
     if run is None:
         raise ValueError("A product formula's angles cannot keep that error. Allow a larger one.")
-    return run, t / run.steps
+    return run.plan, t / run.steps
 
 
 def longest_step(plan: StepPlan, allowed: Any, power: Any = 1) -> Any:

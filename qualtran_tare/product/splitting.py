@@ -44,7 +44,6 @@ class Splitting:
     offset: float
     dropped_terms: tuple[Term, ...]
     one_norm: float
-    n_qubits: int
     operator: PauliSum
 
 
@@ -74,7 +73,6 @@ def split(h: PauliSum, formula: str = "blanes4") -> Splitting:
         offset=offset.real,
         dropped_terms=tuple((label, c.real) for (label, c), kept in zip(given, used) if not kept),
         one_norm=one_norm,
-        n_qubits=h.n_qubits,
         operator=h,
     )
 

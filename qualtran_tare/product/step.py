@@ -1,7 +1,6 @@
 """The exponential of one layer, and the step that is made of those."""
 
 import math
-from collections.abc import Sequence
 from functools import cached_property, lru_cache
 
 from attrs import asdict, field, filters, frozen
@@ -95,15 +94,7 @@ class FormulaStep(OnLayers):
     formula: str
 
     @classmethod
-    def of(
-        cls,
-        plan: StepPlan,
-        length: float,
-        rotation_eps: float,
-        catalyst: Sequence[float] | None = None,
-        directed: bool = False,
-    ) -> "FormulaStep":
-        """With the plan's own catalyst, unless another is given."""
+    def of(cls, plan: StepPlan, length: float, rotation_eps: float) -> "FormulaStep":
         strings, coefficients, breaks = flattened(plan.layers)
         return cls(
             strings=strings,
@@ -111,9 +102,8 @@ class FormulaStep(OnLayers):
             breaks=breaks,
             formula=plan.formula,
             length=length,
-            catalyst=plan.catalyst(length) if catalyst is None else catalyst,
+            catalyst=sorted({rate * abs(length) for rate in plan.rates} - {0.0}),
             rotation_eps=rotation_eps,
-            directed=directed,
         )
 
     def _exponential(self, stage: FormulaStage) -> LayerExponential:

@@ -84,7 +84,7 @@ def test_catalysts_serve_every_run(monkeypatch):
     monkeypatch.setattr("qualtran_tare.product.batches.MANY_UNITS", 1)
     h = PauliSum.from_terms({"XII": 1, "IXI": -1, "IIX": 1, "XXX": 2, "ZZI": 0.6})
     qpe = phase_estimation(h, 0.8, max_qubits=math.inf, method="product")
-    plan = next(p for p in planning.step_plans(split(h)) if p.formula == "omelyan2").plain
+    plan = next(p for p in planning.step_plans(split(h)) if p.formula == "omelyan2")
     step = ProductFormula.of(plan.with_catalyst(9), qpe.encoding.time, 1, qpe.rotation_eps)
     qpe = evolve(qpe, encoding=step)
     assert step.ancilla_bitsize and qpe.long_steps > 1 and qpe.energy_error < 1.5

@@ -13,10 +13,14 @@ from qualtran_tare.algorithms.choosing import (
     strings_for_product,
 )
 from qualtran_tare.algorithms.estimation.accuracy import Accuracy, check_in_range
-from qualtran_tare.algorithms.estimation.formulas import product_formula, walks_formula
 from qualtran_tare.algorithms.estimation.phase_estimation import PhaseEstimation
-from qualtran_tare.algorithms.estimation.step_choice import StepChooser, run_length
-from qualtran_tare.algorithms.estimation.walks import Estimation, by_walks, of_encoding
+from qualtran_tare.algorithms.estimation.step_choice import StepChooser, product_formula, run_length
+from qualtran_tare.algorithms.estimation.walks import (
+    Estimation,
+    by_walks,
+    of_encoding,
+    walks_formula,
+)
 from qualtran_tare.common.spelling import option
 from qualtran_tare.encoding.adopted import is_encoding
 from qualtran_tare.encoding.goal import nothing_fits
@@ -68,7 +72,10 @@ def phase_estimation(
             strings = strings_for_product(method, formula)
             goal = Estimation.of(strings, max_qubits, rotation_model, accuracy=accuracy)
             check_no_limit(goal)
-            return product_formula(strings, goal) if strings else walks_formula(formula, accuracy)
+            if strings is None:
+                return walks_formula(formula, accuracy)
+            room = product_room(goal, strings.n_qubits)
+            return product_formula(strings, accuracy, goal.prices, room)
         accuracy.check_numbers()
     h = operator if is_encoding(operator) else as_operator(operator)
     given = None if is_encoding(h) else hermitian(h, accuracy)

@@ -7,8 +7,8 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 import sympy
-from attrs import field, frozen
-from qualtran import BloqDocSpec, QUInt, Register, Signature, bloq_example
+from attrs import evolve, field, frozen
+from qualtran import QUInt, Register, Signature, bloq_example
 from qualtran.bloqs.arithmetic import Add
 from qualtran.resource_counting.generalizers import ignore_split_join
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
@@ -27,7 +27,7 @@ from qualtran_tare.circuits.call_counts import Counts, and_pairs, some_rotation,
 from qualtran_tare.circuits.circuit import CX, Circuit, Control, Qubits
 from qualtran_tare.circuits.converters import as_eps
 from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS, Gates
-from qualtran_tare.circuits.wired import Repeat, Wired, controlled_if
+from qualtran_tare.circuits.wired import Repeat, Wired, controlled_if, doc_spec
 from qualtran_tare.common.checks import (
     as_number,
     check_confidence,
@@ -309,8 +309,6 @@ def _phase_estimation() -> PhaseEstimation:
     return phase_estimation
 
 
-_PHASE_ESTIMATION_DOC = BloqDocSpec(
-    bloq_cls=PhaseEstimation,
-    import_line="from qualtran_tare import Grouped, PhaseEstimation",
-    examples=(_phase_estimation,),
+_PHASE_ESTIMATION_DOC = evolve(
+    doc_spec(_phase_estimation), import_line="from qualtran_tare import Grouped, PhaseEstimation"
 )

@@ -8,13 +8,22 @@ from typing import Any
 import numpy as np
 from attrs import evolve, field, frozen
 from qualtran import QUInt, Register, Signature
+from qualtran.symbolics import SymbolicFloat, SymbolicInt
 
 from qualtran_tare.algorithms.estimation import window
-from qualtran_tare.algorithms.estimation.phase_estimation import PhaseEstimation, shared_steps
+from qualtran_tare.algorithms.estimation.phase_estimation import (
+    PhaseEstimation,
+    readout_counts,
+    shared_steps,
+)
+from qualtran_tare.circuits import sizes
+from qualtran_tare.circuits.call_counts import Counts, tally
 from qualtran_tare.circuits.circuit import Circuit, Control, Qubits
 from qualtran_tare.circuits.converters import plain_tuple
+from qualtran_tare.circuits.wired import Wired, controlled_if, forwarded
 from qualtran_tare.primitives.hamming import Catalyst
 from qualtran_tare.product.product_formula import ProductFormula
+from qualtran_tare.product.sized import SizedProductFormula
 
 _LEAST_CHANCE = 1e-10  # A smaller chance of a miss is lost in rounding.
 
@@ -50,9 +59,7 @@ class ProductEstimation(PhaseEstimation):
 
     @cached_property
     def signature(self) -> Signature:
-        step = self.encoding
-        rest = Signature.build(system=step.system_bitsize, ancilla=1 + step.ancilla_bitsize)
-        return Signature([Register("outcome", QUInt(self.bits)), *rest])
+        return _signature(self.bits, self.encoding)
 
     def is_symbolic(self) -> bool:
         return False
@@ -123,6 +130,37 @@ class ProductEstimation(PhaseEstimation):
             for bit, steps in runs:
                 long.wire_run(c, control, steps, system, catalyst, backwards=[bit])
         c.undo(prepared)
+
+
+@frozen(cache_hash=True)
+class SizedProductEstimation(Wired):
+    """An estimate of what phase estimation by product formulas costs, for a symbolic error."""
+
+    run: SizedProductFormula
+    bits: SymbolicInt
+    energy_error: SymbolicFloat
+    confidence: float | None = None
+
+    method = "product"
+    encoding = forwarded("run.encoding")
+    offset = forwarded("run.offset")
+    walks = forwarded("run.steps")
+
+    @cached_property
+    def signature(self) -> Signature:
+        return _signature(self.bits, self.run)
+
+    def sized_counts(self, controlled: int) -> Counts:
+        readout = readout_counts(self.bits, self.run.rotation_eps, controlled)
+        return tally((controlled_if(self.run, controlled), 1), *readout)
+
+    def sized_work(self, controlled: int) -> SymbolicInt:
+        return sizes.largest(self.run.sized_work(controlled), 2 * self.bits)
+
+
+def _signature(bits: SymbolicInt, step: ProductFormula) -> Signature:
+    rest = Signature.build(system=step.system_bitsize, ancilla=1 + step.ancilla_bitsize)
+    return Signature([Register("outcome", QUInt(bits)), *rest])
 
 
 def energy_range(

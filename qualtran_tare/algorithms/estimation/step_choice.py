@@ -9,12 +9,14 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
+import sympy
 from attrs import evolve, frozen
 
 from qualtran_tare.algorithms.estimation import window
 from qualtran_tare.algorithms.estimation.accuracy import MANY_WALKS, Accuracy
 from qualtran_tare.algorithms.estimation.product_estimation import (
     ProductEstimation,
+    SizedProductEstimation,
     drift,
     energy_range,
     stretch,
@@ -22,9 +24,11 @@ from qualtran_tare.algorithms.estimation.product_estimation import (
 from qualtran_tare.algorithms.estimation.readout import readout_rotations
 from qualtran_tare.common.bits import Floats
 from qualtran_tare.encoding.prices import AND_PRICE, Prices, rotation_eps_within
+from qualtran_tare.operators.pauli_sum import PauliSum
 from qualtran_tare.product.plan import StepPlan, step_plans
 from qualtran_tare.product.product_formula import ProductFormula
-from qualtran_tare.product.splitting import Splitting
+from qualtran_tare.product.sized import SizedProductFormula, longest_step, typical_step
+from qualtran_tare.product.splitting import Splitting, split
 
 # The phases that the range of energies covers. Small ones are for steps that must be very short.
 _ARCS = np.geomspace(1e-7, 2.2, 800)
@@ -32,6 +36,11 @@ _SHORT_SHARE = 0.02  # Of the error, the most for a short step where some formul
 _ROTATION_SHARE_RMS, _ROTATION_SHARE_STRAY = 0.02, 0.08
 _TYPICAL_ROTATIONS = 10_000  # For their price while choices are compared.
 _MOST_STEPS = 2**50
+# With a symbol for the error, nothing can be optimised.
+_TYPICAL_ERROR = 1e-3  # In units of the largest coefficient.
+_ARC = 1.0  # The most that the range of energies turns the phase in one tick.
+_DRIFT_SHARE = 0.2  # Of the mean square.
+_STEPS_PER_BIT = 3  # A short step, which has no catalyst, and the start of a run of long ones.
 
 
 @frozen(eq=False)
@@ -121,13 +130,8 @@ class StepChooser:
         """With steps of at most `room` more qubits. None if the error is too fine for any."""
         found = self._best_within([room], margin)
         if found and found.qubits > self.max_qubits:
-            spare = (
-                self.max_qubits
-                - self.splitting.n_qubits
-                - 1
-                - self.accuracy.bits(found.half_window)
-            )
-            rooms = {min(max(spare - more, 0), room) for more in range(3)}
+            registers = self.splitting.operator.n_qubits + 1 + self.accuracy.bits(found.half_window)
+            rooms = {min(max(self.max_qubits - registers - more, 0), room) for more in range(3)}
             found = self._best_within(sorted(rooms), margin)
         if found and isinstance(found.demand, _Confident):
             # The window's length came from a long one's tails, and this one's may be heavier.
@@ -197,7 +201,7 @@ class StepChooser:
         readout = bits * (bits + 1 + 6 * is_amplified) / 2 * (rotation + AND_PRICE)
         readout_work = np.where(is_amplified, np.maximum(shorts + runs, 2 * added - 3), 1)
         work = np.maximum(readout_work, max(plan.work, self.least_work))
-        qubits = bits + self.splitting.n_qubits + 1 + plan.catalyst_bitsize + work
+        qubits = bits + self.splitting.operator.n_qubits + 1 + plan.catalyst_bitsize + work
         return steps * each + ends + readout, qubits
 
     def build(self, choice: StepChoice) -> ProductEstimation:
@@ -227,7 +231,7 @@ class StepChooser:
 @lru_cache(maxsize=256)
 def _as_short(plan: StepPlan, formula: str) -> StepPlan:
     """A short step runs once, which does not pay for a catalyst."""
-    return evolve(plan.plain, formula=formula)
+    return evolve(plan, formula=formula, rates=frozenset())
 
 
 def _price(plan: StepPlan, steps: int, rotation: int) -> float:
@@ -241,3 +245,35 @@ def run_length(accuracy: Accuracy, stray: float) -> float:
     half, unit = MANY_WALKS - 1, 0.01
     units = window.fewest(lambda k: accuracy.is_kept_despite(stray, half, k * unit / half), 0, 256)
     return 2 * units * unit
+
+
+def product_formula(
+    h: PauliSum, accuracy: Accuracy, prices: Prices, room: float
+) -> SizedProductEstimation:
+    """By the formula that is cheapest at a typical error. Claims on the energy are not used."""
+    splitting = split(h)
+    error, tick = accuracy.energy_error, _ARC / (4 * splitting.one_norm)  # A tick is no shorter.
+    if accuracy.confidence is None:
+        chord = (1 - _ROTATION_SHARE_RMS) / float(stretch(_ARC))
+        length, stray = math.pi / (chord * math.sqrt(1 - _DRIFT_SHARE)), 1.0
+        rotations = _ROTATION_SHARE_RMS * error / (2 * splitting.one_norm)
+    else:
+        stray = accuracy.strays[1]
+        length, rotations = 1.05 * run_length(accuracy, stray), _ROTATION_SHARE_STRAY * stray
+    time = length / (2 * error)
+    typical = length / (2 * _TYPICAL_ERROR * splitting.bounds["strang"].scale)
+    plan, sample = typical_step(h, room, prices, typical, stray)
+    if accuracy.confidence is None:
+        # A long step of error η adds at most 4η²·tick/step to the mean square.
+        rate = chord * error * math.sqrt(_DRIFT_SHARE) / 2
+        steps = longest_step(plan, rate * tick**0.5, sympy.S.Half), longest_step(plan, rate)
+        step = sympy.Min(*steps, evaluate=False)
+    else:
+        step = longest_step(plan, 0.85 * stray / time)
+    long_steps = sympy.ceiling(time / step)
+    bits = accuracy.bits(long_steps + time / tick)
+    sized = SizedProductFormula.of(
+        plan, sample, time, long_steps + _STEPS_PER_BIT * bits, rotations
+    )
+    eps = 1 / (1 / sized.rotation_eps + readout_rotations(bits) / rotations)
+    return SizedProductEstimation(evolve(sized, rotation_eps=eps), bits, error, accuracy.confidence)

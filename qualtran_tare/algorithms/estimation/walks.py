@@ -17,6 +17,7 @@ from qualtran_tare.algorithms.estimation.accuracy import (
 from qualtran_tare.algorithms.estimation.phase_estimation import PhaseEstimation, gates_beside_walks
 from qualtran_tare.algorithms.estimation.readout import readout_rotations
 from qualtran_tare.algorithms.walk import walk_gates, walk_qubits
+from qualtran_tare.circuits import sizes
 from qualtran_tare.circuits.wired import controlled_if
 from qualtran_tare.common.checks import check_precision, has_symbols
 from qualtran_tare.common.spelling import option
@@ -25,7 +26,8 @@ from qualtran_tare.encoding.goal import Goal, Plan
 from qualtran_tare.encoding.prices import rotation_eps_within
 from qualtran_tare.encoding.problem import SMALLEST_RELATIVE_EPSILON
 from qualtran_tare.encoding.representations import Representations
-from qualtran_tare.search import search
+from qualtran_tare.operators.symbolic_sum import SymbolicSum, classes_of
+from qualtran_tare.search import of_classes, search
 
 FINEST_ENCODING = 1.01 * SMALLEST_RELATIVE_EPSILON
 
@@ -209,3 +211,13 @@ def _readout_eps(accuracy: Accuracy, alpha: Any, walks: Any, whole_bits: bool) -
     return rotation_eps_within(
         error, bits * (bits + 1) // 2 if is_plain else readout_rotations(bits)
     )
+
+
+def walks_formula(h: SymbolicSum, accuracy: Accuracy) -> PhaseEstimation:
+    """Over the classes of equal weight, with the constant taken out."""
+    weights, offset, _ = classes_of(h, constant=True)
+    if not weights:
+        raise ValueError(f"Every state has the energy {offset}. Give an operator with more terms.")
+    encoding = of_classes(weights, h.n_qubits, accuracy.shares[0] * accuracy.energy_error)
+    walks = accuracy.walks_formula(encoding.alpha, encoding.epsilon, offset)
+    return with_walks(encoding, accuracy, sizes.as_size(walks), offset)

@@ -29,7 +29,7 @@ from qualtran_tare.formats.operators import as_operator
 from qualtran_tare.operators.pauli_sum import PauliSum
 from qualtran_tare.product.plan import cheapest_run, step_plans
 from qualtran_tare.product.product_formula import ProductFormula
-from qualtran_tare.product.sized import SizedProductFormula, longest_step, typical_run
+from qualtran_tare.product.sized import SizedProductFormula, longest_step, typical_step
 from qualtran_tare.product.splitting import least_t_count, split
 from qualtran_tare.search import check_no_limit, for_formula
 
@@ -107,7 +107,7 @@ def _product_formula(h: PauliSum, goal: Evolving) -> SizedProductFormula:
     """By the formula that is cheapest at a typical value of each symbol."""
     t, epsilon = goal.time, goal.epsilon
     known = [None if has_symbols(value) else value for value in (t, epsilon)]
-    run, length = typical_run(h, product_room(goal, h.n_qubits), goal.prices, *known)
+    plan, length = typical_step(h, product_room(goal, h.n_qubits), goal.prices, *known)
     per_time = _STEPS_SHARE * epsilon / abs(t or 1)
-    steps = sizes.as_size(sympy.ceiling(abs(t) / longest_step(run.plan, per_time))) or 1
-    return SizedProductFormula.of(run, length, t, steps, _ROTATION_SHARE * epsilon)
+    steps = sizes.as_size(sympy.ceiling(abs(t) / longest_step(plan, per_time))) or 1
+    return SizedProductFormula.of(plan, length, t, steps, _ROTATION_SHARE * epsilon)
