@@ -31,8 +31,16 @@ _MOST_GROWTH = 32
 MANY_WALKS = 2**12 + 1
 
 
+def _as_error(value: Any) -> Any:
+    return as_number(value, "energy_error", check_positive)
+
+
 def as_energy(value: Any, name: str = "energy_at_most") -> Any:
     return None if value is None else as_number(value, name)
+
+
+def _as_least_energy(value: Any) -> Any:
+    return as_energy(value, "energy_at_least")
 
 
 def gap_of(energy: Any, alpha: Any, offset: float) -> Any:
@@ -59,10 +67,10 @@ def check_in_range(energy: Any, lowest: Any) -> None:
 class Accuracy:
     """The arguments of `phase_estimation`. In the methods, the figures are an encoding's."""
 
-    energy_error: Any = field(converter=lambda x: as_number(x, "energy_error", check_positive))
+    energy_error: Any = field(converter=_as_error)
     confidence: float | None = field(validator=lambda _, __, value: check_confidence(value))
     energy_at_most: Any = field(default=None, converter=as_energy)
-    energy_at_least: Any = field(default=None, converter=lambda x: as_energy(x, "energy_at_least"))
+    energy_at_least: Any = field(default=None, converter=_as_least_energy)
 
     runs, rank = 1, 1  # An experiment may take more.
 

@@ -42,6 +42,10 @@ from qualtran_tare.operators.strings import set_bits
 from qualtran_tare.primitives.reflection import Reflection
 
 
+def _as_offset(value: Any) -> SymbolicFloat:
+    return as_number(value, "offset")
+
+
 @frozen(cache_hash=True)
 class NumberWalk(Walk):
     """The walk of an encoding that has no system, and whose block is one number."""
@@ -80,7 +84,7 @@ class PhaseEstimation(Wired):
 
     encoding: Encoding
     bits: SymbolicInt = field(converter=sizes.as_size)
-    offset: SymbolicFloat = field(default=0.0, converter=lambda x: as_number(x, "offset"))
+    offset: SymbolicFloat = field(default=0.0, converter=_as_offset)
     rotation_eps: SymbolicFloat = field(default=DEFAULT_ROTATION_EPS, converter=as_eps)
     n_walks: SymbolicInt | None = field(default=None, converter=sizes.as_size, kw_only=True)
     confidence: float | None = field(default=None, kw_only=True)
