@@ -131,7 +131,7 @@ def test_each_part_of_a_table_is_controlled_exactly_or_refuses():
         labels=labels, strings=strings, quarter_turns=range(8), column_bits=2, batches=[2]
     )
     parts = [part for part in table.call_graph()[0] if isinstance(part, Wired)]
-    assert {"Monomials", "Batch", "MonomialTerm"} <= set(map(str, parts))
+    assert {"Monomials", "FlaggedRows", "MonomialTerm"} <= set(map(str, parts))
     for part in parts:
         if part.signature.thru_registers_only:
             expected = controlled_matrix(simulate_block(part, ()))
