@@ -213,7 +213,7 @@ def test_a_molecule_is_taken_as_its_pauli_sum():
         ({"rotation_eps": 0}, "rotation_eps=0"),
         ({"max_qubits": 1}, "The smallest number that does is 2"),
         ({"h": {"XX": 1j}}, "must be Hermitian"),
-        ({"h": {"II": 1}}, "times the identity"),
+        ({"h": {"II": 1}}, "multiple of the identity"),
     ],
 )
 def test_bad_arguments(changes, message):
