@@ -1,10 +1,14 @@
 """Qualtran bloqs that block-encode sums of Pauli strings by Tag-And-Restore Encoding."""
 
+import ast
+from functools import cache
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qualtran_tare._compat import offer_old_modules, saved_classes
 
+# Importing Qualtran takes seconds and `--help` must not, so each of these runs on first use.
 if TYPE_CHECKING:
     from qualtran_tare import bloq_docs, costs, export, models
     from qualtran_tare.algorithms.amplification import amplify
@@ -35,28 +39,6 @@ if TYPE_CHECKING:
     from qualtran_tare.tare.u_anti import UAnti
     from qualtran_tare.tare.w_binary import WLabels, WUniform, WWeighted
     from qualtran_tare.tare.w_one_hot import WDicke, WWeightedOneHot
-
-# Names load on first use, because importing Qualtran takes seconds and `--help` must not.
-# The bloqs need no home here, since they are found by the names under which they are saved.
-_HOMES = {
-    "algorithms.estimation.chooser": ["phase_estimation"],
-    "algorithms.evolution.chooser": ["time_evolution"],
-    "algorithms.experiments.expectation": ["expectation"],
-    "algorithms.experiments.ground_energy": ["ground_energy"],
-    "algorithms.inversion": ["invert"],
-    "algorithms.amplification": ["amplify"],
-    "encoding.preparation": ["prepare_state"],
-    "algorithms.polynomial": ["apply_polynomial"],
-    "simulation.blocks": ["simulate_block"],
-    "checking.verification": ["verify"],
-    "costs": ["t_count"],
-    "operators.molecule": ["Molecule"],
-    "operators.pauli_sum": ["PauliSum"],
-    "operators.symbolic_sum": ["SymbolicSum"],
-    "reporting.comparison": ["compare"],
-    "search": ["block_encode", "candidates"],
-}
-_MODULES = ["bloq_docs", "costs", "export", "models"]
 
 __all__ = [
     "DigitEncoding",
@@ -102,14 +84,21 @@ __version__ = "0.3.0"
 offer_old_modules()
 
 
+@cache
+def _homes() -> dict[str, str]:
+    """The module from which this file imports each name."""
+    nodes = ast.walk(ast.parse(Path(__file__).read_bytes()))
+    imports = [node for node in nodes if isinstance(node, ast.ImportFrom)]
+    return {alias.name: str(node.module) for node in imports for alias in node.names}
+
+
 def __getattr__(name: str) -> Any:
-    if name in _MODULES:
-        return import_module(f"{__name__}.{name}")
-    for home, names in _HOMES.items():
-        if name in names:
-            if not home.startswith("operators"):
-                saved_classes()  # So that any name that loads Qualtran lets it open our bloqs.
-            return getattr(import_module(f"{__name__}.{home}"), name)
+    if name in __all__:
+        if (home := _homes()[name]) == __name__:
+            return import_module(f"{home}.{name}")
+        if not home.startswith(f"{__name__}.operators"):
+            saved_classes()  # So that any name that loads Qualtran lets it open our bloqs.
+        return getattr(import_module(home), name)
     if name[:1].isupper() and name in saved_classes():  # A 0.2 pickle asks for private ones too.
         return saved_classes()[name]
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -142,8 +142,9 @@ def code_lengths(weights: Sequence[float], limit: int, keep_equal: bool) -> tupl
     This is Larmore and Hirschberg's package-merge: an item's l-th bit is a coin of value 2^(−l),
     and we buy the cheapest coins that are worth one less than the number of items.
     """
-    top = max(weights)
-    items = _equal_blocks(weights) if keep_equal else [[k] for k in range(len(weights))]
+    m, top = len(weights), max(weights)
+    classes = equal_classes(dict(enumerate(weights))) if keep_equal else [[k] for k in range(m)]
+    items = [block for members in classes for block in power_of_two_blocks(members)]
     # Items of one block add up to 4^j times one term's square, and need j bits of their own.
     values = [(len(item) * weights[item[0]] / top) ** 2 for item in items]
     packages: list[tuple[float, tuple[int, ...]]] = []
@@ -159,12 +160,7 @@ def code_lengths(weights: Sequence[float], limit: int, keep_equal: bool) -> tupl
         for i in owners:
             item_lengths[i] += 1
     by_term = {k: length for item, length in zip(items, item_lengths) for k in item}
-    return tuple(by_term[k] for k in range(len(weights)))
-
-
-def _equal_blocks(weights: Sequence[float]) -> list[Sequence[int]]:
-    classes = equal_classes(dict(enumerate(weights)))
-    return [block for members in classes for block in power_of_two_blocks(members)]
+    return tuple(by_term[k] for k in range(m))
 
 
 def canonical_code(lengths: Sequence[int]) -> tuple[str, ...]:
