@@ -35,8 +35,6 @@ _CUTS_FOR_FEW_ROWS = 4
 _GIVE_UP_FACTOR = 1.02
 # Each scale of a biased label needs about 2² rows.
 _ROW_BITS_PER_SCALE = 2
-# What alpha is over the rows' weights at the least, in practice, by the number of biased qubits.
-_LEAST_WASTE = (1.25, 1.14, 1.09, 1.06, 1.04, 1.03)
 
 
 @frozen(eq=False, kw_only=True)
@@ -171,8 +169,7 @@ class DigitPlanner(abc.ABC):
         rows = gather(kept, weights, heaviest, column_bits)
         ands, needed = self.least_ands(rows), rows.needs.sum() * self.scale
         for biases in self._bias_choices(n_rows):
-            waste = 1.0 if n_rows <= _FEW_ROWS else _LEAST_WASTE[len(biases)]
-            if self.goal.could_win(kind, Gates(2 * bias_t_gates(biases), ands), needed * waste):
+            if self.goal.could_win(kind, Gates(2 * bias_t_gates(biases), ands), needed):
                 yield from self._plans_by_length(rows, biases, self.budget - self.lost(kept))
 
     def _bias_choices(self, n_rows: int) -> list[tuple[str, ...]]:
