@@ -18,7 +18,7 @@ from qualtran_tare.formats.contents import Contents
 from qualtran_tare.formats.libraries import library_entries
 from qualtran_tare.formats.molecular_objects import integrals_of, is_molecular
 from qualtran_tare.formats.text import Text, read_text
-from qualtran_tare.operators.arithmetic import CheckedTerms
+from qualtran_tare.operators.arithmetic import CheckedTerms, merged
 from qualtran_tare.operators.conservation import number_change
 from qualtran_tare.operators.limits import check_bytes
 from qualtran_tare.operators.molecule import Molecule, with_electrons
@@ -135,7 +135,8 @@ def _read_file(
                     "or 'leftmost' to take the labels as they stand"
                 )
             given = tracked(contents.operator, "Reading terms")
-            terms, placing = collect(given, order, n_qubits, contents.width)
+            dense, placing = collect(given, order, n_qubits, contents.width)
+            terms = merged(dense)
             if contents.sector:
                 placing += f", and right only for {contents.sector}"
                 _check_sector(terms, contents.sector, order)

@@ -78,17 +78,22 @@ def header_roles(line: str) -> list[str]:
 def find_columns(heading: str, row: Place) -> "Columns | None":
     """The columns of the table that starts with this row, or None if the row is free text."""
     named, text = header_roles(heading), str(row[2])[: 10**6]
-    found = [delimiter for delimiter in _DELIMITERS if delimiter in text]
+    delimiters = [delimiter for delimiter in _DELIMITERS if delimiter in text]
     if "remark" in named:  # A remark may hold any mark, so only the header's own parts the cells.
-        found = [delimiter for delimiter in found if delimiter in heading.replace(" ", "")]
-    if "imag" in named or (len(named) > 2 and found):
-        return Columns([*found, ","][0], named, has_header=True)
-    for delimiter in [delimiter for delimiter in found if delimiter != " "]:
+        delimiters = [mark for mark in delimiters if mark in heading.replace(" ", "")]
+    if "imag" in named or (len(named) > 2 and delimiters):
+        return Columns(delimiters[0] if delimiters else ",", named, has_header=True)
+    # A label and a coefficient need no header, since the look of each cell tells its role.
+    for delimiter in [mark for mark in delimiters if mark != " "]:
         cells, names = _cells(text, delimiter), _cells(heading, delimiter)
         kinds = "".join(map(_kind, cells))
         roles = _WITHOUT_HEADER.get(kinds.lstrip("-"), [])
-        is_wide = len(names) == len(cells) > 2 and "label" in map(column_role, names)
-        if (is_wide and not roles) or ("imag" in roles and (named or len(names) > 2)):
+        if "imag" in roles:  # But no header has said that the second number is imaginary.
+            is_unexplained = bool(named) or len(names) > 2
+        else:
+            is_header = len(names) == len(cells) > 2 and "label" in map(column_role, names)
+            is_unexplained = is_header and not roles
+        if is_unexplained:
             unknown = [name for name in names if not column_role(name)] or cells[-1:]
             raise error_at(
                 row,

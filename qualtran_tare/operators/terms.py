@@ -3,16 +3,7 @@
 import cmath
 import re
 from collections import Counter
-from collections.abc import (
-    Callable,
-    Collection,
-    Hashable,
-    Iterable,
-    Iterator,
-    Mapping,
-    Sequence,
-    Set,
-)
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence, Set
 from typing import Any
 
 from qualtran_tare.common.checks import has_symbols
@@ -34,12 +25,13 @@ from qualtran_tare.operators.limits import MAX_QUBITS, check_limit, check_size, 
 
 QubitOrder = str | Sequence[Hashable] | None
 GivenTerm = tuple[Label, complex, Place]
+_Qubits = dict[Any, None]  # A set that keeps their order of appearance.
 
 
 def checked_terms(
     entries: Any, order: QubitOrder = None, n_qubits: int | None = None
 ) -> CheckedTerms:
-    return collect(entry_terms(entries), order, n_qubits)[0]
+    return merged(collect(entry_terms(entries), order, n_qubits)[0])
 
 
 def entry_terms(entries: Any, as_pair: Callable[[Any], Any] | None = None) -> Iterator[GivenTerm]:
@@ -64,18 +56,17 @@ def entry_terms(entries: Any, as_pair: Callable[[Any], Any] | None = None) -> It
 
 def terms_with_symbols(entries: Any, n_qubits: int | None) -> list[tuple[str, Any]]:
     """Dense labels, each with a number or a sympy expression. Equal ones are not merged."""
-    collector, values = _Collector(), []
+    values = []
 
     def as_pair(entry: Any) -> tuple[Any, int]:
         label, value = _label_and_coefficient(entry)
         values.append(value if has_symbols(value) else as_coefficient(value))
         return label, 1
 
-    for term in entry_terms(entries, as_pair):
-        collector.add(*term)
+    dense, _ = collect(entry_terms(entries, as_pair), None, n_qubits)
     if not values:
         raise OperatorError("the operator is zero: it has no terms; give at least one")
-    return list(zip(collector.dense_labels(None, n_qubits, None)[0], values))
+    return [(label, value) for (label, _), value in zip(dense, values)]
 
 
 def _label_and_coefficient(entry: Any) -> tuple[Any, Any]:
@@ -90,109 +81,86 @@ def _label_and_coefficient(entry: Any) -> tuple[Any, Any]:
 
 
 def collect(
-    terms: Iterable[GivenTerm],
-    qubit_order: QubitOrder = None,
-    n_qubits: int | None = None,
-    stated_width: object = None,
-) -> tuple[CheckedTerms, str]:
-    """Dense, merged, non-zero terms in input order, and the qubit order in words.
+    terms: Iterable[GivenTerm], order: QubitOrder, n_qubits: int | None, stated_width: object = None
+) -> tuple[Iterable[tuple[str, complex]], str]:
+    """The terms with dense labels and qubit 0 leftmost, and the order that was taken, in words.
 
     A file's `stated_width` counts unless the user gives a width, or a list of the qubits.
     """
-    order = checked_order(qubit_order)
+    order = checked_order(order)
     checked_width(n_qubits, 1)  # A bad option is refused before a long file is read.
-    collector = _Collector()
+    labels, coefficients, dense, qubits = _as_written(terms)
+    listed = isinstance(order, tuple)
+    if listed and dense.strip("I"):
+        raise OperatorError(
+            f"a list as {option('qubit_order')} is for terms that name their qubits, not for "
+            f"{shown(dense)}; pass 'leftmost' or 'rightmost'"
+        )
+    if qubits or listed:
+        position, description = _positions(qubits, order)
+    else:
+        position, description = {}, f"qubit 0 {order or 'leftmost'}"
+    needed = max(len(dense), max(position.values(), default=0) + 1)
+    if stated_width is None or n_qubits is not None or listed:
+        width = checked_width(n_qubits, needed)
+    else:
+        width = _checked_stated_width(stated_width, needed)
+        description = f"on the stated {width} qubits, {description}"
+    check_size(width, len(labels))
+    step = -1 if order == "rightmost" else 1
+    widened = (
+        p[::step].ljust(width, "I") if isinstance(p, str) else _spread(p, position, width)
+        for p in labels
+    )
+    return zip(widened, coefficients), description
+
+
+def _as_written(terms: Iterable[GivenTerm]) -> tuple[list[Label], list[complex], str, _Qubits]:
+    """Checks terms as they come. They stay as they were written until the width is known.
+
+    Beside the labels and the coefficients, it returns one dense label, which is not the identity
+    if there is any such, and the qubits of the indexed labels.
+    """
+    labels: list[Label] = []
+    qubits: _Qubits = {}
+    coefficients, dense, dense_acts = [], "", False
+    empty: Place | None = None  # Of the first label with no text.
     for label, coefficient, place in terms:
+        labels.append(label)
+        coefficients.append(coefficient)
         try:
-            collector.add(label, coefficient, place)
+            if not cmath.isfinite(coefficient):
+                raise OperatorError(f"the coefficient {coefficient} is not finite; give a number")
+            if label is EMPTY:
+                empty = empty or place
+            elif not isinstance(label, str):
+                qubits.update(_named_once(label))
+            elif dense and len(label) != len(dense):
+                raise OperatorError(
+                    f"{shown(label)} has {len(label)} letters but {shown(dense)} has "
+                    f"{len(dense)}; pad the labels with I to one length"
+                )
+            elif not dense_acts:
+                dense, dense_acts = label, bool(label.strip("I"))
+            if dense_acts and qubits:
+                raise OperatorError(
+                    f"the dense label {shown(dense)} is mixed with indexed ones; use one kind"
+                )
+            check_size(max(len(dense), len(qubits)), len(labels))
         except OperatorError as problem:
             raise error_at(place, problem) from None
-    labels, description = collector.dense_labels(order, n_qubits, stated_width)
-    return merged(zip(labels, collector.coefficients)), description
+    if dense_acts and empty:
+        remedy = f"write it out, as {shown('I' * len(dense))} if it is the identity"
+        raise error_at(empty, f"the label is empty among dense ones, so it seems lost; {remedy}")
+    return labels, coefficients, dense, qubits
 
 
-class _Collector:
-    """Checks terms as they come. It keeps them as written until the width is known."""
-
-    def __init__(self) -> None:
-        self.labels: list[Label] = []
-        self.coefficients: list[complex] = []
-        self.dense = ""  # A dense label, and one that is not the identity if there is any.
-        self.dense_acts = False
-        self.qubits: dict[Hashable, None] = {}  # Of indexed labels, in order of appearance.
-        self.width = 0
-        self.empty: Place | None = None  # Of the first label with no text.
-
-    def add(self, label: Label, coefficient: complex, place: Place) -> None:
-        if not cmath.isfinite(coefficient):
-            raise OperatorError(f"the coefficient {coefficient} is not finite; give a number")
-        if isinstance(label, str):
-            self._note_dense(label)
-        elif label is EMPTY:
-            self.empty = self.empty or place
-        else:
-            self._note_indexed(label)
-        if self.dense_acts and self.qubits:
-            raise OperatorError(
-                f"the dense label {shown(self.dense)} is mixed with indexed ones; use one kind"
-            )
-        check_size(self.width, len(self.labels) + 1)
-        self.labels.append(label)
-        self.coefficients.append(coefficient)
-
-    def _note_dense(self, label: str) -> None:
-        if self.dense and len(label) != len(self.dense):
-            raise OperatorError(
-                f"{shown(label)} has {len(label)} letters but {shown(self.dense)} has "
-                f"{len(self.dense)}; pad the labels with I to one length"
-            )
-        if not self.dense_acts:
-            self.dense, self.dense_acts = label, bool(label.strip("I"))
-            self.width = max(self.width, len(label))
-
-    def _note_indexed(self, label: Indexed) -> None:
-        qubits = dict.fromkeys(label.qubits)
-        if len(qubits) < len(label.qubits):
-            [(twice, _)] = Counter(label.qubits).most_common(1)
-            raise OperatorError(f"qubit {shown(twice)} is named twice; give it one letter")
-        self.qubits.update(qubits)
-        self.width = max(self.width, len(self.qubits))
-
-    def dense_labels(
-        self, order: QubitOrder, n_qubits: int | None, stated_width: object
-    ) -> tuple[Iterable[str], str]:
-        """Each label with qubit 0 leftmost, and the order that was taken."""
-        if self.dense_acts and self.empty:
-            raise error_at(
-                self.empty,
-                "the label is empty among dense ones, so it seems lost; write it out, "
-                f"as {shown('I' * len(self.dense))} if it is the identity",
-            )
-        listed = isinstance(order, tuple)
-        if self.dense_acts and listed:
-            raise OperatorError(
-                f"a list as {option('qubit_order')} is for terms that name their qubits, not for "
-                f"{shown(self.dense)}; pass 'leftmost' or 'rightmost'"
-            )
-        if self.qubits or listed:
-            position, description = _positions(self.qubits, order)
-        else:
-            position, description = {}, f"qubit 0 {order or 'leftmost'}"
-        needed = max(len(self.dense), max(position.values(), default=0) + 1)
-        if stated_width is None or n_qubits is not None or listed:
-            width = checked_width(n_qubits, needed)
-        else:
-            width = _checked_stated_width(stated_width, needed)
-            description = f"on the stated {width} qubits, {description}"
-        check_size(width, len(self.labels))
-        step = -1 if order == "rightmost" else 1
-        labels = (
-            label[::step].ljust(width, "I")
-            if isinstance(label, str)
-            else _spread(label, position, width)
-            for label in self.labels
-        )
-        return labels, description
+def _named_once(label: Indexed) -> _Qubits:
+    qubits = dict.fromkeys(label.qubits)
+    if len(qubits) < len(label.qubits):
+        [(twice, _)] = Counter(label.qubits).most_common(1)
+        raise OperatorError(f"qubit {shown(twice)} is named twice; give it one letter")
+    return qubits
 
 
 def checked_width(n_qubits: int | None, needed: int) -> int:
@@ -252,7 +220,7 @@ def own_order(operator: Any, own: str, asked: QubitOrder) -> str:
     return own
 
 
-def _positions(qubits: Collection[Any], order: QubitOrder) -> tuple[dict[Hashable, int], str]:
+def _positions(qubits: _Qubits, order: QubitOrder) -> tuple[dict[Hashable, int], str]:
     """Our index for each qubit that indexed labels name, and that choice in words."""
     if order == "rightmost":
         raise OperatorError(
@@ -274,7 +242,7 @@ def _positions(qubits: Collection[Any], order: QubitOrder) -> tuple[dict[Hashabl
     return {name: i for i, name in enumerate(names)}, f"qubits in the order {shown(names)}"
 
 
-def _if_from_1(indices: Collection[int]) -> str:
+def _if_from_1(indices: _Qubits) -> str:
     """A remark for indices that may count from 1."""
     if 0 in indices:
         return ""
