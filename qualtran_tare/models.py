@@ -208,8 +208,6 @@ def laplacian(
     offsets: dict[Any, float] = {(0,) * n_axes: 2 * n_axes}
     for axis in np.eye(n_axes, dtype=int):
         offsets |= {tuple((-axis).tolist()): -1, tuple(axis.tolist()): -1}
-    if n_axes == 1:
-        offsets = {step: value for (step,), value in offsets.items()}
     return Stencil.from_offsets(offsets, shape, periodic=periodic, epsilon=epsilon)
 
 
@@ -352,9 +350,8 @@ def _sides(shape: Any) -> list[int]:
 
 def _grid(sides: list[int], periodic: Periodic, j: float, j2: float) -> tuple[int, Bonds]:
     check_limit(math.prod(sides), MAX_QUBITS, "sites", "choose a smaller shape")
-    closed = [flag for flag, side in zip(_closed(periodic, len(sides)), sides) if side > 1] or [
-        False
-    ]
+    flags = _closed(periodic, len(sides))
+    closed = [flag for flag, side in zip(flags, sides) if side > 1] or [False]
     sides = [side for side in sides if side > 1] or [1]
     axes = np.eye(len(sides), dtype=int)
     diagonals = [a + sign * b for (a, b), sign in product(combinations(axes, 2), (1, -1))]

@@ -10,7 +10,7 @@ from qualtran.resource_counting import get_cost_value
 from qualtran_tare import costs
 from qualtran_tare.common.checks import has_symbols
 from qualtran_tare.common.formulas import typeset_latex
-from qualtran_tare.costs.tables import printable, shown
+from qualtran_tare.costs.tables import cell_text, printable
 
 _FIGURES: dict[str, Callable[[Bloq], Any]] = {
     "T count": costs.t_count,
@@ -49,4 +49,4 @@ def _table(headings: list[str], rows: Iterable[Iterable[Any]]) -> str:
 def _cell(value: Any) -> str:
     if has_symbols(value):
         return f"${printable(typeset_latex(value)).translate(_IN_LATEX).strip()}$"
-    return re.sub(r"[^\w ,.:†+-]|_", lambda found: f"&#{ord(found[0])};", shown(value))
+    return re.sub(r"[^\w ,.:†+-]|_", lambda found: f"&#{ord(found[0])};", cell_text(value))

@@ -19,7 +19,7 @@ from qualtran_tare.common.checks import check_real
 from qualtran_tare.common.progress import progress
 from qualtran_tare.costs import physical_cost, qubit_count, t_count
 from qualtran_tare.costs.keys import circuit_and_runs
-from qualtran_tare.costs.tables import shown
+from qualtran_tare.costs.tables import cell_text
 from qualtran_tare.encoding.preparation import as_state
 from qualtran_tare.encoding.prices import AND_PRICE
 from qualtran_tare.formats.operators import read_described
@@ -262,21 +262,21 @@ def _in_words(figures: dict[str, Any]) -> dict[str, object]:
         "method": "walks" if by_walks else "product, which repeats the step above",
         "alpha": figures["alpha"],
         "offset": f"{figures['offset']:.10g}, a constant that is not in the encoding",
-        "walks" if by_walks else "steps": shown(figures["walks"]),
+        "walks" if by_walks else "steps": cell_text(figures["walks"]),
     }
     if "runs" in figures:
         runs, rank = figures["runs"], figures["rank"]
         reading = f", read by result {rank} from the lowest" if runs > 1 else ""
         rows["runs"] = f"{runs}{reading}; the costs below count every run, with its state"
     rows |= {
-        "Toffolis": shown(figures["toffolis"]),
+        "Toffolis": cell_text(figures["toffolis"]),
         "T gates": f"{figures['t_gates']:,}, besides the Toffolis",
         "T count": f"{figures['t_count']:,}, with 4 for each Toffoli",
-        "logical qubits": shown(figures["logical_qubits"]),
+        "logical qubits": cell_text(figures["logical_qubits"]),
     }
     if "hours" in figures:
-        rows["physical qubits"] = shown(figures["physical_qubits"])
-        rows["hours"] = shown(figures["hours"])
+        rows["physical qubits"] = cell_text(figures["physical_qubits"])
+        rows["hours"] = cell_text(figures["hours"])
         rows["machine"] = (
             "surface code of distance {distance}, physical error {physical_error:g}, "
             "{cycle_us:g} us a cycle; the run fails with probability {failure:.2g}"

@@ -105,11 +105,9 @@ def _opens(bloq: Bloq) -> bool:
     core = unwrapped(bloq)
     if is_wired(core):
         return core.has_named_parts
-    return isinstance(core, BlockEncoding) or _holds_parts(core)
-
-
-def _holds_parts(bloq: Bloq) -> bool:
-    callees = (unwrapped(callee) for callee, _ in callee_counts(bloq))
+    if isinstance(core, BlockEncoding):
+        return True
+    callees = (unwrapped(callee) for callee, _ in callee_counts(core))
     return any(is_wired(part) or (content(part) is None and _opens(part)) for part in callees)
 
 

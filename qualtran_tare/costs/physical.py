@@ -41,19 +41,17 @@ def algorithm_summary(bloq: Any, rotation_model: Any = None) -> "AlgorithmSummar
         bloq: Any bloq whose costs are numbers, or an experiment, for the gates of all its runs.
         rotation_model: One of Qualtran's `RotationCostModel`s, as for `t_count`.
     """
-    circuit, runs = circuit_and_runs(bloq)
-    summary = _magic_summary(circuit, rotation_model)
-    others = get_cost_value(circuit, QECGatesCost())
-    gates = evolve(
-        summary.n_logical_gates, clifford=others.clifford, measurement=others.measurement
-    )
-    return evolve(summary, n_logical_gates=gates * runs)
-
-
-def _magic_summary(bloq: Bloq, rotation_model: Any = None) -> "AlgorithmSummary":
-    """Without the Clifford gates and measurements, which take long to count in a large table."""
     from qualtran.surface_code import AlgorithmSummary  # Slow to import, and seldom needed.
 
+    circuit, runs = circuit_and_runs(bloq)
+    gates, qubits = _magic_gates_and_qubits(circuit, rotation_model)
+    others = get_cost_value(circuit, QECGatesCost())
+    gates = evolve(gates, clifford=others.clifford, measurement=others.measurement)
+    return AlgorithmSummary(n_algo_qubits=qubits, n_logical_gates=gates * runs)
+
+
+def _magic_gates_and_qubits(bloq: Bloq, rotation_model: Any) -> tuple[GateCounts, int]:
+    """Without the Clifford gates and measurements, which take long to count in a large table."""
     total, qubits = t_count(bloq, rotation_model), qubit_count(bloq)
     if has_symbols(total) or has_symbols(qubits):
         raise ValueError(
@@ -63,7 +61,7 @@ def _magic_summary(bloq: Bloq, rotation_model: Any = None) -> "AlgorithmSummary"
     ands = int(get_cost_value(bloq, AndCount()))
     toffolis = get_cost_value(bloq, _SynthesisToffolis(rotation_model)) if rotation_model else 0
     gates = GateCounts(t=total - AND_PRICE * (ands + toffolis), and_bloq=ands, toffoli=toffolis)
-    return AlgorithmSummary(n_algo_qubits=qubits, n_logical_gates=gates)
+    return gates, qubits
 
 
 @frozen
@@ -117,8 +115,8 @@ def physical_cost(
     check_positive(physical_error, "physical_error", below=0.01)
     check_positive(cycle_us, "cycle_us")
     circuit, runs = circuit_and_runs(bloq)
-    summary = _magic_summary(circuit, rotation_model)
-    gates = summary.n_logical_gates * runs
+    each_run, qubits = _magic_gates_and_qubits(circuit, rotation_model)
+    gates = each_run * runs
     scheme = QECScheme.make_gidney_fowler()
     errors = LogicalErrorModel(physical_error=physical_error, qec_scheme=scheme)
     supplies = [_Supply(None, 0, 0, 0.0)]
@@ -126,7 +124,7 @@ def physical_cost(
         factories = (CCZ2TFactory(*pair) for pair in combinations(_FACTORY_DISTANCES, 2))
         supplies = [_supply(factory, gates, errors) for factory in factories]
     good = [supply for supply in supplies if supply.failure < failure]
-    if best := _best_machine(summary, runs, good, errors, failure, cycle_us):
+    if best := _best_machine(each_run, qubits, runs, good, errors, failure, cycle_us):
         return best
     floor = min(supply.failure for supply in supplies)
     cause = f"the best factory's own errors add up to {floor:.2g}"
@@ -153,7 +151,8 @@ def _supply(factory: Any, gates: GateCounts, errors: Any) -> _Supply:
 
 
 def _best_machine(
-    summary: "AlgorithmSummary",
+    each_run: GateCounts,
+    qubits: int,
     runs: int,
     supplies: list[_Supply],
     errors: Any,
@@ -162,11 +161,11 @@ def _best_machine(
 ) -> PhysicalCost | None:
     from qualtran.surface_code import FastDataBlock, MultiFactory
 
-    qubits, best, least_volume = summary.n_algo_qubits, None, math.inf
+    best, least_volume = None, math.inf
     for distance in _DISTANCES:
         data = FastDataBlock(distance)
         # With the Clifford gates moved to the end, each qubit is read as a product of Paulis.
-        feeding, readout = data.n_cycles(summary.n_logical_gates, errors), distance * max(qubits, 1)
+        feeding, readout = data.n_cycles(each_run, errors), distance * max(qubits, 1)
         pace = runs * max(feeding, readout)
         limit = "data block" if feeding >= readout else "readout"
         footprint, risk = data.n_physical_qubits(qubits), data.data_error(qubits, 1, errors)

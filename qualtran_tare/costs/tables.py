@@ -15,7 +15,7 @@ Cells = Sequence[Sequence[Any]]
 _FORMULA_STARTS = tuple("=+-@＝＋－＠")
 
 
-def shown(value: Any) -> str:
+def cell_text(value: Any) -> str:
     """A cell for reading: five digits of a float, and a dash for a missing figure."""
     if value is None:
         return "-"
@@ -36,7 +36,7 @@ def printable(text: str) -> str:
 
 
 def as_text(caption: str, headings: Sequence[str], cells: Cells, notes: Sequence[str]) -> str:
-    texts = [list(headings), *([shown(value) for value in row] for row in cells)]
+    texts = [list(headings), *([cell_text(value) for value in row] for row in cells)]
     widths = [max(map(len, column)) for column in zip(*texts)]
     aligns = [str.ljust if _is_text(value) else str.rjust for value in cells[0]]
     lines = [
@@ -52,7 +52,7 @@ def as_html(caption: str, headings: Sequence[str], cells: Cells, notes: Sequence
 
     def line(tag: str, row: Sequence[Any]) -> str:
         items = (
-            f'<{tag} style="text-align:{side}">{escape(shown(value))}</{tag}>'
+            f'<{tag} style="text-align:{side}">{escape(cell_text(value))}</{tag}>'
             for side, value in zip(sides, row)
         )
         return f"<tr>{''.join(items)}</tr>\n"

@@ -240,9 +240,9 @@ def _terms(encoding: Encoding) -> list[Encoding]:
 def _balanced_sum(terms: list[Encoding]) -> Encoding:
     """So that k terms take log₂k more ancillas, and not k."""
     half = len(terms) // 2
-    return (
-        EncodingSum(_balanced_sum(terms[:half]), _balanced_sum(terms[half:])) if half else terms[0]
-    )
+    if not half:
+        return terms[0]
+    return EncodingSum(_balanced_sum(terms[:half]), _balanced_sum(terms[half:]))
 
 
 def multiply(first: Any, second: Any) -> Encoding | State:

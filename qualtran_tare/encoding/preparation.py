@@ -233,12 +233,9 @@ def as_state(state: Any, operator: Any = None, epsilon: float = 1e-6) -> State:
         state = prepare_state(state, epsilon)
     elif not isinstance(state, State):
         state = AdoptedState(state)
-    if operator is not None:
-        _check_suits(state, adopted(operator) if is_encoding(operator) else operator)
-    return state
-
-
-def _check_suits(state: State, operator: Any) -> None:
+    if operator is None:
+        return state
+    operator = adopted(operator) if is_encoding(operator) else operator
     n_qubits = operator.system_bitsize if is_encoding(operator) else operator.n_qubits
     if state.system_bitsize != n_qubits:
         raise ValueError(
@@ -252,6 +249,7 @@ def _check_suits(state: State, operator: Any) -> None:
             f"but the state has weight on {counted(min(others), 'particle')}. Give a state with "
             f"{sector.ones}, or the original operator."
         )
+    return state
 
 
 def _densities(state: Any) -> np.ndarray:

@@ -53,10 +53,10 @@ class Prices:
         return gates.t + AND_PRICE * gates.ands + rotations
 
     def rotation(self, eps: Any) -> Any:
-        if not has_symbols(eps) and not eps > 0:
-            raise ValueError(f"A rotation with eps={eps!r} has no price. Give it an eps above 0.")
         if has_symbols(eps):
             return self._formula(eps)
+        if not eps > 0:
+            raise ValueError(f"A rotation with eps={eps!r} has no price. Give it an eps above 0.")
         if self.rotation_model is not None:
             return self.rotation_model.rotation_cost(eps).total_t_count()
         return max(1, math.ceil(9.2 - 1.149 * math.log2(eps)))

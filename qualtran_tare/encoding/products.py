@@ -1,6 +1,5 @@
 """One encoding after another, beside another, or after a state."""
 
-from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
@@ -217,8 +216,7 @@ def _sharing_saves(plain: EncodingProduct) -> bool:
     return plain.height > 1 or any(part.work_qubits != 0 for part in parts)
 
 
-def factors(encoding: Encoding) -> Iterator[Encoding]:
+def factors(encoding: Encoding) -> list[Encoding]:
     if isinstance(encoding, EncodingProduct):
-        yield from (*factors(encoding.first), *factors(encoding.second))
-    else:
-        yield encoding
+        return factors(encoding.first) + factors(encoding.second)
+    return [encoding]

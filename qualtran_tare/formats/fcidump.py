@@ -10,20 +10,12 @@ from itertools import islice
 
 import numpy as np
 
-from qualtran_tare.common.errors import OperatorError, Place, error_at
+from qualtran_tare.common.errors import OperatorError, error_at
 from qualtran_tare.common.progress import tracked
 from qualtran_tare.common.spelling import shown
 from qualtran_tare.formats.contents import Contents
 from qualtran_tare.operators import integrals
-from qualtran_tare.operators.integrals import (
-    COPY_TOLERANCE,
-    FOURFOLD,
-    MAP_IT_YOURSELF,
-    check_spatial,
-    largest,
-    pair,
-    position,
-)
+from qualtran_tare.operators.integrals import FOURFOLD, MAP_IT_YOURSELF, max_abs, pair, position
 from qualtran_tare.operators.labels import parse_number
 from qualtran_tare.operators.limits import check_orbitals
 from qualtran_tare.operators.molecule import Molecule
@@ -64,14 +56,8 @@ def read_fcidump(lines: Iterator[str]) -> Contents:
         _count(settings, name, *electrons) if name in settings else None
         for name in ("NELEC", "SHIFTEDFOR")
     )
-    listing = _Listing(n_orbitals)
-    batches = iter(lambda: list(islice(numbered, _BATCH)), [])
-    for batch in tracked(batches, "Reading integrals"):
-        # A blank line gives "", which is in any string.
-        if filled := [line for line in batch if line[1].lstrip()[:1] not in "#!\x1a"]:
-            listing.add(*_checked_rows(filled, n_orbitals))
-    core, one_body, packed, notes = listing.checked(flags)
-    check_spatial(packed, n_orbitals, notes.append)
+    core, one_body, packed, notes = _integrals(numbered, n_orbitals, flags)
+    integrals.check_spatial(packed, n_orbitals, notes.append)
     ms2 = re.fullmatch(r"[+-]?([0-9]{1,9})", settings.get("MS2", "0"))
     spin = int(ms2[1]) if ms2 else 0
     molecule = Molecule(core, one_body, packed, n_electrons, shifted_for=shifted_for, unpaired=spin)
@@ -85,12 +71,12 @@ def _settings(lines: Iterator[_Line]) -> dict[str, str]:
         content = _COMMENT.sub("", line).upper()
         if not header and not START.match(content):
             if len(content.split()) == 5 and all(map(str.isdigit, content.split()[1:])):
-                raise error_at(_place((number, line)), "an integral is above the header; move it")
+                raise _error((number, line), "an integral is above the header; move it")
             continue
         inside, *after = _END.split(content, maxsplit=1)
         header += inside + " "
         if after and after[0].strip(" \t\n,"):
-            raise error_at(_place((number, line)), "text follows the header's end; move it down")
+            raise _error((number, line), "text follows the header's end; move it down")
         if after:
             break
     else:
@@ -128,7 +114,7 @@ def _checked_rows(lines: list[_Line], n_orbitals: int) -> tuple[np.ndarray, np.n
     rows = _rows(lines)
     values, indices = rows["value"], rows["indices"]
     given, sizes = indices > 0, np.abs(values)
-    noise = COPY_TOLERANCE * np.maximum(sizes, sizes.max(where=given[:, 1], initial=0))
+    noise = integrals.COPY_TOLERANCE * np.maximum(sizes, sizes.max(where=given[:, 1], initial=0))
     outside = f"an index is out of range; orbitals count from 1 to NORB={n_orbitals}"
     faults = {
         outside: (indices < 0) | (indices > 2 * n_orbitals),
@@ -141,7 +127,7 @@ def _checked_rows(lines: list[_Line], n_orbitals: int) -> tuple[np.ndarray, np.n
     }
     for problem, faulty in faults.items():
         if faulty.any():
-            raise error_at(_place(lines[faulty.nonzero()[0][0]]), problem)
+            raise _error(lines[faulty.nonzero()[0][0]], problem)
     return values.real, indices - 1, np.array([number for number, _ in lines])
 
 
@@ -176,56 +162,53 @@ def _row(line: _Line) -> tuple[complex, list[int]]:
             )
         numbers = [parse_number(_BARE_EXPONENT.sub("E", part)) for part in parts]
     except OperatorError as problem:
-        raise error_at(_place(line), problem) from None
+        raise _error(line, problem) from None
     return numbers[0] + 1j * sum(numbers[1:]), [int(index) for index in indices]
 
 
-def _place(line: _Line) -> Place:
-    return "line", line[0], line[1].strip()
+def _error(line: _Line, problem: object) -> OperatorError:
+    return error_at(("line", line[0], line[1].strip()), problem)
 
 
-class _Listing:
-    """The integrals of a file as its lines come, with the mean of any symmetric copies."""
-
-    def __init__(self, n_orbitals: int) -> None:
-        self.pairs = pair(*np.indices((n_orbitals, n_orbitals)))
-        n_pairs = integrals.triangle(n_orbitals)
-        self.core, self.one_body = _Store(1), _Store(n_pairs)
-        self.two_body = _Store(integrals.triangle(n_pairs))
-        self.has_pqpq = np.zeros(n_pairs, dtype=bool)
-
-    def add(self, values: np.ndarray, orbitals: np.ndarray, numbers: np.ndarray) -> None:
-        """Rows with one orbital are orbital energies, which are no part of the operator."""
+def _integrals(
+    lines: Iterator[_Line], n_orbitals: int, flags: set[str]
+) -> tuple[float, np.ndarray, np.ndarray, list[str]]:
+    """The core energy, h, the packed (pq|rs), and notes. Symmetric copies give their mean."""
+    pairs, n_pairs = pair(*np.indices((n_orbitals, n_orbitals))), integrals.triangle(n_orbitals)
+    core, one_body, two_body = _Store(1), _Store(n_pairs), _Store(integrals.triangle(n_pairs))
+    has_pqpq = np.zeros(n_pairs, dtype=bool)
+    for batch in tracked(iter(lambda: list(islice(lines, _BATCH)), []), "Reading integrals"):
+        # A blank line gives "", which is in any string.
+        if not (filled := [line for line in batch if line[1].lstrip()[:1] not in "#!\x1a"]):
+            continue
+        values, orbitals, numbers = _checked_rows(filled, n_orbitals)
         p, q, r, s = orbitals.T
+        # Rows with one orbital are orbital energies, which are no part of the operator.
         for store, chosen, positions in (
-            (self.core, p < 0, np.zeros_like(p)),
-            (self.one_body, (q >= 0) & (r < 0), pair(p, q)),
-            (self.two_body, r >= 0, position(p, q, r, s)),
+            (core, p < 0, np.zeros_like(p)),
+            (one_body, (q >= 0) & (r < 0), pair(p, q)),
+            (two_body, r >= 0, position(p, q, r, s)),
         ):
             store.add(positions[chosen], values[chosen], numbers[chosen])
-        self.has_pqpq[pair(p, q)[(p == r) & (q == s) & (r >= 0)]] = True
+        has_pqpq[pair(p, q)[(p == r) & (q == s) & (r >= 0)]] = True
 
-    def checked(self, flags: set[str]) -> tuple[float, np.ndarray, np.ndarray, list[str]]:
-        """The core energy, h, the packed (pq|rs), and notes, under the header's flags."""
-        if "ITGENERAL" in flags:
-            copies = np.bincount(self.pairs.ravel())
-            self.one_body.add_zeros(copies[self.one_body.lines > 0], "ITGENERAL")
-        if "IGENERAL" in flags:
-            listed = integrals.orbitals_at(np.flatnonzero(self.two_body.lines), len(self.pairs))
-            self.two_body.add_zeros(integrals.multiplicities(listed), "IGENERAL")
-        notes = self.two_body.average("(pq|rs)") + self.one_body.average("h(p,q)")
-        self.core.average("core", COPY_TOLERANCE)  # Too large for a looser share.
-        if not any(store.lines.any() for store in (self.core, self.one_body, self.two_body)):
-            raise OperatorError("the FCIDUMP is empty below its header; write it again")
-        if not self.core.lines.any():
-            problem = "the file has no core energy, so it may be cut off"
-            remedy = "if it is whole, end it with the line 0.0 0 0 0 0"
-            if not self.one_body.lines.any():
-                raise OperatorError(f"{problem}, and it has no one-body integral either; {remedy}")
-            notes.append(f"{problem}, and 0 was taken; {remedy}")
-        one_body, packed = self.one_body.values[self.pairs], self.two_body.values
-        notes += _check_eightfold(one_body, packed, self.has_pqpq[self.pairs])
-        return self.core.values[0], one_body, packed, notes
+    if "ITGENERAL" in flags:
+        one_body.add_zeros(np.bincount(pairs.ravel())[one_body.lines > 0], "ITGENERAL")
+    if "IGENERAL" in flags:
+        listed = integrals.orbitals_at(np.flatnonzero(two_body.lines), n_orbitals)
+        two_body.add_zeros(integrals.multiplicities(listed), "IGENERAL")
+    notes = two_body.average("(pq|rs)") + one_body.average("h(p,q)")
+    core.average("core", integrals.COPY_TOLERANCE)  # Too large for a looser share.
+    if not any(store.lines.any() for store in (core, one_body, two_body)):
+        raise OperatorError("the FCIDUMP is empty below its header; write it again")
+    if not core.lines.any():
+        problem = "the file has no core energy, so it may be cut off"
+        remedy = "if it is whole, end it with the line 0.0 0 0 0 0"
+        if not one_body.lines.any():
+            raise OperatorError(f"{problem}, and it has no one-body integral either; {remedy}")
+        notes.append(f"{problem}, and 0 was taken; {remedy}")
+    notes += _check_eightfold(one_body.values[pairs], two_body.values, has_pqpq[pairs])
+    return core.values[0], one_body.values[pairs], two_body.values, notes
 
 
 def _check_eightfold(one_body: np.ndarray, packed: np.ndarray, has_pqpq: np.ndarray) -> list[str]:
@@ -235,7 +218,7 @@ def _check_eightfold(one_body: np.ndarray, packed: np.ndarray, has_pqpq: np.ndar
     among real orbitals, (pq|pr) is 0 unless q and r have one symmetry, so that they do mix.
     """
     p, q = np.indices(one_body.shape)
-    noise = integrals.AVERAGED_TOLERANCE * largest(packed)
+    noise = integrals.AVERAGED_TOLERANCE * max_abs(packed)
     lone = (np.abs(packed[position(p, q, p, q)]) > noise) & ~has_pqpq & (p != q)
     if not lone.any():
         return []
@@ -270,7 +253,7 @@ class _Store:
         gaps, later = values - self.values[positions], self.lines[positions] != numbers
         np.add.at(self.excess, positions[later], gaps[later])
         np.add.at(self.repeats, positions[later], 1.0)
-        if largest(gaps) > self.widest_gap:
+        if max_abs(gaps) > self.widest_gap:
             k = np.abs(gaps).argmax()
             self.widest_gap = abs(gaps[k])
             earlier = f"{self.values[positions[k]]} in line {self.lines[positions[k]]}"
@@ -286,13 +269,13 @@ class _Store:
 
     def average(self, name: str, tolerance: float = integrals.AVERAGED_TOLERANCE) -> list[str]:
         """Only the largest integral tells how much of a gap is rounding, so this comes last."""
-        size = largest(self.values)
+        size = max_abs(self.values)
         if self.widest_gap > tolerance * size:
             raise OperatorError(
                 f"one integral has two values, {self.conflict} if the orbitals are real and "
                 f"restricted; for unrestricted ones, or {FOURFOLD}, {MAP_IT_YOURSELF}"
             )
-        if self.widest_gap <= COPY_TOLERANCE * size:
+        if self.widest_gap <= integrals.COPY_TOLERANCE * size:
             return []
         self.values += self.excess / (self.repeats + 1)
         return [integrals.AVERAGED.format(name, self.widest_gap)]

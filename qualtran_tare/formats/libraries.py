@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from itertools import starmap
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from qualtran_tare.common.errors import OperatorError
 from qualtran_tare.common.spelling import shown
@@ -10,9 +10,6 @@ from qualtran_tare.operators.integrals import TO_QUBITS
 from qualtran_tare.operators.labels import Indexed, without_phase
 from qualtran_tare.operators.limits import check_size, is_index
 from qualtran_tare.operators.terms import QubitOrder, checked_order, own_order
-
-if TYPE_CHECKING:
-    import cirq
 
 _JORDAN_WIGNER = "openfermion.jordan_wigner(operator)"
 _MAPS_TO_QUBITS = {
@@ -113,18 +110,3 @@ def _indexed_terms(
         letters = word if k else dict.fromkeys(qubits, "I") | dict(word.items())
         label = Indexed("".join(map(str, letters.values())), tuple(map(name, letters.keys())))
         yield label, coefficient
-
-
-def to_cirq(terms: Iterable[tuple[str, complex]]) -> "cirq.PauliSum":
-    """The terms on `cirq.LineQubit`s."""
-    import cirq
-
-    gates = {"X": cirq.X, "Y": cirq.Y, "Z": cirq.Z}
-    strings: list[cirq.PauliString] = [
-        cirq.PauliString(
-            {cirq.LineQubit(i): gates[letter] for i, letter in enumerate(label) if letter != "I"},
-            coefficient=coefficient,
-        )
-        for label, coefficient in terms
-    ]
-    return cirq.PauliSum.from_pauli_strings(strings)

@@ -103,9 +103,7 @@ class CommutationSolver:
         rows = _reduced_rows([member.z << n | member.x for member in family])
         self._pivots = list(rows)
         self._rows_using = transposed([used for _, used in rows.values()])
-        support = 0
-        for member in family:
-            support |= member.x | member.z
+        support = reduce(or_, (member.x | member.z for member in family), 0)
         free = (bit for bit in set_bits(support << n | support) if bit not in rows)
         self.kernel = []
         for bit in islice(free, _LARGEST_KERNEL):

@@ -139,7 +139,7 @@ def check_real_orbitals(array: np.ndarray, name: str) -> None:
 
     There the Coulomb integrals pass for exchange integrals, and zeros take their place.
     """
-    chemists, noise = array.transpose(NOTATIONS[name]), AVERAGED_TOLERANCE * largest(array)
+    chemists, noise = array.transpose(NOTATIONS[name]), AVERAGED_TOLERANCE * max_abs(array)
     coulomb, exchange = (np.abs(np.einsum(f"{axes}->pq", chemists)) for axes in ("ppqq", "pqpq"))
     if (coulomb <= exchange + noise).all() and ((coulomb <= noise) & (noise < exchange)).any():
         raise OperatorError(
@@ -165,7 +165,7 @@ def check_spatial(packed: np.ndarray, n_orbitals: int, tell: Tell) -> None:
             return
 
 
-def largest(array: np.ndarray) -> float:
+def max_abs(array: np.ndarray) -> float:
     """The largest size in a real array, found without a copy of it."""
     return float(max(array.max(initial=0), -array.min(initial=0)))
 
@@ -180,12 +180,12 @@ def real_array(value: Any, name: str) -> np.ndarray:
     if array.dtype.kind not in "iufc":
         raise OperatorError(f"{name}={shown(value)} is not numeric; give real numbers")
     real = array.real.astype(float, copy=False)
-    size = largest(real)
+    size = max_abs(real)
     if not size <= _LARGEST:
         raise OperatorError(f"{name} holds {size}; give finite numbers of at most {_LARGEST}")
-    if np.iscomplexobj(array) and not largest(array.imag) <= COPY_TOLERANCE * size:
+    if np.iscomplexobj(array) and not max_abs(array.imag) <= COPY_TOLERANCE * size:
         raise OperatorError(
-            f"{name} is complex, with an imaginary part of {largest(array.imag)}; "
+            f"{name} is complex, with an imaginary part of {max_abs(array.imag)}; "
             f"give the integrals of real orbitals, or {MAP_IT_YOURSELF}"
         )
     return real
@@ -193,10 +193,10 @@ def real_array(value: Any, name: str) -> np.ndarray:
 
 def _asymmetry(array: np.ndarray, share: float) -> str:
     """Two copies that differ by more than this share of the largest, in words, or else nothing."""
-    tolerance = share * largest(array)
+    tolerance = share * max_abs(array)
     for axes, first in product(_SYMMETRIES[array.ndim], range(len(array))):
         gaps = array[first] - array.transpose(axes)[first]
-        if largest(gaps) > tolerance:
+        if max_abs(gaps) > tolerance:
             index = [first, *np.argwhere(np.abs(gaps) > tolerance)[0].tolist()]
             other = [index[axis] for axis in axes]
             return f"{array[tuple(index)]} at {index} but {array[tuple(other)]} at {other}"
@@ -219,7 +219,7 @@ def _symmetric(array: np.ndarray, name: str, tell: Tell) -> np.ndarray:
             wanted = f"all eight symmetric copies, or for other integrals, as of {FOURFOLD},"
         raise OperatorError(f"{name} has {found}; give {wanted} {MAP_IT_YOURSELF}")
     symmetries = _SYMMETRIES[array.ndim]
-    tell(AVERAGED.format(name, max(largest(array - array.transpose(a)) for a in symmetries)))
+    tell(AVERAGED.format(name, max(max_abs(array - array.transpose(a)) for a in symmetries)))
     for axes in symmetries:
         array = (array + array.transpose(axes)) / 2
     return array

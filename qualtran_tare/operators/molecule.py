@@ -207,7 +207,7 @@ class Molecule:
         """
         n_electrons = required_electrons(self, "the shift")
         shifted = shifted_integrals(self.core, self.one_body, self._packed, n_electrons)
-        return Molecule(*shifted[:4], shifted_for=n_electrons, unpaired=self.unpaired)
+        return Molecule(*shifted, n_electrons, shifted_for=n_electrons, unpaired=self.unpaired)
 
     def factorized(
         self,

@@ -274,9 +274,13 @@ class PauliSum:
 
     def to_cirq(self) -> "cirq.PauliSum":
         """The operator in Cirq, with qubit i as `cirq.LineQubit(i)`."""
-        from qualtran_tare.formats.libraries import to_cirq
+        import cirq
 
-        return to_cirq(self.terms)
+        strings: list[cirq.PauliString] = []
+        for label, coefficient in self.terms:
+            letters = {cirq.LineQubit(i): letter for i, letter in enumerate(label) if letter != "I"}
+            strings.append(cirq.PauliString(letters, coefficient=coefficient))
+        return cirq.PauliSum.from_pauli_strings(strings)
 
     def to_sparse(self) -> "scipy.sparse.csr_array":
         """The matrix, with qubit 0 as the most significant bit."""

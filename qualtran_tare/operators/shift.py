@@ -15,15 +15,15 @@ import numpy as np
 
 from qualtran_tare.common.errors import OperatorError
 from qualtran_tare.common.progress import tracked
-from qualtran_tare.operators.integrals import Integrals, largest, position
+from qualtran_tare.operators.integrals import max_abs, position
 from qualtran_tare.operators.limits import without_noise
 from qualtran_tare.operators.majoranas import mean_field, one_body_coefficients
 
 
 def shifted_integrals(
     core: float, one_body: np.ndarray, packed: np.ndarray, n_electrons: int
-) -> Integrals:
-    """The integrals after the shift."""
+) -> tuple[float, np.ndarray, np.ndarray]:
+    """The core energy, h and the packed (pq|rs) after the shift."""
     n_orbitals = len(one_body)
     excess = n_orbitals - n_electrons
     t, packed = one_body_coefficients(one_body, packed), packed.copy()
@@ -32,7 +32,7 @@ def shifted_integrals(
     mu = _shift_diagonal(t, packed, excess)
     field, sizes = mean_field(packed, n_orbitals)
     one_body = without_noise(t - field, np.abs(t) + sizes)
-    return Integrals(core + n_electrons * mu, one_body, packed, n_electrons)
+    return core + n_electrons * mu, one_body, packed
 
 
 def _shift_off_diagonal(t: np.ndarray, packed: np.ndarray, p: int, q: int, excess: int) -> None:
@@ -58,7 +58,7 @@ def _shift_diagonal(t: np.ndarray, packed: np.ndarray, excess: int) -> float:
     effects = np.vstack([xi[p] + xi[r], excess * xi + nu])
     best = _least_absolute_fit(effects, values, weights)
     # Each unknown comes from several entries, and carries the rounding of the largest.
-    sizes = np.abs(values) + np.abs(effects).sum(axis=1) * largest(best)
+    sizes = np.abs(values) + np.abs(effects).sum(axis=1) * max_abs(best)
     left = without_noise(values - effects @ best, sizes)
     packed[positions] = left[: len(positions)]
     np.fill_diagonal(t, left[len(positions) :])
@@ -69,7 +69,7 @@ def _least_absolute_fit(effects: np.ndarray, values: np.ndarray, weights: np.nda
     """The x with the least Σ weights·|values − effects·x|, from the dual programme."""
     from scipy.optimize import linprog
 
-    scale = largest(values) or 1.0  # The solver's tolerances are absolute.
+    scale = max_abs(values) or 1.0  # The solver's tolerances are absolute.
     result = linprog(
         -values / scale,
         A_eq=effects.T,

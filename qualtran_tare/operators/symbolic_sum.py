@@ -76,12 +76,10 @@ class SymbolicSum:
 
     @cached_property
     def free_symbols(self) -> frozenset[sympy.Symbol]:
-        values = [
-            (f, part.n_qubits, *(c for _, c in part.terms)) for part, f in self._factors.items()
-        ]
-        return frozenset(
-            s for some in values for v in some if has_symbols(v) for s in v.free_symbols
-        )
+        values = []
+        for part, factor in self._factors.items():
+            values += [factor, part.n_qubits, *(c for _, c in part.terms)]
+        return frozenset(s for value in filter(has_symbols, values) for s in value.free_symbols)
 
     @cached_property
     def coefficients(self) -> dict[Strings, Any]:
@@ -98,11 +96,11 @@ class SymbolicSum:
         for symbol in self.free_symbols:
             if (value := given.get(symbol, given.get(symbol.name, symbol))) is not symbol:
                 by_name[symbol] = sympy.S(_plain(value))
-        summands: Any = (
+        total: Any = sum(
             _substituted(factor, by_name) * part.build(*_substituted(part.arguments, by_name))
             for part, factor in self._factors.items()
         )
-        return sum(summands)
+        return total
 
     def __add__(self, other: Any) -> Any:
         if not isinstance(other, PauliSum | SymbolicSum):

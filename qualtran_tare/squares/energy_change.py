@@ -13,7 +13,7 @@ from qualtran_tare.common.progress import tracked
 from qualtran_tare.common.spelling import option, shown
 from qualtran_tare.formats.molecular_objects import is_molecular
 from qualtran_tare.formats.operators import molecule_of
-from qualtran_tare.operators.integrals import largest
+from qualtran_tare.operators.integrals import max_abs
 from qualtran_tare.operators.molecule import Molecule
 from qualtran_tare.squares.fit import Fit
 from qualtran_tare.squares.reference import shifted_like
@@ -106,7 +106,7 @@ def lowest_energy(molecule: Molecule, densities: np.ndarray) -> float:
     up, down = (round(density.trace()) for density in densities)
     n, h, g = molecule.n_orbitals, molecule.one_body, molecule._packed
     # PySCF's thresholds are meant for Hartrees, so it gets integrals of about that size.
-    unit = max(largest(g), largest(h) / 100) or 1.0
+    unit = max(max_abs(g), max_abs(h) / 100) or 1.0
     scaled = Molecule(0.0, h / unit, g / unit, up + down)
     if math.comb(n, up) * math.comb(n, down) <= MAX_DETERMINANTS:
         return molecule.core + unit * exact_energy(scaled, (up, down))

@@ -320,7 +320,7 @@ def checked_reference(reference: Any, n_orbitals: int, n_electrons: Any) -> np.n
     shape = (2, n_orbitals, n_orbitals)
     if densities.shape != shape:
         raise OperatorError(f"reference has the shape {densities.shape}, not {shape}; {remedy}")
-    if integrals.largest(densities - densities.swapaxes(1, 2)) > _DENSITY_NOISE:
+    if integrals.max_abs(densities - densities.swapaxes(1, 2)) > _DENSITY_NOISE:
         raise OperatorError(f"reference is not symmetric; {remedy}")
     filled = np.linalg.eigvalsh(densities).ravel()
     distances = np.minimum(np.abs(filled), np.abs(filled - 1))
