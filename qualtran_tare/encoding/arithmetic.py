@@ -18,6 +18,7 @@ from qualtran_tare.circuits.circuit import CX, Circuit, Control, H, Qubits
 from qualtran_tare.circuits.counts import DEFAULT_ROTATION_EPS, eighth_turns
 from qualtran_tare.circuits.wired import controlled_if, forwarded
 from qualtran_tare.common.errors import OperatorError
+from qualtran_tare.common.spelling import shown
 from qualtran_tare.encoding.adopted import adopted, is_encoding
 from qualtran_tare.encoding.encoding import Encoding, OperatorEncoding
 from qualtran_tare.encoding.preparation import as_state
@@ -211,9 +212,12 @@ def scale(encoding: Encoding, factor: Any) -> Encoding:
 def divide(encoding: Encoding, divisor: Any) -> Encoding:
     if not _is_number(divisor):
         return NotImplemented
-    if not as_scalar(divisor):
-        raise ValueError("An encoding cannot be divided by 0. Divide it by another number.")
-    return scale(encoding, 1 / divisor)
+    with suppress(OperatorError):  # From a divisor that is not finite.
+        if as_scalar(divisor):
+            return scale(encoding, 1 / divisor)
+    raise ValueError(
+        f"An encoding cannot be divided by {shown(divisor)}. Give a finite one, not 0."
+    )
 
 
 def add(first: Any, second: Any, sign: int = 1) -> Encoding:
