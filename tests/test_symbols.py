@@ -220,3 +220,22 @@ def test_what_needs_numbers_says_to_call_subs(call):
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_a_class_of_terms_may_be_empty_at_some_side():
+    formula = block_encode(models.heisenberg_lattice((L, M), j=J, j2=D), EPS)
+    chain = block_encode(models.heisenberg_lattice(L, j=J), EPS)
+    values = VALUES | {L: 4, M: 1}  # A row has no diagonals.
+    assert at(costs.qubit_count(formula), values) == at(costs.qubit_count(chain), values)
+
+
+def test_a_formula_stays_positive_where_the_error_dwarfs_the_operator():
+    for bloq in (block_encode(T * PAIR, EPS), time_evolution(PAIR, T, EPS)):
+        assert at(t_count(bloq), VALUES | {T: 1e-12}) > 0
+        assert at(costs.qubit_count(bloq), VALUES | {T: 1e-12}) > 2
+
+
+def test_an_encodings_formula_bounds_its_cost_where_a_clique_has_more_t_gates():
+    h = SymbolicSum.from_terms({"X": J, "Y": D, "Z": G})
+    formula, circuit = block_encode(h, EPS), block_encode(h.subs(VALUES), VALUES[EPS])
+    assert t_count(circuit) * circuit.alpha <= at(t_count(formula) * formula.alpha, VALUES)

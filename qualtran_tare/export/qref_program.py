@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 _RESOURCES = ("t_count", "t", "rotations", "clifford")
 
+_BARTIQ_CONSTANTS = {"PI", "oo", "noo", "zoo", "Infinity", "NegativeInfinity", "ComplexInfinity"}
+
 
 class _Part(NamedTuple):
     """All that QREF says of a bloq. Two that differ only in their angles are one part."""
@@ -122,13 +124,16 @@ def _holding(
 def _symbols(values: list[Any]) -> set[str]:
     names = {str(symbol) for value in values if has_symbols(value) for symbol in value.free_symbols}
     for name in sorted(names):
-        if not (name.isascii() and name.isidentifier()):
+        if name in _BARTIQ_CONSTANTS or not (name.isascii() and name.isidentifier()):
             raise ValueError(
                 f"QREF cannot hold the symbol {name!r}. Build the bloq with names of ASCII "
-                "letters, digits and underscores, such as n_a."
+                "letters, digits and underscores, such as n_a, that are not Bartiq's constants."
             )
     return names
 
 
 def _value(value: Any) -> int | str:
-    return str(value) if has_symbols(value) else int(value)
+    if not has_symbols(value):
+        return int(value)
+    constants = value.atoms(sympy.NumberSymbol)  # Bartiq would take pi and E for parameters.
+    return str(value.xreplace({constant: constant.evalf(17) for constant in constants}))

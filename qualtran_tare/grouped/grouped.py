@@ -199,12 +199,14 @@ class Grouped(OperatorEncoding):
         n_groups = sum(map(sizes.most_ones, counts))
         alpha = as_alpha(sum(count * abs(weight) for count, weight in zip(counts, weights)))
         # Rounding moves the probabilities by less than 2^(1 − keep_bits) in all.
-        keep_bits = sympy.ceiling(sympy.log(2 * alpha / epsilon, 2))
-        if not has_symbols(keep_bits):
-            keep_bits = max(int(keep_bits), 1)
+        levels = 2 * alpha / epsilon
+        if has_symbols(levels):
+            keep_bits = sizes.ceil_log2(levels + 1)  # Never negative, and with no Max to solve.
+        else:
+            keep_bits = max(int(sympy.ceiling(sympy.log(levels, 2))), 1)
         alias = PrepareAlias(keep_bits=keep_bits, n_buckets=n_groups, kept_qubits=n_groups)
         outer = None if n_groups == 1 else alias
-        coins = sizes.as_size(sizes.largest(*(sympy.floor(sympy.log(k, 2)) for k in counts)))
+        coins = sizes.as_size(sympy.floor(sympy.log(sizes.largest(*counts), 2)))
         select = Select(
             n_units=sum(counts),
             label_bitsize=sizes.ceil_log2(n_groups) + coins,

@@ -79,3 +79,15 @@ def test_bartiq_hands_the_symbols_down():
 def test_a_symbol_may_have_a_name_that_sympy_uses(name):
     program = export.to_qref(Tare.from_sizes(5, sympy.Symbol(name))).program
     assert program.input_params == [name] and program.ports.by_name["in_system"].size == name
+
+
+def test_bartiq_evaluates_the_constants_in_a_formula():
+    error = sympy.Symbol("error")
+    bloq = phase_estimation({"X": sympy.E * error, "Z": 1}, error)
+    routine = evaluate(compile_routine(export.to_qref(bloq)).routine, {"error": 1e-3}).routine
+    assert routine.resources["t_count"].value == t_count(bloq).subs(error, 1e-3)
+
+
+def test_a_symbol_that_bartiq_would_take_for_a_constant_is_refused():
+    with pytest.raises(ValueError, match="'PI'"):
+        export.to_qref(Tare.from_sizes(5, sympy.Symbol("PI")))
