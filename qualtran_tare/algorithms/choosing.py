@@ -13,6 +13,7 @@ from qualtran_tare.common.spelling import option
 from qualtran_tare.costs import qubit_count
 from qualtran_tare.encoding.goal import COST, Goal, NothingFits, Objective, Plan
 from qualtran_tare.encoding.representations import Representations
+from qualtran_tare.encoding.toy import PRODUCT_ROOM
 from qualtran_tare.formats.operators import as_pauli_sum
 from qualtran_tare.operators.pauli_sum import PauliSum
 from qualtran_tare.operators.symbolic_sum import SymbolicSum, needs_numbers
@@ -21,7 +22,6 @@ from qualtran_tare.product.terms import TooManyPairs
 
 _Algorithm = TypeVar("_Algorithm")
 METHODS = ("auto", "walks", "product")
-_TOY_ROOM = 3  # The qubits that a toy's product formula may add to the system.
 
 
 @define
@@ -106,7 +106,7 @@ def strings_for_product(method: Any, h: SymbolicSum) -> Any:
 
 def product_room(goal: Goal, n_qubits: int) -> float:
     """The qubits beside the system, for a product formula's work qubits and catalyst."""
-    return _TOY_ROOM if goal.narrow else room_beside(n_qubits, goal.max_qubits)
+    return PRODUCT_ROOM if goal.narrow else room_beside(n_qubits, goal.max_qubits)
 
 
 def by_method(

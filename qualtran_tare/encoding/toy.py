@@ -9,6 +9,7 @@ from qualtran_tare.encoding.representations import Representations
 from qualtran_tare.operators.molecule import Molecule
 
 _TERMS, _QUBITS, _ORBITALS = 16, 8, 3
+PRODUCT_ROOM = 3  # The qubits that a toy's product formula may add to the system.
 KEPT_NARROW = "; kept narrow so that it can be simulated, and max_qubits=math.inf does better"
 
 

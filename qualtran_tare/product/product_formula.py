@@ -46,6 +46,7 @@ class ProductFormula(OperatorEncoding):
         offset: The coefficient of the identity, which is a global phase.
         dropped_strings: The terms that are rounding noise. `step_error` includes them.
         dropped_coefficients: One for each of those.
+        note: What the search adds to `construction` about its choice.
 
     Registers:
         system: The qubits that $H$ acts on.
@@ -62,6 +63,7 @@ class ProductFormula(OperatorEncoding):
     offset: float = 0.0
     dropped_strings: tuple[str, ...] = field(default=(), converter=plain_tuple)
     dropped_coefficients: tuple[float, ...] = field(default=(), converter=plain_tuple)
+    note: str = ""
 
     alpha, self_inverse, method, mu = 1.0, False, "product", 0.0
     system_bitsize = forwarded("step.system_bitsize")
@@ -147,9 +149,10 @@ class ProductFormula(OperatorEncoding):
     def construction(self) -> str:
         layers, catalyst = len(self.step.layers), ", with a catalyst" if self.step.catalyst else ""
         if layers == 1:
-            return "the exact exponential of one layer"
+            return "the exact exponential of one layer" + self.note
         steps = f"{self.steps} steps" if self.steps != 1 else "1 step"
-        return f"{steps} of the product formula {self.formula} on {layers} layers{catalyst}"
+        formula = f"the product formula {self.formula} on {layers} layers"
+        return f"{steps} of {formula}{catalyst}{self.note}"
 
     def wire(self, c: Circuit, control: Control, system: Qubits, ancilla: Qubits = ()) -> None:
         mark = c.mark()

@@ -6,8 +6,17 @@ import math
 import networkx as nx
 import pytest
 
-from qualtran_tare import PauliSum, block_encode, costs, models, t_count, time_evolution
+from qualtran_tare import (
+    PauliSum,
+    block_encode,
+    costs,
+    models,
+    phase_estimation,
+    t_count,
+    time_evolution,
+)
 from qualtran_tare.cli import main
+from qualtran_tare.encoding.toy import KEPT_NARROW
 from qualtran_tare.product.splitting import least_t_count, split
 from tests.algorithms.test_evolution import TERMS, assert_evolves
 from tests.reference import random_molecule, random_terms
@@ -98,3 +107,19 @@ def test_the_command_says_which_method_won(flags, tmp_path, capsys):
     report, method = json.loads(capsys.readouterr().out), "walks" if flags else "product"
     assert report["method"] == method
     assert report["t_count"] == t_count(time_evolution(RING, 10, method=method))
+
+
+@pytest.mark.parametrize("n", [2, 8])
+@pytest.mark.parametrize(("algorithm", "value"), [(time_evolution, 3), (phase_estimation, 0.1)])
+def test_a_toy_says_when_its_narrow_formula_is_dearer(algorithm, value, n):
+    h = models.ising_lattice(n)
+    narrow, wide = (algorithm(h, value, max_qubits=q, method="product") for q in (None, math.inf))
+    assert (KEPT_NARROW in narrow.encoding.construction) == (t_count(wide) < t_count(narrow))
+    assert (t_count(wide) < t_count(narrow)) == (n == 8)
+    assert KEPT_NARROW not in wide.encoding.construction
+
+
+def test_an_error_or_a_time_at_the_end_of_the_floats_does_not_overflow():
+    h = models.hubbard_lattice(2, u=8)
+    assert phase_estimation(h, 1e308, confidence=0.9).energy_error <= 1e308
+    assert time_evolution(h, 5e-324, 0.1).epsilon <= 0.1

@@ -32,7 +32,8 @@ MANY_WALKS = 2**12 + 1
 
 
 def _as_error(value: Any) -> Any:
-    return as_number(value, "energy_error", check_positive)
+    error = as_number(value, "energy_error", check_positive)
+    return error if has_symbols(error) else min(error, 1e300)  # Its multiples must fit a float.
 
 
 def as_energy(value: Any, name: str = "energy_at_most") -> Any:

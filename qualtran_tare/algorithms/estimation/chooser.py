@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
+from attrs import evolve
+
 from qualtran_tare.algorithms.choosing import (
     by_method,
     check_fits,
@@ -25,6 +27,7 @@ from qualtran_tare.common.spelling import option
 from qualtran_tare.encoding.adopted import is_encoding
 from qualtran_tare.encoding.goal import nothing_fits
 from qualtran_tare.encoding.representations import Representations
+from qualtran_tare.encoding.toy import KEPT_NARROW
 from qualtran_tare.formats.operators import as_operator
 from qualtran_tare.operators.pauli_sum import PauliSum
 from qualtran_tare.product.splitting import least_t_count, split
@@ -110,7 +113,7 @@ def _by_product(
 ) -> Choice:
     """Or else the `rival`, if that costs no more."""
     to_beat = math.inf if rival is None else t_count_in_all(goal, rival)
-    limit = goal.max_qubits - goal.state_ancillas
+    limit, accuracies = goal.max_qubits - goal.state_ancillas, list(accuracies)
     # If not even the system fits, the narrowest steps are still found, for the refusal.
     room, found = product_room(goal, h.n_qubits) if goal.max_qubits > h.n_qubits else 0, []
     for accuracy in accuracies:
@@ -124,8 +127,13 @@ def _by_product(
     if found:
         qubits, t_count, chooser, steps = min(found, key=lambda each: each[:2])
         if qubits <= limit and t_count <= _ESTIMATE_MARGIN * to_beat:
-            choice = chooser.accuracy, chooser.build(steps)
-            return rival if rival and to_beat <= t_count_in_all(goal, choice) else choice
+            built = chooser.build(steps)
+            choice, wider = (chooser.accuracy, built), evolve(goal, narrow=False)
+            if rival and to_beat <= t_count_in_all(goal, choice):
+                return rival
+            if goal.narrow and _by_product(wider, accuracies, h, choice) is not choice:
+                built = evolve(built, encoding=evolve(built.encoding, note=KEPT_NARROW))
+            return chooser.accuracy, built
     if rival is not None:
         return rival
     if found:

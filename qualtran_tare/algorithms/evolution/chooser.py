@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 import sympy
+from attrs import evolve
 
 from qualtran_tare.algorithms.choosing import (
     by_method,
@@ -25,6 +26,7 @@ from qualtran_tare.common.checks import as_number, check_positive, has_symbols
 from qualtran_tare.common.spelling import option
 from qualtran_tare.encoding.adopted import is_encoding
 from qualtran_tare.encoding.representations import Representations
+from qualtran_tare.encoding.toy import KEPT_NARROW
 from qualtran_tare.formats.operators import as_operator
 from qualtran_tare.operators.pauli_sum import PauliSum
 from qualtran_tare.product.plan import cheapest_run, step_plans
@@ -94,7 +96,10 @@ def _by_product(goal: Evolving, h: PauliSum, rival: AnyEvolution | None) -> AnyE
     splitting = split(h)
     run = cheapest_run(step_plans(splitting, room), t, epsilon, prices)
     if run is not None and run.t_count < to_beat:
-        return ProductFormula.of(run.plan, t, run.steps, run.rotation_eps, splitting.offset)
+        built = ProductFormula.of(run.plan, t, run.steps, run.rotation_eps, splitting.offset)
+        if goal.narrow and _by_product(evolve(goal, narrow=False), h, built) is not built:
+            return evolve(built, note=KEPT_NARROW)
+        return built
     if rival is None:
         raise ValueError(
             f"{option('epsilon', epsilon)} is finer than a product formula's floating-point "

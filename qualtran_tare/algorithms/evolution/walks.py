@@ -135,10 +135,11 @@ class Evolving(CallingGoal):
 def by_walks(h: Operator, given: Representations, goal: Evolving) -> Evolution:
     """The cheaper of walking all of H, and walking what a conserved number leaves of it."""
     field = 0.0 if isinstance(h, Molecule) else uniform_field(h)
-    if field or given.is_constant or not goal.time:  # Nothing is left to walk.
+    tau = 0.0 if field else given.rough_alpha * abs(goal.time)
+    if tau < _FINEST:  # H is a field and a constant, or next to no time passes.
         eps = rotation_eps_within(goal.epsilon - goal.spent, h.n_qubits if field else 0)
         identity = IdentityEncoding(h.n_qubits, sector=h.sector)
-        return evolve(goal.built(identity, Design(1, 0, 0.0, True, eps), given.offset), mu=field)
+        return evolve(goal.built(identity, Design(1, 0, tau, True, eps), given.offset), mu=field)
     if (split := _with_number_apart(h, goal)) is None:
         return _cheapest(given, goal)
     ceiling = goal.prices.t_count(split.gates)
