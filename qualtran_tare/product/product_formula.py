@@ -63,7 +63,7 @@ class ProductFormula(OperatorEncoding):
     offset: float = 0.0
     dropped_strings: tuple[str, ...] = field(default=(), converter=plain_tuple)
     dropped_coefficients: tuple[float, ...] = field(default=(), converter=plain_tuple)
-    note: str = ""
+    note: str = field(default="", kw_only=True)
 
     alpha, self_inverse, method, mu = 1.0, False, "product", 0.0
     system_bitsize = forwarded("step.system_bitsize")
