@@ -79,7 +79,7 @@ __all__ = [
     "verify",
 ]
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 offer_old_modules()
 

@@ -14,7 +14,7 @@ from qualtran.serialization.bloq import bloqs_from_proto
 
 from qualtran_tare import Molecule, PauliSum, SumOfSquares, Tare, simulate_block, t_count, verify
 from qualtran_tare.circuits.interop.callees import unwrapped
-from qualtran_tare.costs import qubit_count
+from qualtran_tare.costs import qubit_count, reaction_depth
 from qualtran_tare.squares.select import SelectSquares
 from tests.reference import matrix
 from tests.saved.fingerprint import fingerprint
@@ -110,7 +110,7 @@ def test_a_saved_algorithm_keeps_its_block(name):
         np.testing.assert_allclose(block.view(float), BLOCKS[name], rtol=0, atol=1e-8)
 
 
-@pytest.mark.parametrize("release", ["0.1", "0.2"])
+@pytest.mark.parametrize("release", ["0.1", "0.2", "0.4"])
 def test_a_pickled_comparison_opens(release):
     table = pickle.loads(saved(f"{release}/comparison.pickle"))
     assert "five terms" in str(table) and table.plot() is not None
@@ -158,6 +158,35 @@ def test_pickled_candidates_build_what_they_list():
         built = candidate.build()
         assert (built.gates.ands, qubit_count(built)) == (candidate.ands, candidate.qubits)
         assert built.alpha == candidate.alpha
+
+
+def test_a_saved_fit_keeps_its_estimate():
+    fit = Molecule.read(SAVED / "0.4" / "fit.json")
+    pickled = pickle.loads(saved("0.4/fit.pickle"))
+    assert fit == pickled and 0 < abs(fit.change) == abs(pickled.change) <= 0.6e-3
+
+
+def test_a_shifted_pauli_sum_opens_with_its_number():
+    h = PauliSum.read(SAVED / "0.4" / "shifted.txt")
+    assert h == pickle.loads(saved("0.4/shifted_operator.pickle")) and h.shifted_for == 2
+    assert bloqs_from_proto(BloqLibrary.FromString(saved("0.4/shifted.pb")))[0].shifted_for == 2
+
+
+def test_pickled_experiments_read_their_outcomes_by_either_method():
+    readings = pickle.loads(saved("0.4/experiments.pickle"))
+    found = [experiment.estimate([3] * experiment.runs) for experiment, _ in readings]
+    assert found == pytest.approx([reading for _, reading in readings])
+
+
+def test_pickled_operators_and_algorithms_with_symbols_open():
+    values, operators, terms, bloqs, counts = pickle.loads(saved("0.4/formulas.pickle"))
+    assert [operator.subs(values).terms for operator in operators] == terms
+    assert [int(t_count(bloq).subs(values)) for bloq in bloqs] == counts
+
+
+def test_pickled_candidates_still_build():
+    best = pickle.loads(saved("0.4/candidates.pickle"))[0]
+    assert reaction_depth(best.build()) == best.reaction_depth and verify(best.build(), TERMS)
 
 
 def upgraded(example):

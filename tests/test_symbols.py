@@ -239,3 +239,9 @@ def test_an_encodings_formula_bounds_its_cost_where_a_clique_has_more_t_gates():
     h = SymbolicSum.from_terms({"X": J, "Y": D, "Z": G})
     formula, circuit = block_encode(h, EPS), block_encode(h.subs(VALUES), VALUES[EPS])
     assert t_count(circuit) * circuit.alpha <= at(t_count(formula) * formula.alpha, VALUES)
+
+
+def test_a_method_that_needs_numbers_says_to_call_subs():
+    h = models.hubbard_lattice(4, u=sympy.Symbol("u"))
+    with pytest.raises(AttributeError, match=r"'shifted'.*call subs"):
+        h.shifted(4)

@@ -197,7 +197,7 @@ def gathered(total: Any) -> SymbolicInt:
     """An int, or a formula with like terms gathered and one term for each price of a rotation."""
     if not has_symbols(total):
         return int(total)
-    masks = {call: sympy.Dummy() for call in total.atoms(sympy.Function)}
+    masks = {call: sympy.Dummy() for call in sympy.ordered(total.atoms(sympy.Function))}
     prices = [mask for call, mask in masks.items() if call.has(sympy.Float)]
     collected = sympy.collect(sympy.expand(total.xreplace(masks)), prices)
     return collected.xreplace({mask: call for call, mask in masks.items()})

@@ -102,6 +102,11 @@ class SymbolicSum:
         )
         return total
 
+    def __getattr__(self, name: str) -> Any:
+        needs_subs = not name.startswith("_") and hasattr(PauliSum, name)
+        remedy = "; that needs numbers, so call subs first" if needs_subs else ""
+        raise AttributeError(f"a SymbolicSum has no {name!r}{remedy}")
+
     def __add__(self, other: Any) -> Any:
         if not isinstance(other, PauliSum | SymbolicSum):
             return self + other * identity(self.n_qubits) if _is_scalar(other) else NotImplemented
