@@ -25,7 +25,7 @@ from qualtran_tare.product.terms import Term, Terms, distinct, odd
 
 MOST_STEPS = 10**15
 _DEEPEST = 7  # The order p is tight from the depth p + 1.
-_MOST_PRODUCTS = 4e6  # Of a string and a term, in one level. Memory grows with them.
+_MOST_PRODUCTS = 6e6  # Of a string and a term, in one level. Memory grows with them.
 _MOST_LOOKUPS = 5e8  # Of a term's neighbours, in one level.
 _LOOKUPS_AT_ONCE = 4e6
 _FEW_LAYERS = 8  # Each layer has a matrix over all strings, so more layers allow fewer strings.
