@@ -54,13 +54,21 @@ def notebooks() -> list[Path]:
 
 
 def released() -> dict[str, Callable[[], list[str]]]:
-    """The code of each release's notebooks, which must keep running, unless it is today's."""
-    current = [[cell.source for cell in code_cells(nbformat.read(path, 4))] for path in notebooks()]
+    """The code of each release's notebooks, which must keep running, unless it is today's.
+
+    Those of one release share a kernel, since most take less time than importing Qualtran.
+    """
+    seen = [[cell.source for cell in code_cells(nbformat.read(path, 4))] for path in notebooks()]
     jobs = {}
-    for saved in sorted(FOLDER.parent.glob("tests/saved/*/examples.json.gz")):
+    for saved in sorted(FOLDER.parent.glob("tests/saved/*/examples.json.gz"), reverse=True):
+        in_turn = []
         for name, cells in json.loads(gzip.decompress(saved.read_bytes())).items():
-            if name.endswith(".ipynb") and list(filter(str.strip, cells)) not in current:
-                jobs[f"{saved.parent.name}: {name}"] = partial(errors_of, cells)
+            code = list(filter(str.strip, cells))
+            if name.endswith(".ipynb") and code not in seen:
+                seen.append(code)
+                in_turn += [*code, "%reset -f"]
+        if in_turn:
+            jobs[f"release {saved.parent.name}"] = partial(errors_of, in_turn)
     return jobs
 
 

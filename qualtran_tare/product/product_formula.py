@@ -5,6 +5,7 @@ from typing import Any
 from attrs import evolve, field, frozen
 from qualtran import bloq_example
 from qualtran.resource_counting.generalizers import ignore_split_join
+from scipy.linalg import expm
 
 from qualtran_tare.circuits.circuit import Circuit, Control, Qubits
 from qualtran_tare.circuits.converters import plain_tuple
@@ -22,6 +23,7 @@ from qualtran_tare.common.spelling import option
 from qualtran_tare.encoding.encoding import OperatorEncoding
 from qualtran_tare.encoding.prices import Prices
 from qualtran_tare.formats.operators import as_pauli_sum
+from qualtran_tare.operators.pauli_sum import PauliSum
 from qualtran_tare.primitives.hamming import Catalyst
 from qualtran_tare.product.bound import MOST_STEPS
 from qualtran_tare.product.formulas import FORMULAS
@@ -169,8 +171,10 @@ class ProductFormula(OperatorEncoding):
 
 @bloq_example(generalizer=ignore_split_join)
 def _product_formula() -> ProductFormula:
-    ising = {"ZZI": -1, "IZZ": -1, "XII": -0.7, "IXI": -0.7, "IIX": -0.7}
-    product_formula = ProductFormula.from_operator(ising, t=1.0, steps=4, formula="omelyan2")
+    """`operator` is the matrix that the result encodes."""
+    h = PauliSum.from_terms({"ZZI": -1, "IZZ": -1, "XII": -0.7, "IXI": -0.7, "IIX": -0.7})
+    product_formula = ProductFormula.from_operator(h, t=1.0, steps=4, formula="omelyan2")
+    operator = expm(-1j * h.to_sparse().toarray())  # noqa: F841
     return product_formula
 
 
