@@ -73,11 +73,17 @@ def _members(cls: type, public: set[str]) -> Iterator[str]:
         if is_shown_elsewhere or not owner.__module__.startswith("qualtran_tare"):
             continue
         if isinstance(member, property | cached_property):
-            yield _directive("property", name, _text(member))
+            inherited = (vars(base)[name] for base in cls.__mro__ if name in vars(base))
+            described = next(filter(_is_described_property, inherited), member)
+            yield _directive("property", name, _text(described))
         elif inspect.isfunction(member) or isinstance(member, classmethod | staticmethod):
             method = getattr(cls, name)
             kind = "method" if inspect.isfunction(member) else "classmethod"
             yield _directive(kind, name + _signature(method), _text(method))
+
+
+def _is_described_property(member: Any) -> bool:
+    return isinstance(member, property | cached_property) and bool(member.__doc__)
 
 
 def _directive(kind: str, heading: str, body: str, fence: str = ":::") -> str:

@@ -51,7 +51,7 @@ DepthOf = Callable[[Bloq], SymbolicInt]
 
 def forwarded(path: str) -> Any:
     """A property that a wrapper takes from the bloq inside it, such as "subbloq.alpha"."""
-    return property(attrgetter(path))
+    return property(attrgetter(path), doc=f"The same as `{path}`.")
 
 
 def declared(**widths: str) -> Any:

@@ -1,5 +1,8 @@
 """A product formula as a block encoding of exp(−iHt)."""
 
+# The report card reads the example's `operator` from its source.
+# ruff: noqa: F841
+
 from typing import Any
 
 from attrs import evolve, field, frozen
@@ -174,7 +177,7 @@ def _product_formula() -> ProductFormula:
     """`operator` is the matrix that the result encodes."""
     h = PauliSum.from_terms({"ZZI": -1, "IZZ": -1, "XII": -0.7, "IXI": -0.7, "IIX": -0.7})
     product_formula = ProductFormula.from_operator(h, t=1.0, steps=4, formula="omelyan2")
-    operator = expm(-1j * h.to_sparse().toarray())  # noqa: F841
+    operator = expm(-1j * h.to_sparse().toarray())
     return product_formula
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import sympy
-from attrs import evolve, field, frozen
+from attrs import field, frozen
 from qualtran import bloq_example
 from qualtran.resource_counting.generalizers import ignore_split_join
 from qualtran.symbolics import SymbolicFloat, SymbolicInt
@@ -342,7 +342,4 @@ def _sum_of_squares_symbolic() -> SumOfSquares:
     return SumOfSquares.from_sizes(n, r, b, c, angle_bits, keep_bits)
 
 
-_SUM_OF_SQUARES_DOC = evolve(
-    doc_spec(_sum_of_squares, _sum_of_squares_symbolic),
-    import_line="from qualtran_tare import Molecule, SumOfSquares",
-)
+_SUM_OF_SQUARES_DOC = doc_spec(_sum_of_squares, _sum_of_squares_symbolic)

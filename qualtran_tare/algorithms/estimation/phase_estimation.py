@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 import sympy
-from attrs import evolve, field, frozen
+from attrs import field, frozen
 from qualtran import QUInt, Register, Signature, bloq_example
 from qualtran.bloqs.arithmetic import Add
 from qualtran.resource_counting.generalizers import ignore_split_join
@@ -313,6 +313,4 @@ def _phase_estimation() -> PhaseEstimation:
     return phase_estimation
 
 
-_PHASE_ESTIMATION_DOC = evolve(
-    doc_spec(_phase_estimation), import_line="from qualtran_tare import Grouped, PhaseEstimation"
-)
+_PHASE_ESTIMATION_DOC = doc_spec(_phase_estimation)

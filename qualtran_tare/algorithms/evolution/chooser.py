@@ -49,7 +49,7 @@ def time_evolution(
 ) -> AnyEvolution | SizedProductFormula:
     """A block encoding of exp(−iHt) with alpha 1, at the lowest T count that we can find.
 
-    The result's `method` says how. By "walks" it calls its `encoding` in each of its `walks`. That
+    The result's `method` says how. If that is "walks", each walk calls its `encoding` once. That
     encodes H less `offset`, and less `mu`·Σ Z_q where H keeps its number of particles and it pays
     to apply that as rotations. By "product" it is a `ProductFormula`, whose `encoding` is one step,
     and whose `walks` count the steps. With any symbol it has cost formulas and no circuit, and
