@@ -32,6 +32,7 @@ DOCS = Path(__file__).resolve().parents[1]
 PAGES = [DOCS / "benchmarks" / "tables.md", *sorted(DOCS.glob("*.md")), DOCS.parent / "README.md"]
 # Without --molecules, these keep their rows for the molecules that the package does not ship.
 WITH_FILES = ("molecules", "shifted", "long_calls")
+TOO_SLOW_TO_CHECK = "lattices"  # Unless it is named. `record` and `products` count the same way.
 Tables = dict[str, Callable[[], str]]
 
 
@@ -90,6 +91,8 @@ def main() -> None:
         tables |= timed(args.molecules, args.older)
     if unknown := set(args.tables) - set(tables):
         parser.error(f"no table is named {unknown.pop()}; choose from {', '.join(tables)}")
+    if args.check and not args.tables:
+        del tables[TOO_SLOW_TO_CHECK]
     tables = {name: tables[name] for name in args.tables or tables}
 
     for page in PAGES:
